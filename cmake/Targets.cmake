@@ -1,0 +1,36 @@
+# The settings that all of Rookery's targets share.
+
+set(THREADS_PREFER_PTHREAD_FLAG ON)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+include(GNUInstallDirs)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17)
+if(PROJECT_IS_TOP_LEVEL)
+    set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+
+if(ROOKERY_SANITIZE STREQUAL "thread")
+    set(ROOKERY_SANITIZER_FLAGS -fsanitize=thread)
+elseif(ROOKERY_SANITIZE STREQUAL "address")
+    set(ROOKERY_SANITIZER_FLAGS -fsanitize=address,undefined -fno-sanitize-recover=all)
+endif()
+
+# Gives `target` the project's warnings and the chosen sanitizer.
+function(rookery_configure target)
+    target_compile_definitions(${target} PRIVATE $<$<COMPILE_LANGUAGE:C>:_GNU_SOURCE>)
+    target_compile_options(${target} PRIVATE -Wall -Wextra ${ROOKERY_SANITIZER_FLAGS})
+    target_link_options(${target} PRIVATE ${ROOKERY_SANITIZER_FLAGS})
+    if(ROOKERY_WERROR)
+        target_compile_options(${target} PRIVATE -Wconversion -Wshadow -Werror)
+    endif()
+endfunction()
+
+# Adds a program that links the library.
+function(rookery_add_program target)
+    add_executable(${target} ${ARGN})
+    rookery_configure(${target})
+    target_link_libraries(${target} PRIVATE rookery::rookery Threads::Threads)
+endfunction()

@@ -1,0 +1,53 @@
+/*
+ * Statuses and the small types that every structure uses.
+ *
+ * Throughout the interface an output pointer may be NULL, except the one that receives a new
+ * object and arrays of results.
+ */
+#ifndef ROOKERY_COMMON_H
+#define ROOKERY_COMMON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define ROOK_API __attribute__((visibility("default")))
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum {
+    ROOK_OK = 0,
+    ROOK_NOT_FOUND,      /**< The key is absent. */
+    ROOK_EXISTS,         /**< The key is present already. */
+    ROOK_MISMATCH,       /**< The key did not hold what was expected. */
+    ROOK_NO_MEMORY,      /**< The allocator refused; nothing is lost. */
+    ROOK_FULL,           /**< The call would grow the structure past `max_bytes`. */
+    ROOK_INVALID,        /**< An argument makes no sense. */
+    ROOK_TOO_LARGE,      /**< A size is beyond a stated limit or the caller's buffer. */
+    ROOK_WOULD_DEADLOCK, /**< The call would wait for its own caller. */
+    ROOK_IO,             /**< A file could not be read or written; errno says why. */
+    ROOK_CORRUPT,        /**< A file is damaged or is not ours. */
+    ROOK_DONE            /**< A scan has reached its end. */
+} rook_status;
+
+/** Bytes that the structure holding this does not own. `data` may be NULL if `size` is 0. */
+typedef struct {
+    const void *data;
+    size_t size;
+} rook_bytes;
+
+/** Where a scan stands. Zero it to start. It pins nothing: copy it, keep it or drop it. */
+typedef struct {
+    uint64_t opaque[4];
+} rook_cursor;
+
+/** Describes any status, unknown ones too, in a static string. Safe from any thread. */
+ROOK_API const char *rook_strerror(rook_status status);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

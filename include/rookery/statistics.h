@@ -1,0 +1,46 @@
+/* What a table says about itself. */
+#ifndef ROOKERY_STATISTICS_H
+#define ROOKERY_STATISTICS_H
+
+#include <rookery/common.h>
+
+/**
+ * Start from ROOK_STATISTICS_INIT. Fields are only ever appended, and any that this library does
+ * not know are set to zero. The figures are exact while nobody writes.
+ */
+typedef struct {
+    size_t size;
+
+    /* The table as it is now. */
+    size_t entries;
+    size_t bytes; /**< Published memory: what `max_bytes` limits. */
+    size_t segments;
+    size_t slots;
+    double load;       /**< `entries` over `slots`. */
+    size_t tombstones; /**< Linear: slots that removed keys still hold. */
+    /** To find a present key: slots (linear), lines (chained) or buckets (cuckoo) examined. */
+    double mean_probe;
+    size_t longest_probe;
+    size_t overflow_lines; /**< Chained: overflow lines in use. */
+    size_t stashed;        /**< Cuckoo: entries in stashes. */
+
+    /* What has happened since it was created. */
+    uint64_t resizes; /**< Segments grown, shrunk, purged, split or merged. */
+    uint64_t splits;
+    uint64_t merges;
+    uint64_t copies;     /**< Entries that resizes have copied. */
+    uint64_t overflows;  /**< Chained: overflow lines that inserts have linked. */
+    uint64_t evictions;  /**< Cuckoo: entries that inserts have moved to their other bucket. */
+    uint64_t stash_uses; /**< Cuckoo: inserts that went to a stash. */
+} rook_statistics;
+
+/* clang-format off */
+#ifdef __cplusplus
+#define ROOK_STATISTICS_INIT \
+    (rook_statistics{sizeof(rook_statistics), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0})
+#else
+#define ROOK_STATISTICS_INIT {.size = sizeof(rook_statistics)}
+#endif
+/* clang-format on */
+
+#endif

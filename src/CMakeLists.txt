@@ -1,0 +1,37 @@
+# The library. Each layer lists its own sources and includes only the layers before it.
+
+pkg_check_modules(URCU REQUIRED IMPORTED_TARGET liburcu-bp)
+
+# What it takes to compile against the private headers.
+add_library(rookery_private INTERFACE)
+target_include_directories(rookery_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(rookery_private INTERFACE PkgConfig::URCU Threads::Threads)
+target_compile_definitions(rookery_private INTERFACE
+    $<$<BOOL:${ROOKERY_INLINE_RCU}>:ROOK_INLINE_RCU>
+    $<$<BOOL:${ROOKERY_PORTABLE}>:ROOK_PORTABLE>)
+
+add_library(rookery_objects OBJECT)
+rookery_configure(rookery_objects)
+target_link_libraries(rookery_objects PUBLIC rookery_private)
+set_target_properties(rookery_objects PROPERTIES
+    POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+# initial-exec keeps __tls_get_addr out of the read lock.
+target_compile_options(rookery_objects PRIVATE -ftls-model=initial-exec -fno-semantic-interposition)
+
+foreach(layer base sync engine map dict hash perfect prefix placement)
+    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${layer}/CMakeLists.txt)
+        add_subdirectory(${layer})
+    endif()
+endforeach()
+
+add_library(rookery $<TARGET_OBJECTS:rookery_objects>)
+add_library(rookery::rookery ALIAS rookery)
+rookery_configure(rookery)
+target_include_directories(rookery PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(rookery PRIVATE rookery_private)
+
+# The same objects with their private functions in reach, for tests and measurements.
+if(PROJECT_IS_TOP_LEVEL)
+    add_library(rookery_internal STATIC $<TARGET_OBJECTS:rookery_objects>)
+    target_link_libraries(rookery_internal PUBLIC rookery_private)
+endif()

@@ -1,0 +1,1 @@
+target_sources(rookery_objects PRIVATE arena.c memory.c options.c prime.c random.c status.c)

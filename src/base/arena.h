@@ -1,0 +1,24 @@
+/*
+ * Blocks on transparent huge pages, carved from a few large mappings that the whole process shares.
+ * Every call is safe from any thread.
+ */
+#ifndef ROOK_BASE_ARENA_H
+#define ROOK_BASE_ARENA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* A block aligned to a cache line, or NULL. Never waits long for another thread. */
+void *rook_arena_allocate(size_t size);
+
+/* Takes a block back. False, with nothing done, if it did not come from the arena. */
+bool rook_arena_release(void *block, size_t size);
+
+/* Returns every huge page that no block touches to the kernel. */
+void rook_arena_trim(void);
+
+/* Keep the arena whole across a fork. */
+void rook_arena_lock(void);
+void rook_arena_unlock(void);
+
+#endif

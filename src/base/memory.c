@@ -1,0 +1,53 @@
+#include "base/memory.h"
+
+#include "base/arena.h"
+#include "base/compiler.h"
+
+#include <stdlib.h>
+#include <sys/sysinfo.h>
+
+enum {
+    /* One touched byte costs a whole huge page, so smaller structures go without. */
+    LARGE_STRUCTURE = 1 << 20,
+    SMALLEST_ARENA_BLOCK = 32 << 10,
+};
+
+static void *allocate(void *context, size_t size, size_t alignment)
+{
+    (void)context;
+    if (alignment <= _Alignof(max_align_t))
+        return malloc(size);
+    void *block = NULL;
+    return posix_memalign(&block, alignment, size) == 0 ? block : NULL;
+}
+
+static void release(void *context, void *block, size_t size, size_t alignment)
+{
+    (void)context;
+    (void)alignment;
+    if (size < SMALLEST_ARENA_BLOCK || !rook_arena_release(block, size))
+        free(block);
+}
+
+const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
+
+void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
+                                size_t total)
+{
+    /* The sanitizers would not see a misused block inside the arena. */
+    bool sanitized = UNDER_ASAN || UNDER_TSAN;
+    bool large = total >= LARGE_STRUCTURE && size >= SMALLEST_ARENA_BLOCK;
+
+    void *block = NULL;
+    if (large && !sanitized && allocator->allocate == allocate)
+        block = rook_arena_allocate(size);
+    return block ? block : memory_allocate(allocator, size, alignment);
+}
+
+bool rook_memory_could_hold(size_t bytes)
+{
+    struct sysinfo machine;
+    if (sysinfo(&machine) != 0)
+        return true;
+    return bytes / machine.mem_unit <= machine.totalram + machine.totalswap;
+}

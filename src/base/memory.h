@@ -1,0 +1,32 @@
+/* Taking memory from a rook_allocator, and the allocator that serves by default. */
+#ifndef ROOK_BASE_MEMORY_H
+#define ROOK_BASE_MEMORY_H
+
+#include <rookery/options.h>
+
+/* The host's malloc. */
+extern const rook_allocator rook_default_allocator;
+
+static inline void *memory_allocate(const rook_allocator *allocator, size_t size, size_t alignment)
+{
+    return allocator->allocate(allocator->context, size, alignment);
+}
+
+static inline void memory_release(const rook_allocator *allocator, void *block, size_t size,
+                                  size_t alignment)
+{
+    allocator->release(allocator->context, block, size, alignment);
+}
+
+/*
+ * As memory_allocate(), for a block of a structure that takes `total` bytes in all and is read at
+ * random. Where the allocator is the default one and the structure is large, the block lies on huge
+ * pages. `alignment` is at most a cache line. Return the block by memory_release().
+ */
+void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
+                                size_t total);
+
+/* Whether the machine has that much memory at all, swap included. */
+bool rook_memory_could_hold(size_t bytes);
+
+#endif

@@ -1,0 +1,34 @@
+/* A seeded bijection on 64-bit words. Tables store the mixed key, called its hash, for the key. */
+#ifndef ROOK_BASE_MIX_H
+#define ROOK_BASE_MIX_H
+
+#include <stdint.h>
+
+/* 2^64 over the golden ratio, and the fraction of the square root of 3. */
+#define MIX_FIRST UINT64_C(0x9e3779b97f4a7c15)
+#define MIX_SECOND UINT64_C(0xbb67ae8584caa73b)
+
+/* Their inverses modulo 2^64. */
+#define MIX_FIRST_INVERSE UINT64_C(0xf1de83e19937733d)
+#define MIX_SECOND_INVERSE UINT64_C(0x72f55f3a00399f3)
+
+_Static_assert((MIX_FIRST * MIX_FIRST_INVERSE) == 1, "mix() must be reversible");
+_Static_assert((MIX_SECOND * MIX_SECOND_INVERSE) == 1, "mix() must be reversible");
+
+/* Its own inverse. */
+static inline uint64_t fold(uint64_t word)
+{
+    return word ^ (word >> 32);
+}
+
+static inline uint64_t mix(uint64_t key, uint64_t seed)
+{
+    return fold(fold((key ^ seed) * MIX_FIRST) * MIX_SECOND);
+}
+
+static inline uint64_t unmix(uint64_t hash, uint64_t seed)
+{
+    return (fold(fold(hash) * MIX_SECOND_INVERSE) * MIX_FIRST_INVERSE) ^ seed;
+}
+
+#endif

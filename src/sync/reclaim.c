@@ -1,0 +1,263 @@
+/*
+ * Retired objects wait on sharded stacks. A drain takes all the stacks, waits for one grace period
+ * and runs the callbacks. The reclaimer thread drains whenever there is work and ends after an idle
+ * second, so it never keeps a process alive. rook_barrier() drains on its caller's thread, so it
+ * works even if no reclaimer can be started.
+ */
+#include "sync/reclaim.h"
+
+#include "base/arena.h"
+#include "base/bits.h"
+#include "sync/lock.h"
+#include "sync/rcu.h"
+#include "sync/shard.h"
+
+#include <pthread.h>
+#include <signal.h>
+
+enum {
+    /* Times in microseconds. A grace period interrupts every running thread, so work is gathered.
+     */
+    GATHER_TIME = 1000,
+    TRIM_AFTER = 20000,
+    EXIT_AFTER = 1000000,
+    WRITER_NAP = 100,
+
+    /* A thread naps once per PACE_STEP bytes that it retires while over BACKLOG_LIMIT are queued.
+     */
+    PACE_STEP = 16 << 10,
+    BACKLOG_LIMIT = 8 << 20,
+    LEAST_WEIGHT = 128,
+};
+
+enum reclaimer_state { ABSENT, AWAKE, ASLEEP };
+
+struct queue {
+    _Alignas(CACHE_LINE) _Atomic(rook_deferred *) top;
+    atomic_size_t bytes;
+};
+
+static struct queue queues[SHARDS];
+static struct queue last_queue; /* whole structures */
+
+static _Alignas(CACHE_LINE) _Atomic uint32_t reclaimer = ABSENT;
+static _Alignas(CACHE_LINE) struct lock drain_lock;
+static atomic_bool in_grace_period;
+static bool callback_destroyed; /* guarded by drain_lock */
+static _Thread_local bool in_callback;
+
+static void push(struct queue *queue, rook_deferred *node, void (*release)(rook_deferred *))
+{
+    node->private_release = release;
+    /* Relaxed: the CAS checks the guess. Its release pairs with take(). */
+    rook_deferred *top = sync_load(&queue->top, relaxed);
+    do {
+        node->private_next = top;
+    } while (!sync_cas(&queue->top, &top, node));
+}
+
+/* Sequentially consistent: see wake_reclaimer(). */
+static bool is_empty(struct queue *queue)
+{
+    return !sync_load(&queue->top, seq_cst);
+}
+
+static rook_deferred *take(struct queue *queue)
+{
+    if (is_empty(queue))
+        return NULL;
+    sync_store(&queue->bytes, 0, relaxed); /* it only paces writers */
+    return sync_exchange(&queue->top, NULL, seq_cst);
+}
+
+static bool has_work(void)
+{
+    for (size_t i = 0; i < SHARDS; i++) {
+        if (!is_empty(&queues[i]))
+            return true;
+    }
+    return !is_empty(&last_queue);
+}
+
+static void release_all(rook_deferred *node)
+{
+    while (node) {
+        rook_deferred *next = node->private_next;
+        __builtin_prefetch(next);
+        node->private_release(node);
+        node = next;
+    }
+}
+
+/* The caller holds drain_lock. */
+static void drain(void)
+{
+    /* Taken first and released last, a structure outlives all that was retired before it. */
+    rook_deferred *last = take(&last_queue);
+    rook_deferred *taken[SHARDS];
+    bool any = last != NULL;
+    for (size_t i = 0; i < SHARDS; i++) {
+        taken[i] = take(&queues[i]);
+        any |= taken[i] != NULL;
+    }
+    if (!any)
+        return;
+
+    sync_store(&in_grace_period, true, relaxed); /* it only paces writers */
+    rook_rcu_synchronize();
+    sync_store(&in_grace_period, false, relaxed);
+
+    in_callback = true;
+    for (size_t i = 0; i < SHARDS; i++)
+        release_all(taken[i]);
+    release_all(last);
+    in_callback = false;
+}
+
+/* Returns false if no work came, and the reclaimer now counts as absent. */
+static bool await_work(void)
+{
+    /* Sequentially consistent: see wake_reclaimer(). */
+    sync_store(&reclaimer, ASLEEP, seq_cst);
+    if (!has_work() && !rook_wait_sleep(&reclaimer, ASLEEP, TRIM_AFTER)) {
+        rook_arena_trim();
+        uint32_t asleep = ASLEEP;
+        if (!rook_wait_sleep(&reclaimer, ASLEEP, EXIT_AFTER) &&
+            sync_cas(&reclaimer, &asleep, ABSENT))
+            return false;
+    }
+    sync_store(&reclaimer, AWAKE, seq_cst);
+    return true;
+}
+
+static void *reclaim(void *unused)
+{
+    pthread_setname_np(pthread_self(), "rookery-reclaim");
+    do {
+        rook_wait_nap(GATHER_TIME);
+        lock_acquire(&drain_lock);
+        drain();
+        lock_release(&drain_lock);
+    } while (has_work() || await_work());
+    return unused;
+}
+
+/* The thread inherits a mask that blocks every signal, so the host's handlers never run on it. */
+static bool start_reclaimer(void)
+{
+    sigset_t all;
+    sigset_t saved;
+    pthread_t thread;
+
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &saved);
+    bool started = pthread_create(&thread, NULL, reclaim, NULL) == 0;
+    pthread_sigmask(SIG_SETMASK, &saved, NULL);
+    if (started)
+        pthread_detach(thread);
+    return started;
+}
+
+/*
+ * A writer pushes and then reads the state; the reclaimer sets ASLEEP and then reads the queues.
+ * All four are sequentially consistent, so one of the two sees the other and no object is stranded.
+ */
+static void wake_reclaimer(void)
+{
+    uint32_t state = sync_load(&reclaimer, seq_cst);
+    do {
+        if (state == AWAKE)
+            return;
+    } while (!sync_cas(&reclaimer, &state, AWAKE));
+
+    if (state == ASLEEP)
+        rook_wake_one(&reclaimer);
+    else if (!start_reclaimer())
+        sync_store(&reclaimer, ABSENT, seq_cst); /* the next to retire tries again */
+}
+
+/*
+ * Many writers can outrun one reclaimer. A nap lets it catch up, unless what holds it up is a
+ * reader: writers never wait for a grace period. The loads are relaxed, as they only steer a nap.
+ */
+static void pace_writer(void)
+{
+    if (in_callback || sync_load(&in_grace_period, relaxed))
+        return;
+    size_t backlog = 0;
+    for (size_t i = 0; i < SHARDS; i++)
+        backlog += sync_load(&queues[i].bytes, relaxed);
+    if (backlog > BACKLOG_LIMIT && sync_load(&reclaimer, relaxed) != ABSENT)
+        rook_wait_nap(WRITER_NAP);
+}
+
+void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+{
+    struct queue *queue = &queues[this_shard()];
+
+    /* Relaxed, and not one atomic step: an update lost to a drain or a neighbour costs a nap. */
+    size_t before = sync_load(&queue->bytes, relaxed);
+    size_t after = before + max_size(bytes, LEAST_WEIGHT);
+    sync_store(&queue->bytes, after, relaxed);
+
+    push(queue, node, release);
+    wake_reclaimer();
+    if (before / PACE_STEP != after / PACE_STEP)
+        pace_writer();
+}
+
+void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node))
+{
+    rook_retire(node, release, 0);
+}
+
+void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *))
+{
+    push(&last_queue, node, release);
+    if (in_callback)
+        callback_destroyed = true;
+    if (rook_barrier() == ROOK_WOULD_DEADLOCK)
+        wake_reclaimer();
+}
+
+rook_status rook_barrier(void)
+{
+    if (in_callback || in_read_section())
+        return ROOK_WOULD_DEADLOCK;
+
+    /* liburcu sleeps in poll(), where a cancelled thread would take the lock to its grave. */
+    int cancel_state = 0;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    lock_acquire(&drain_lock);
+    do {
+        callback_destroyed = false;
+        drain();
+    } while (callback_destroyed);
+    lock_release(&drain_lock);
+    rook_arena_trim();
+    pthread_setcancelstate(cancel_state, NULL);
+    return ROOK_OK;
+}
+
+void rook_before_fork(void)
+{
+    lock_acquire(&drain_lock);
+    urcu_bp_before_fork();
+    rook_arena_lock();
+}
+
+void rook_after_fork_parent(void)
+{
+    rook_arena_unlock();
+    urcu_bp_after_fork_parent();
+    lock_release(&drain_lock);
+}
+
+void rook_after_fork_child(void)
+{
+    rook_arena_unlock();
+    urcu_bp_after_fork_child();
+    /* Relaxed: the child has one thread. Its first retirement starts a new reclaimer. */
+    sync_store(&reclaimer, ABSENT, relaxed);
+    lock_release(&drain_lock);
+}

@@ -1,0 +1,20 @@
+/* Threads take shards in turn, so that what they count or queue lies on different cache lines. */
+#ifndef ROOK_SYNC_SHARD_H
+#define ROOK_SYNC_SHARD_H
+
+#include "base/compiler.h"
+
+enum { SHARDS = 32 };
+
+/* 0 until the thread first asks; then its shard, plus SHARDS. */
+extern _Thread_local unsigned rook_thread_shard;
+
+unsigned rook_shard_assign(void);
+
+static ALWAYS_INLINE unsigned this_shard(void)
+{
+    unsigned shard = rook_thread_shard;
+    return (likely(shard) ? shard : rook_shard_assign()) - SHARDS;
+}
+
+#endif

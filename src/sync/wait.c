@@ -1,0 +1,69 @@
+#include "sync/wait.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { SPINS = 128, MICROSECONDS_PER_SECOND = 1000000 };
+
+static void relax(void)
+{
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("yield");
+#endif
+}
+
+/* Returns the error, and leaves the caller's errno alone. Not a cancellation point. */
+static int futex(const _Atomic uint32_t *word, int operation, uint32_t value,
+                 const struct timespec *timeout)
+{
+    int saved = errno;
+    int error = syscall(SYS_futex, word, operation, value, timeout, NULL, 0) < 0 ? errno : 0;
+    errno = saved;
+    return error;
+}
+
+bool rook_wait_spin(const _Atomic uint32_t *word, uint32_t seen)
+{
+    for (int i = 0; i < SPINS; i++) {
+        relax();
+        /* Relaxed: the caller reads the word again before it acts. */
+        if (sync_load(word, relaxed) != seen)
+            return true;
+    }
+    return false;
+}
+
+bool rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds)
+{
+    if (microseconds == WAIT_FOREVER) {
+        futex(word, FUTEX_WAIT_PRIVATE, seen, NULL);
+        return true;
+    }
+    struct timespec timeout = {.tv_sec = microseconds / MICROSECONDS_PER_SECOND,
+                               .tv_nsec = microseconds % MICROSECONDS_PER_SECOND * 1000L};
+    /* A signal counts as time run out, or frequent signals could make a timed wait endless. */
+    int error = futex(word, FUTEX_WAIT_PRIVATE, seen, &timeout);
+    return error != ETIMEDOUT && error != EINTR;
+}
+
+void rook_wake_one(_Atomic uint32_t *word)
+{
+    futex(word, FUTEX_WAKE_PRIVATE, 1, NULL);
+}
+
+void rook_wake_all(_Atomic uint32_t *word)
+{
+    futex(word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL);
+}
+
+void rook_wait_nap(unsigned microseconds)
+{
+    _Atomic uint32_t never_changes = 0;
+    rook_wait_sleep(&never_changes, 0, microseconds);
+}

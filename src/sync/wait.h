@@ -1,0 +1,23 @@
+/* All the ways in which a thread waits. The tests' scheduler replaces wait.c. */
+#ifndef ROOK_SYNC_WAIT_H
+#define ROOK_SYNC_WAIT_H
+
+#include "sync/atomic.h"
+
+#include <stdint.h>
+
+enum { WAIT_FOREVER = 0 };
+
+/* Spins for a few microseconds at most. Returns whether `*word` has stopped being `seen`. */
+bool rook_wait_spin(const _Atomic uint32_t *word, uint32_t seen);
+
+/* Sleeps while `*word` is `seen`, until woken. May return early. False if the time ran out. */
+bool rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds);
+
+void rook_wake_one(_Atomic uint32_t *word);
+void rook_wake_all(_Atomic uint32_t *word);
+
+/* Leaves the processor to others for a while. */
+void rook_wait_nap(unsigned microseconds);
+
+#endif
