@@ -34,3 +34,12 @@ function(rookery_add_program target)
     rookery_configure(${target})
     target_link_libraries(${target} PRIVATE rookery::rookery Threads::Threads)
 endfunction()
+
+# Compiles `target` as the library's own code is compiled.
+function(rookery_configure_library target)
+    rookery_configure(${target})
+    set_target_properties(${target} PROPERTIES
+        POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+    # initial-exec keeps __tls_get_addr out of the read lock.
+    target_compile_options(${target} PRIVATE -ftls-model=initial-exec -fno-semantic-interposition)
+endfunction()
