@@ -11,12 +11,8 @@ target_compile_definitions(rookery_private INTERFACE
     $<$<BOOL:${ROOKERY_PORTABLE}>:ROOK_PORTABLE>)
 
 add_library(rookery_objects OBJECT)
-rookery_configure(rookery_objects)
+rookery_configure_library(rookery_objects)
 target_link_libraries(rookery_objects PUBLIC rookery_private)
-set_target_properties(rookery_objects PROPERTIES
-    POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
-# initial-exec keeps __tls_get_addr out of the read lock.
-target_compile_options(rookery_objects PRIVATE -ftls-model=initial-exec -fno-semantic-interposition)
 
 foreach(layer base sync engine map dict hash perfect prefix placement)
     if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${layer}/CMakeLists.txt)
@@ -34,4 +30,9 @@ target_link_libraries(rookery PRIVATE rookery_private)
 if(PROJECT_IS_TOP_LEVEL)
     add_library(rookery_internal STATIC $<TARGET_OBJECTS:rookery_objects>)
     target_link_libraries(rookery_internal PUBLIC rookery_private)
+endif()
+
+# The sanitizers cannot see into jemalloc's memory.
+if(NOT ROOKERY_SANITIZE)
+    add_subdirectory(jemalloc)
 endif()
