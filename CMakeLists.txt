@@ -3,19 +3,36 @@ project(rookery VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Concurrent hash tables for multithreaded servers")
 
 include(cmake/Options.cmake)
+include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(src)
 
 if(PROJECT_IS_TOP_LEVEL)
-    include(CTest)
+    # Only the benchmark's peers and some tests are C++.
+    include(CheckLanguage)
+    check_language(CXX)
+    if(CMAKE_CXX_COMPILER)
+        enable_language(CXX)
+    endif()
+
     include(cmake/Testing.cmake)
-    foreach(part stress bench examples)
+    foreach(part stress examples)
         if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
             add_subdirectory(${part})
         endif()
     endforeach()
+    if(ROOKERY_BENCH)
+        add_subdirectory(bench)
+    endif()
     if(BUILD_TESTING)
         add_subdirectory(tests)
+    endif()
+endif()
+
+if(ROOKERY_INSTALL)
+    include(cmake/Install.cmake)
+    if(PROJECT_IS_TOP_LEVEL)
+        include(cmake/Deb.cmake)
     endif()
 endif()

@@ -1,10 +1,5 @@
 # The settings that all of Rookery's targets share.
 
-set(THREADS_PREFER_PTHREAD_FLAG ON)
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-include(GNUInstallDirs)
-
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_CXX_STANDARD 17)
@@ -17,6 +12,9 @@ if(ROOKERY_SANITIZE STREQUAL "thread")
 elseif(ROOKERY_SANITIZE STREQUAL "address")
     set(ROOKERY_SANITIZER_FLAGS -fsanitize=address,undefined -fno-sanitize-recover=all)
 endif()
+
+# A thread of ours, or a thread's key destructor, may run the library's code after a dlclose().
+set(ROOKERY_NO_UNLOAD -Wl,-z,nodelete)
 
 # Gives `target` the project's warnings and the chosen sanitizer.
 function(rookery_configure target)
@@ -42,4 +40,19 @@ function(rookery_configure_library target)
         POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
     # initial-exec keeps __tls_get_addr out of the read lock.
     target_compile_options(${target} PRIVATE -ftls-model=initial-exec -fno-semantic-interposition)
+endfunction()
+
+# Makes `target` the library that users know as rookery::<name>.
+function(rookery_publish target name)
+    add_library(rookery::${name} ALIAS ${target})
+    # Until 1.0, each minor release may break the binary interface.
+    set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION}
+        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+    target_link_options(${target} INTERFACE ${ROOKERY_SANITIZER_FLAGS})
+    if(BUILD_SHARED_LIBS)
+        target_link_options(${target} PRIVATE ${ROOKERY_NO_UNLOAD})
+    else()
+        target_link_options(${target} INTERFACE ${ROOKERY_NO_UNLOAD})
+    endif()
 endfunction()

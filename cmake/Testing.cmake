@@ -7,6 +7,7 @@ if(BUILD_TESTING)
         set(BUILD_TESTING OFF)
     endif()
 endif()
+enable_testing()
 
 # Adds the cmocka program test_<name>, which may include the library's private headers.
 function(rookery_add_test name)

@@ -1,11 +1,10 @@
 # The library. Each layer lists its own sources and includes only the layers before it.
 
-pkg_check_modules(URCU REQUIRED IMPORTED_TARGET liburcu-bp)
-
 # What it takes to compile against the private headers.
 add_library(rookery_private INTERFACE)
 target_include_directories(rookery_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(rookery_private INTERFACE PkgConfig::URCU Threads::Threads)
+target_include_directories(rookery_private SYSTEM INTERFACE ${ROOKERY_XXHASH_INCLUDE_DIRS})
+target_link_libraries(rookery_private INTERFACE PkgConfig::ROOKERY_LINKED Threads::Threads)
 target_compile_definitions(rookery_private INTERFACE
     $<$<BOOL:${ROOKERY_INLINE_RCU}>:ROOK_INLINE_RCU>
     $<$<BOOL:${ROOKERY_PORTABLE}>:ROOK_PORTABLE>)
@@ -21,10 +20,9 @@ foreach(layer base sync engine map dict hash perfect prefix placement)
 endforeach()
 
 add_library(rookery $<TARGET_OBJECTS:rookery_objects>)
-add_library(rookery::rookery ALIAS rookery)
 rookery_configure(rookery)
-target_include_directories(rookery PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(rookery PRIVATE rookery_private)
+rookery_publish(rookery rookery)
+target_link_libraries(rookery PRIVATE PkgConfig::ROOKERY_LINKED Threads::Threads)
 
 # The same objects with their private functions in reach, for tests and measurements.
 if(PROJECT_IS_TOP_LEVEL)

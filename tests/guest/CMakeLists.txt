@@ -13,6 +13,5 @@ if(NOT ROOKERY_SANITIZE)
 endif()
 
 if(TARGET rookery::jemalloc)
-    pkg_check_modules(JEMALLOC REQUIRED QUIET IMPORTED_TARGET jemalloc)
-    add_guest_test(jemalloc rookery::jemalloc PkgConfig::JEMALLOC)
+    add_guest_test(jemalloc rookery::jemalloc PkgConfig::ROOKERY_JEMALLOC)
 endif()
