@@ -37,6 +37,7 @@ function(rookery_add_library_copy target)
 
     add_library(${target} STATIC EXCLUDE_FROM_ALL ${sources} ${arg_SOURCES})
     rookery_configure_library(${target})
+    set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or linted twice
     target_link_libraries(${target} PUBLIC rookery_private)
     target_compile_definitions(${target}
         PUBLIC ${arg_DEFINITIONS} PRIVATE $<TARGET_PROPERTY:rookery_objects,COMPILE_DEFINITIONS>)

@@ -4,5 +4,6 @@ foreach(part sync engine map dict hash perfect prefix placement stress schedule 
              fuzz guest package examples cache fleet bench)
     if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt)
         add_subdirectory(${part})
+        set_property(DIRECTORY ${part} APPEND PROPERTY LABELS ${part})
     endif()
 endforeach()
