@@ -1,0 +1,28 @@
+/* A file of keys, one a line. Blank lines and repeats are skipped. */
+#ifndef STRESS_INPUT_KEY_FILE_H
+#define STRESS_INPUT_KEY_FILE_H
+
+#include "input/text.h"
+#include "model/reference.h"
+
+enum { KEY_FILE_MAX_LINE = 1 << 20, KEY_FILE_MAX_KEYS = 1 << 24 };
+
+/* All zeros is one with no keys. */
+struct key_file {
+    size_t count;
+    rook_bytes *lines;      /* distinct, in the file's order */
+    uint64_t *hashes;       /* one for each line, distinct too */
+    struct reference index; /* from a hash to its place in both */
+    struct text text;
+};
+
+/* Refuses a file with no key. On failure there is nothing to free. */
+bool key_file_load(const char *path, struct key_file *file, struct complaint *complaint);
+void key_file_free(struct key_file *file);
+
+/* The line that has this hash, or NULL. */
+const rook_bytes *key_file_line(const struct key_file *file, uint64_t hash);
+
+bool same_bytes(rook_bytes a, rook_bytes b);
+
+#endif

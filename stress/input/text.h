@@ -1,0 +1,48 @@
+/* Text files as people have them: any line ending, a byte-order mark, UTF-16 or UTF-32. */
+#ifndef STRESS_INPUT_TEXT_H
+#define STRESS_INPUT_TEXT_H
+
+#include "model/exit.h"
+
+#include <rookery/common.h>
+
+enum { TEXT_MAX_MIB = 256 };
+
+/* Why some input was refused. */
+struct complaint {
+    size_t line; /* from 1; 0 if it concerns no single line */
+    char message[200];
+};
+
+/* Fills in `complaint` and returns false. */
+bool complain(struct complaint *complaint, size_t line, const char *format, ...) PRINTF_LIKE(3);
+
+/* Reports a complaint about the file at `path`, and ends the program with EXIT_USAGE. */
+_Noreturn void refuse_file(const char *path, const struct complaint *complaint);
+
+/* The caller frees `bytes`. They have no mark and no zero byte, and wide text has become UTF-8. */
+struct text {
+    char *bytes;
+    size_t size;
+};
+
+/* Reads a file, or standard input for "-". On failure there is nothing to free. */
+bool text_load(const char *path, struct text *text, struct complaint *complaint);
+
+/* As text_load(), for a file's contents. */
+bool text_decode(rook_bytes contents, struct text *text, struct complaint *complaint);
+
+/* Zero all but `text` to start. */
+struct line_reader {
+    const struct text *text;
+    size_t offset;
+    size_t number; /* of the last line given */
+};
+
+/* Gives the next line without its LF, CRLF or CR, or returns false at the end. */
+bool next_line(struct line_reader *reader, rook_bytes *line);
+
+/* Reads a whole decimal number below 2^64, and nothing else. */
+bool parse_number(rook_bytes word, uint64_t *number);
+
+#endif
