@@ -1,0 +1,242 @@
+/* rookery-bench placement: what each strategy costs, and KETAMA's lookups beside libmemcached's. */
+#include "kit.h"
+
+#include <rookery/placement.h>
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#ifdef BENCH_HAS_LIBMEMCACHED
+#include <libmemcached/memcached.h>
+#endif
+
+enum {
+    STRATEGIES = ROOK_PLACE_KETAMA + 1,
+    REPLICAS = 3,
+    HEAVIEST = 10,
+    NAME_ROOM = 48,
+    LONGEST_KEY = 250, /* memcached's limit */
+    KEYS = 1 << 16,
+    QUICK_KEYS = 1000,
+    QUICK_NODES = 100,
+};
+
+static const char *const strategy_names[STRATEGIES] = {"ring", "share", "ketama"};
+
+struct trial {
+    size_t rounds;
+    size_t key_count;
+    size_t key_size;
+    char *keys;
+    size_t node_count;
+    char (*names)[NAME_ROOM];
+    rook_placement *placements[STRATEGIES];
+    size_t replicas;
+    void *client; /* libmemcached's */
+};
+
+static void check(rook_status status)
+{
+    if (status != ROOK_OK)
+        bench_fail("placement: %s", rook_strerror(status));
+}
+
+static rook_bytes key_at(const struct trial *trial, size_t index)
+{
+    return (rook_bytes){trial->keys + index * trial->key_size, trial->key_size};
+}
+
+static rook_node node_at(const struct trial *trial, size_t strategy, size_t index)
+{
+    uint32_t weight = strategy == ROOK_PLACE_RING ? 1 : 1 + (uint32_t)(index % HEAVIEST);
+    return (rook_node){trial->names[index], weight, index};
+}
+
+static rook_placement *place(const struct trial *trial, size_t strategy,
+                             const rook_options *options)
+{
+    rook_node *nodes = bench_allocate(trial->node_count, sizeof *nodes);
+    for (size_t i = 0; i < trial->node_count; i++)
+        nodes[i] = node_at(trial, strategy, i);
+    rook_placement *placement = NULL;
+    check(rook_placement_create(options, (rook_strategy)strategy, &placement));
+    check(rook_placement_set(placement, nodes, trial->node_count));
+    free(nodes);
+    return placement;
+}
+
+static void open_cluster(struct trial *trial, size_t node_count)
+{
+    trial->node_count = node_count;
+    trial->names = bench_allocate(node_count, sizeof *trial->names);
+    for (size_t i = 0; i < node_count; i++)
+        (void)snprintf(trial->names[i], NAME_ROOM, "cache%zu.invalid", i);
+    for (size_t strategy = 0; strategy < STRATEGIES; strategy++)
+        trial->placements[strategy] = place(trial, strategy, NULL);
+}
+
+static void close_cluster(struct trial *trial)
+{
+    for (size_t strategy = 0; strategy < STRATEGIES; strategy++)
+        rook_placement_destroy(trial->placements[strategy]);
+    free(trial->names);
+}
+
+/* Nanoseconds a lookup. */
+static double time_lookups(size_t strategy, void *context)
+{
+    const struct trial *trial = context;
+    uint64_t ids[REPLICAS];
+    uint64_t start = bench_now();
+    for (size_t i = 0; i < trial->key_count; i++)
+        rook_placement_locate(trial->placements[strategy], key_at(trial, i), trial->replicas, ids);
+    return (double)(bench_now() - start) / (double)trial->key_count;
+}
+
+/* Milliseconds for the last node to join again. */
+static double time_join(size_t strategy, void *context)
+{
+    const struct trial *trial = context;
+    rook_node node = node_at(trial, strategy, trial->node_count - 1);
+    check(rook_placement_leave(trial->placements[strategy], node.name));
+    uint64_t start = bench_now();
+    check(rook_placement_join(trial->placements[strategy], node));
+    return bench_seconds_since(start) * 1000;
+}
+
+/* Only one thread calls these: setting the first nodes retires nothing. */
+static void *allocate_counted(void *context, size_t size, size_t alignment)
+{
+    *(size_t *)context += size;
+    return aligned_alloc(alignment, round_up(size, alignment));
+}
+
+static void release_counted(void *context, void *block, size_t size, size_t alignment)
+{
+    (void)alignment;
+    *(size_t *)context -= size;
+    free(block);
+}
+
+static size_t bytes_per_node(const struct trial *trial, size_t strategy)
+{
+    size_t bytes = 0;
+    rook_options options = ROOK_OPTIONS_INIT;
+    options.allocator = &(rook_allocator){allocate_counted, release_counted, &bytes};
+    rook_placement *placement = place(trial, strategy, &options);
+    size_t per_node = bytes / trial->node_count;
+    rook_placement_destroy(placement);
+    return per_node;
+}
+
+static void report_costs(struct trial *trial, size_t node_count)
+{
+    struct bench_summary owner[STRATEGIES];
+    struct bench_summary replicas[STRATEGIES];
+    struct bench_summary join[STRATEGIES];
+
+    open_cluster(trial, node_count);
+    trial->replicas = 1;
+    bench_rounds(trial->rounds, STRATEGIES, time_lookups, trial, owner);
+    trial->replicas = REPLICAS;
+    bench_rounds(trial->rounds, STRATEGIES, time_lookups, trial, replicas);
+    bench_rounds(trial->rounds, STRATEGIES, time_join, trial, join);
+
+    for (size_t i = 0; i < STRATEGIES; i++)
+        printf("%6zu  %-8s %9.1f %14.1f %9.2f %13zu\n", node_count, strategy_names[i],
+               owner[i].median, replicas[i].median, join[i].median, bytes_per_node(trial, i));
+    close_cluster(trial);
+}
+
+#ifdef BENCH_HAS_LIBMEMCACHED
+/* The client only ever computes owners: it resolves no name and connects to nothing. */
+static memcached_st *open_client(const struct trial *trial)
+{
+    memcached_st *client = memcached_create(NULL);
+    if (!client || memcached_behavior_set(client, MEMCACHED_BEHAVIOR_KETAMA_WEIGHTED, 1))
+        bench_fail("placement: cannot set up libmemcached");
+    for (size_t i = 0; i < trial->node_count; i++) {
+        rook_node node = node_at(trial, ROOK_PLACE_KETAMA, i);
+        if (memcached_server_add_with_weight(client, node.name, MEMCACHED_DEFAULT_PORT,
+                                             node.weight))
+            bench_fail("placement: libmemcached refuses %s", node.name);
+    }
+    return client;
+}
+
+enum { OURS, THEIRS, RIVALS };
+
+static double time_rival(size_t rival, void *context)
+{
+    const struct trial *trial = context;
+    if (rival == OURS)
+        return time_lookups(ROOK_PLACE_KETAMA, context);
+    uint64_t start = bench_now();
+    for (size_t i = 0; i < trial->key_count; i++)
+        bench_keep(memcached_generate_hash(trial->client, key_at(trial, i).data, trial->key_size));
+    return (double)(bench_now() - start) / (double)trial->key_count;
+}
+
+static void report_rivals(struct trial *trial)
+{
+    static const size_t node_counts[] = {1, 2, 10, 100};
+    printf("\n nodes  ketama ns  libmemcached ns  times as fast\n");
+    trial->replicas = 1;
+    for (size_t i = 0; i < sizeof node_counts / sizeof *node_counts; i++) {
+        struct bench_summary times[RIVALS];
+        open_cluster(trial, node_counts[i]);
+        trial->client = open_client(trial);
+        bench_rounds(trial->rounds, RIVALS, time_rival, trial, times);
+        printf("%6zu %10.1f %16.1f %14.2f\n", node_counts[i], times[OURS].median,
+               times[THEIRS].median, times[THEIRS].median / times[OURS].median);
+        memcached_free(trial->client);
+        close_cluster(trial);
+    }
+}
+#else
+static void report_rivals(struct trial *trial)
+{
+    (void)trial;
+    printf("\nBuilt without libmemcached, so ketama is not compared with it.\n");
+}
+#endif
+
+static void make_keys(struct trial *trial)
+{
+    uint64_t random = 0;
+    trial->keys = bench_allocate(trial->key_count, trial->key_size);
+    for (size_t i = 0; i < trial->key_count * trial->key_size; i++)
+        trial->keys[i] = (char)('a' + bench_random_below(&random, 'z' - 'a' + 1));
+}
+
+int bench_placement(int argc, char **argv)
+{
+    struct trial trial = {.rounds = 9, .key_count = KEYS, .key_size = 20};
+    size_t most_nodes = 10000;
+    bool quick = false;
+    const struct bench_option options[] = {
+        {"nodes", "N", "the most nodes; clusters grow tenfold from 10", .number = &most_nodes,
+         .least = 10, .most = ROOK_PLACEMENT_MAX_NODES},
+        {"key-size", "BYTES", "the size of each key", .number = &trial.key_size, .least = 4,
+         .most = LONGEST_KEY},
+        {"rounds", "N", "rounds to take the median of", .number = &trial.rounds, .least = 1,
+         .most = 1000},
+        {"quick", NULL, "one short round on small clusters, as a smoke test", .flag = &quick},
+    };
+    bench_parse_options(argc, argv, "Measures rook_placement's strategies on one thread.", options,
+                        sizeof options / sizeof *options);
+    if (quick) {
+        trial.rounds = 1;
+        trial.key_count = QUICK_KEYS;
+        most_nodes = min_size(most_nodes, QUICK_NODES);
+    }
+
+    make_keys(&trial);
+    printf(" nodes  strategy  owner ns  %d replicas ns   join ms  bytes a node\n", REPLICAS);
+    for (size_t count = 10; count < most_nodes; count *= 10)
+        report_costs(&trial, count);
+    report_costs(&trial, most_nodes);
+    report_rivals(&trial);
+    free(trial.keys);
+    return BENCH_OK;
+}
