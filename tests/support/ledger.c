@@ -30,7 +30,7 @@ static void *allocate(void *context, size_t size, size_t alignment)
         return NULL;
     }
     ledger->blocks++;
-    size_t bytes = ledger->bytes += size;
+    size_t bytes = atomic_fetch_add(&ledger->bytes, size) + size;
     size_t peak = ledger->peak_bytes;
     while (bytes > peak && !atomic_compare_exchange_weak(&ledger->peak_bytes, &peak, bytes))
         continue;

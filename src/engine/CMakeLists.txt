@@ -1,0 +1,1 @@
+target_sources(rookery_objects PRIVATE chained.c cuckoo.c linear.c stripes.c)

@@ -1,0 +1,53 @@
+/* The single-key operations of any engine. Given a constant `kind`, each compiles to one engine's.
+ */
+#ifndef ROOK_ENGINE_DISPATCH_H
+#define ROOK_ENGINE_DISPATCH_H
+
+#include "engine/chained.h"
+#include "engine/cuckoo.h"
+#include "engine/linear.h"
+
+/* Never waits. `*value` may be scribbled on by a miss. */
+static ALWAYS_INLINE bool engine_find(enum engine_kind kind, const struct segment *segment,
+                                      uint64_t hash, uint64_t *value)
+{
+    if (kind == CHAINED)
+        return chained_find(segment, hash, value);
+    if (kind == CUCKOO)
+        return cuckoo_find(segment, hash, value);
+    return linear_find(kind, segment, hash, value);
+}
+
+/* As engine_find(), but may leave a hard case to it. */
+static ALWAYS_INLINE enum glance engine_glance(enum engine_kind kind, const struct segment *segment,
+                                               uint64_t hash, uint64_t *value)
+{
+    if (kind == LINEAR)
+        return linear_glance(segment, hash, value);
+    return engine_find(kind, segment, hash, value) ? GLANCE_HIT : GLANCE_MISS;
+}
+
+/* Applies `change` atomically. Unless it returns FROZEN, `*before` is what the key held. */
+static ALWAYS_INLINE enum outcome engine_write(enum engine_kind kind, struct segment *segment,
+                                               uint64_t hash, const struct change *change,
+                                               rook_state *before, struct counters *counters)
+{
+    if (kind == CHAINED)
+        return chained_write(segment, hash, change, before, counters);
+    if (kind == CUCKOO)
+        return cuckoo_write(segment, hash, change, before, counters);
+    return linear_write(kind, segment, hash, change, before);
+}
+
+static ALWAYS_INLINE void engine_prefetch(enum engine_kind kind, const struct segment *segment,
+                                          uint64_t hash)
+{
+    if (kind == CHAINED)
+        chained_prefetch(segment, hash);
+    else if (kind == CUCKOO)
+        cuckoo_prefetch(segment, hash);
+    else
+        linear_prefetch(segment, hash);
+}
+
+#endif

@@ -1,0 +1,178 @@
+/*
+ * The linear engine: lock-free open addressing.
+ *
+ * Layout. An array of tags, then an array of slots. A slot is a pair: a key word and a value. The
+ * tag repeats three bits of the hash, so the key word keeps the slot's state in their place.
+ *
+ * Invariants.
+ * 1. A tag is set once. Any key with that tag may then claim the slot.
+ * 2. A slot is claimed once, and keeps its key for the segment's life.
+ * 3. A key claims the first slot in its probe order that it can. So it lies before any empty tag,
+ *    and before any unclaimed slot with its tag, and it has one slot at most.
+ * 4. Removal clears SLOT_LIVE and leaves the value alone.
+ * 5. Slots change only by a CAS that expects SLOT_FROZEN to be clear.
+ *
+ * A write takes effect at its CAS. A miss takes effect where it reads an empty tag, an unclaimed
+ * slot or its tombstone. A hit reads the key word and then the value, and by 2 and 4 the key held
+ * that value at some moment between the two. All of these are sequentially consistent.
+ */
+#ifndef ROOK_ENGINE_LINEAR_H
+#define ROOK_ENGINE_LINEAR_H
+
+#include "base/prefetch.h"
+#include "engine/change.h"
+#include "engine/probe.h"
+
+#define SLOT_CLAIMED UINT64_C(2) /* the rest of the word is a key, for good */
+#define SLOT_LIVE UINT64_C(4)    /* the key is present */
+#define SLOT_FROZEN UINT64_C(8)  /* writers must wait for the segment's successor, or make one */
+#define SLOT_STATE (SLOT_CLAIMED | SLOT_LIVE | SLOT_FROZEN)
+
+static ALWAYS_INLINE _Atomic uint8_t *linear_tags(const struct segment *segment)
+{
+    return segment_table(segment);
+}
+
+static ALWAYS_INLINE uint64_t live_word(uint64_t hash)
+{
+    return (hash & ~SLOT_STATE) | SLOT_CLAIMED | SLOT_LIVE;
+}
+
+/* These two are for a slot that has the hash's tag. */
+static ALWAYS_INLINE bool word_is_live_key(uint64_t word, uint64_t hash)
+{
+    return (word | SLOT_FROZEN) == (hash | SLOT_STATE);
+}
+
+static ALWAYS_INLINE bool word_is_other_key(uint64_t word, uint64_t hash)
+{
+    return (word | SLOT_STATE) != (hash | SLOT_STATE) && (word & SLOT_CLAIMED);
+}
+
+static ALWAYS_INLINE struct window
+linear_window(enum engine_kind kind, const struct segment *segment, size_t position, uint64_t hash)
+{
+    const _Atomic uint8_t *tags = linear_tags(segment) + position;
+    return kind == LINEAR ? window_read(tags, tag_of(hash))
+                          : window_read_bytes(tags, 1, tag_of(hash));
+}
+
+static ALWAYS_INLINE bool linear_find(enum engine_kind kind, const struct segment *segment,
+                                      uint64_t hash, uint64_t *value)
+{
+    struct probe probe = probe_begin(segment, hash);
+    do {
+        struct window window = linear_window(kind, segment, probe.position, hash);
+        for (unsigned left = window_candidates(window); left; left &= left - 1) {
+            const struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
+            uint64_t word = sync_load(&slot->key, seq_cst);
+            if (likely(word_is_live_key(word, hash))) {
+                *value = sync_load(&slot->value, seq_cst);
+                return true;
+            }
+            if (!word_is_other_key(word, hash))
+                return false;
+        }
+        if (likely(window.empty))
+            return false;
+    } while (probe_next(kind, segment, hash, &probe));
+    return false;
+}
+
+enum glance { GLANCE_HIT, GLANCE_MISS, GLANCE_UNSURE };
+
+/* The start of linear_find(), without its loops. It settles most lookups in few instructions. */
+static ALWAYS_INLINE enum glance linear_glance(const struct segment *segment, uint64_t hash,
+                                               uint64_t *value)
+{
+    size_t home = segment_home(segment, hash);
+    struct window window = linear_window(LINEAR, segment, home, hash);
+    if (window.matches) {
+        /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
+        const struct pair *slot = &segment->pairs[home];
+        prefetch(slot);
+        slot += lowest_bit(window.matches);
+        if (likely(word_is_live_key(sync_load(&slot->key, seq_cst), hash))) {
+            *value = sync_load(&slot->value, seq_cst);
+            return GLANCE_HIT;
+        }
+        return GLANCE_UNSURE;
+    }
+    return window.empty ? GLANCE_MISS : GLANCE_UNSURE;
+}
+
+/* Applies the change to a slot that has the hash's tag. False if the slot is another key's. */
+static ALWAYS_INLINE bool linear_write_slot(struct pair *slot, uint64_t hash,
+                                            const struct change *change, rook_state *before,
+                                            enum outcome *outcome)
+{
+    for (;;) {
+        uint64_t word = sync_load(&slot->key, seq_cst);
+        if (unlikely(word_is_other_key(word, hash)))
+            return false;
+        uint64_t value = sync_load(&slot->value, seq_cst);
+        *before = word & SLOT_LIVE ? holding(value) : ABSENT;
+
+        if (!change_writes(change, *before)) {
+            *outcome = UNCHANGED;
+            return true;
+        }
+        if (unlikely(word & SLOT_FROZEN)) {
+            *outcome = FROZEN;
+            return true;
+        }
+        rook_state after = change_result(change, *before);
+        if (!after.present) {
+            *outcome = BURIED;
+            if (likely(pair_cas(slot, word, value, word & ~SLOT_LIVE, value)))
+                return true;
+        } else {
+            *outcome = before->present ? UPDATED : word ? REVIVED : ADDED;
+            if (likely(pair_cas(slot, word, value, live_word(hash), after.value)))
+                return true;
+        }
+    }
+}
+
+static ALWAYS_INLINE enum outcome linear_write(enum engine_kind kind, struct segment *segment,
+                                               uint64_t hash, const struct change *change,
+                                               rook_state *before)
+{
+    enum outcome outcome = UNCHANGED;
+    struct probe probe = probe_begin(segment, hash);
+    prefetch_to_write(&segment->pairs[probe.position]);
+
+    for (;;) {
+        struct pair *slots = &segment->pairs[probe.position];
+        struct window window = linear_window(kind, segment, probe.position, hash);
+        for (unsigned left = window_candidates(window); left; left &= left - 1) {
+            if (likely(linear_write_slot(&slots[lowest_bit(left)], hash, change, before, &outcome)))
+                return outcome;
+        }
+        if (unlikely(!window.empty) && probe_next(kind, segment, hash, &probe))
+            continue;
+
+        *before = ABSENT;
+        if (!change_writes(change, ABSENT))
+            return UNCHANGED;
+        if (unlikely(!window.empty || !change_may_take_slot(change, segment)))
+            return NO_ROOM;
+
+        /* If another writer wins the tag or the slot, the next round sees what it left. */
+        unsigned offset = lowest_bit(window.empty);
+        uint8_t empty = NO_TAG;
+        uint64_t value = change_result(change, ABSENT).value;
+        if (likely(sync_cas(&linear_tags(segment)[probe.position + offset], &empty, tag_of(hash)) &&
+                   pair_cas(&slots[offset], 0, 0, live_word(hash), value)))
+            return ADDED;
+    }
+}
+
+static ALWAYS_INLINE void linear_prefetch(const struct segment *segment, uint64_t hash)
+{
+    size_t home = segment_home(segment, hash);
+    prefetch((const void *)&linear_tags(segment)[home]);
+    prefetch(&segment->pairs[home]);
+}
+
+#endif

@@ -1,0 +1,37 @@
+/* The striped locks of the chained and cuckoo engines, and how they freeze a segment. */
+#ifndef ROOK_ENGINE_STRIPES_H
+#define ROOK_ENGINE_STRIPES_H
+
+#include "engine/segment.h"
+
+#ifdef ROOK_TINY_SEGMENTS
+enum { BUCKETS_PER_STRIPE = 1 };
+#else
+enum { BUCKETS_PER_STRIPE = 4 };
+#endif
+
+static ALWAYS_INLINE struct lock *stripe_of(const struct segment *segment, size_t bucket)
+{
+    return &segment->stripes[bucket / BUCKETS_PER_STRIPE];
+}
+
+static inline size_t stripes_bytes(size_t buckets)
+{
+    return round_up(round_up(buckets, BUCKETS_PER_STRIPE) / BUCKETS_PER_STRIPE *
+                        sizeof(struct lock),
+                    CACHE_LINE);
+}
+
+/*
+ * Ask with a stripe held. A writer locks and then reads the flag; a freezer sets the flag and then
+ * reads each lock. All four are sequentially consistent, so the writer backs off or is waited for.
+ */
+static ALWAYS_INLINE bool stripes_frozen(const struct segment *segment)
+{
+    return unlikely(sync_load(&segment->frozen, seq_cst));
+}
+
+void rook_stripes_freeze(struct segment *segment, size_t buckets);
+void rook_stripes_thaw(struct segment *segment);
+
+#endif

@@ -1,0 +1,102 @@
+/* A tag is a nonzero byte of a hash, which lets a lookup rule out many slots at once. */
+#ifndef ROOK_ENGINE_TAGS_H
+#define ROOK_ENGINE_TAGS_H
+
+#include "base/compiler.h"
+#include "sync/atomic.h"
+
+#include <stdint.h>
+
+/* The scheduler must see each byte being read, and its segments are smaller than a vector. */
+#if defined(__SSE2__) && !defined(ROOK_PORTABLE) && !defined(ROOK_TINY_SEGMENTS)
+#define VECTOR_TAGS 1
+#include <emmintrin.h>
+#else
+#define VECTOR_TAGS 0
+#endif
+
+#ifdef ROOK_TINY_SEGMENTS
+enum { WINDOW = 2 };
+#else
+enum { WINDOW = 16 };
+#endif
+
+enum { NO_TAG = 0 };
+
+/* All but the lowest bit are the hash's own. */
+static ALWAYS_INLINE uint8_t tag_of(uint64_t hash)
+{
+    uint8_t byte = (uint8_t)hash;
+    return (uint8_t)(byte + (byte == NO_TAG));
+}
+
+/* Bit i stands for the i-th tag. Bits above the lowest one of `empty` are to be ignored. */
+struct window {
+    unsigned matches;
+    unsigned empty;
+};
+
+/* The matches that come before any empty tag. */
+static ALWAYS_INLINE unsigned window_candidates(struct window window)
+{
+    return window.matches & (window.empty ^ (window.empty - 1));
+}
+
+static ALWAYS_INLINE struct window window_read_bytes(const _Atomic uint8_t *tags, unsigned width,
+                                                     uint8_t tag)
+{
+    struct window window = {0, 0};
+    for (unsigned i = 0; i < width && !window.empty; i++) {
+        /* Sequentially consistent: reading an empty tag is where a miss takes effect. */
+        uint8_t seen = sync_load(&tags[i], seq_cst);
+        window.matches |= (unsigned)(seen == tag) << i;
+        window.empty |= (unsigned)(seen == NO_TAG) << i;
+    }
+    return window;
+}
+
+#if VECTOR_TAGS
+
+static ALWAYS_INLINE unsigned vector_match(__m128i tags, uint8_t tag)
+{
+    __m128i wanted = _mm_set1_epi32((int)(tag * 0x01010101U));
+    return (unsigned)_mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted));
+}
+
+/* Reads WINDOW tags, each atomically, though not all at one instant. */
+static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint8_t tag)
+{
+    /* C has no atomic vector load. On x86 this one is as ordered as the bytewise loads are. */
+    __m128i seen;
+    __asm__ volatile("movdqu %1, %0"
+                     : "=x"(seen)
+                     : "m"(*(const __m128i_u *)(const void *)tags)
+                     : "memory");
+    return (struct window){vector_match(seen, tag), vector_match(seen, NO_TAG)};
+}
+
+/* Bit i is set if byte i of `tags` is `tag`, which must not be NO_TAG. */
+static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint8_t tag)
+{
+    return vector_match(_mm_cvtsi64_si128((long long)tags), tag);
+}
+
+#else
+
+static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint8_t tag)
+{
+    return window_read_bytes(tags, WINDOW, tag);
+}
+
+static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint8_t tag)
+{
+    const uint64_t low_seven = 0x7f7f7f7f7f7f7f7f;
+    const uint64_t gather_high_bits = 0x0002040810204081;
+    uint64_t difference = tags ^ (tag * UINT64_C(0x0101010101010101));
+    uint64_t equal = ~(((difference & low_seven) + low_seven) | difference | low_seven);
+    return (unsigned)(equal * gather_high_bits >> 56);
+}
+
+#endif
+
+#endif

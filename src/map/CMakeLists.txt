@@ -1,0 +1,2 @@
+target_sources(rookery_objects PRIVATE access.c budget.c capacity.c directory.c gate.c inspect.c
+    map.c policy.c replace.c resize.c scan.c sizing.c)

@@ -1,0 +1,331 @@
+/* Reading and writing keys. The logic is written once here, and compiled once for each engine. */
+#include "map/access.h"
+
+#include "base/mix.h"
+#include "engine/dispatch.h"
+#include "map/directory.h"
+#include "map/policy.h"
+#include "sync/rcu.h"
+
+/* Keys whose cache lines a batch asks for before it uses the first. Also bounds a read section. */
+enum { BATCH = 64 };
+
+typedef bool finish_get_function(const rook_map *map, uint64_t hash, uint64_t *value);
+
+/* The whole of a lookup, but for opening the read section. */
+static ALWAYS_INLINE bool finish_get(enum engine_kind kind, const rook_map *map, uint64_t hash,
+                                     uint64_t *value)
+{
+    uint64_t found = 0;
+    bool present = engine_find(kind, current_segment(map, hash), hash, &found);
+    read_end();
+    if (present && value)
+        *value = found;
+    return present;
+}
+
+static COLD bool get_on_new_thread(const rook_map *map, uint64_t key, uint64_t *value)
+{
+    read_begin();
+    return finish_get(map->engine->kind, map, mix(key, map->seed), value);
+}
+
+/*
+ * On a large table the processor overlaps as many lookups as fit in its window of instructions, so
+ * this path is kept short: all that is unusual leaves it by a tail call.
+ */
+static ALWAYS_INLINE bool get(enum engine_kind kind, const rook_map *map, uint64_t key,
+                              uint64_t *value, finish_get_function *finish)
+{
+    if (unlikely(!read_is_inline()))
+        return get_on_new_thread(map, key, value);
+    read_begin();
+
+    uint64_t hash = mix(key, map->seed);
+    const struct segment *segment = directory_entry(map, hash);
+    if (has_successor(segment))
+        return finish(map, hash, value);
+
+    uint64_t found = 0;
+    enum glance glance = engine_glance(kind, segment, hash, &found);
+    if (unlikely(glance == GLANCE_UNSURE))
+        return finish(map, hash, value);
+    read_end();
+    if (glance == GLANCE_HIT && likely(value))
+        *value = found;
+    return glance == GLANCE_HIT;
+}
+
+static ALWAYS_INLINE size_t get_many(enum engine_kind kind, const rook_map *map,
+                                     const uint64_t *keys, size_t count, uint64_t *values,
+                                     bool *found)
+{
+    size_t hits = 0;
+    for (size_t first = 0; first < count; first += BATCH) {
+        size_t size = min_size(count - first, BATCH);
+        uint64_t hashes[BATCH];
+        const struct segment *segments[BATCH];
+
+        read_begin();
+        for (size_t i = 0; i < size; i++) {
+            hashes[i] = mix(keys[first + i], map->seed);
+            segments[i] = current_segment(map, hashes[i]);
+            engine_prefetch(kind, segments[i], hashes[i]);
+        }
+        for (size_t i = 0; i < size; i++) {
+            uint64_t value = 0;
+            bool present = engine_find(kind, segments[i], hashes[i], &value);
+            if (present)
+                values[first + i] = value;
+            if (found)
+                found[first + i] = present;
+            hits += present;
+        }
+        read_end();
+    }
+    return hits;
+}
+
+static ALWAYS_INLINE void account(rook_map *map, struct segment *segment, uint64_t hash,
+                                  enum outcome outcome)
+{
+    if (outcome == UNCHANGED || outcome == UPDATED)
+        return;
+    counters_add(&map->counters, COUNT_ENTRIES, outcome == ADDED || outcome == REVIVED ? 1 : -1);
+    if (unlikely(is_tallied(segment, hash)))
+        rook_policy_tally(map, segment, outcome);
+}
+
+static ALWAYS_INLINE bool is_blocked(enum outcome outcome)
+{
+    return unlikely(outcome == FROZEN || outcome == NO_ROOM);
+}
+
+static NEVER_INLINE enum outcome write_in_any_engine(rook_map *map, struct segment *segment,
+                                                     uint64_t hash, const struct change *change,
+                                                     rook_state *before)
+{
+    return engine_write(map->engine->kind, segment, hash, change, before, &map->counters);
+}
+
+/* The whole of a write, for when the first try was blocked. */
+static COLD rook_status write_until_done(rook_map *map, uint64_t hash, struct change change,
+                                         rook_state *before)
+{
+    rook_state seen = ABSENT;
+    rook_status status = ROOK_OK;
+    enum outcome outcome = FROZEN;
+
+    while (is_blocked(outcome) && status == ROOK_OK) {
+        read_begin();
+        struct segment *segment = current_segment(map, hash);
+        outcome = write_in_any_engine(map, segment, hash, &change, &seen);
+        if (is_blocked(outcome))
+            status = rook_policy_unblock(map, segment, outcome, &change);
+        else
+            account(map, segment, hash, outcome);
+        read_end();
+    }
+    if (before)
+        *before = seen;
+    return status == ROOK_OK ? change_status(&change, seen) : status;
+}
+
+static ALWAYS_INLINE rook_status write_key(enum engine_kind kind, rook_map *map, uint64_t key,
+                                           struct change change, rook_state *before)
+{
+    uint64_t hash = mix(key, map->seed);
+    rook_state seen = ABSENT;
+
+    read_begin();
+    struct segment *segment = current_segment(map, hash);
+    enum outcome outcome = engine_write(kind, segment, hash, &change, &seen, &map->counters);
+    if (is_blocked(outcome)) {
+        read_end();
+        return write_until_done(map, hash, change, before);
+    }
+    if (before)
+        *before = seen;
+    account(map, segment, hash, outcome);
+    read_end();
+    return change_status(&change, seen);
+}
+
+static ALWAYS_INLINE struct change storing(enum change_kind kind, uint64_t value)
+{
+    return (struct change){.kind = kind, .operand = holding(value)};
+}
+
+#define DEFINE_OPERATIONS(name, engine)                                                            \
+    static NEVER_INLINE bool finish_get_##name(const rook_map *map, uint64_t hash,                 \
+                                               uint64_t *value)                                    \
+    {                                                                                              \
+        return finish_get(engine, map, hash, value);                                               \
+    }                                                                                              \
+    static bool get_##name(const rook_map *map, uint64_t key, uint64_t *value)                     \
+    {                                                                                              \
+        return get(engine, map, key, value, finish_get_##name);                                    \
+    }                                                                                              \
+    static size_t get_many_##name(const rook_map *map, const uint64_t *keys, size_t count,         \
+                                  uint64_t *values, bool *found)                                   \
+    {                                                                                              \
+        return get_many(engine, map, keys, count, values, found);                                  \
+    }                                                                                              \
+    static rook_status insert_##name(rook_map *map, uint64_t key, uint64_t value,                  \
+                                     rook_state *before)                                           \
+    {                                                                                              \
+        return write_key(engine, map, key, storing(CHANGE_INSERT, value), before);                 \
+    }                                                                                              \
+    static rook_status put_##name(rook_map *map, uint64_t key, uint64_t value, rook_state *before) \
+    {                                                                                              \
+        return write_key(engine, map, key, storing(CHANGE_PUT, value), before);                    \
+    }                                                                                              \
+    static rook_status add_##name(rook_map *map, uint64_t key, uint64_t delta, rook_state *before) \
+    {                                                                                              \
+        return write_key(engine, map, key, storing(CHANGE_ADD, delta), before);                    \
+    }                                                                                              \
+    static rook_status remove_##name(rook_map *map, uint64_t key, rook_state *before)              \
+    {                                                                                              \
+        return write_key(engine, map, key, (struct change){.kind = CHANGE_REMOVE}, before);        \
+    }                                                                                              \
+    static rook_status exchange_##name(rook_map *map, uint64_t key, rook_state expected,           \
+                                       rook_state desired, rook_state *before)                     \
+    {                                                                                              \
+        struct change change = {                                                                   \
+            .kind = CHANGE_EXCHANGE, .operand = desired, .expected = expected};                    \
+        return write_key(engine, map, key, change, before);                                        \
+    }
+
+#define OPERATIONS(name)                                                                   \
+    {                                                                                      \
+        get_##name, insert_##name, put_##name, add_##name, remove_##name, exchange_##name, \
+            get_many_##name                                                                \
+    }
+
+DEFINE_OPERATIONS(linear, LINEAR)
+DEFINE_OPERATIONS(quadratic, QUADRATIC)
+DEFINE_OPERATIONS(double_hashing, DOUBLE_HASHING)
+DEFINE_OPERATIONS(chained, CHAINED)
+DEFINE_OPERATIONS(cuckoo, CUCKOO)
+
+const struct operations rook_map_operations[ENGINE_KINDS] = {
+    [LINEAR] = OPERATIONS(linear),
+    [QUADRATIC] = OPERATIONS(quadratic),
+    [DOUBLE_HASHING] = OPERATIONS(double_hashing),
+    [CHAINED] = OPERATIONS(chained),
+    [CUCKOO] = OPERATIONS(cuckoo),
+};
+
+bool rook_map_get(const rook_map *map, uint64_t key, uint64_t *value)
+{
+    return map->operations.get(map, key, value);
+}
+
+size_t rook_map_get_many(const rook_map *map, const uint64_t *keys, size_t count, uint64_t *values,
+                         bool *found)
+{
+    return map->operations.get_many(map, keys, count, values, found);
+}
+
+rook_status rook_map_insert(rook_map *map, uint64_t key, uint64_t value, rook_state *before)
+{
+    return map->operations.insert(map, key, value, before);
+}
+
+rook_status rook_map_put(rook_map *map, uint64_t key, uint64_t value, rook_state *before)
+{
+    return map->operations.put(map, key, value, before);
+}
+
+rook_status rook_map_add(rook_map *map, uint64_t key, uint64_t delta, rook_state *before)
+{
+    return map->operations.add(map, key, delta, before);
+}
+
+rook_status rook_map_remove(rook_map *map, uint64_t key, rook_state *before)
+{
+    return map->operations.remove(map, key, before);
+}
+
+rook_status rook_map_compare_exchange(rook_map *map, uint64_t key, rook_state expected,
+                                      rook_state desired, rook_state *before)
+{
+    return map->operations.exchange(map, key, expected, desired, before);
+}
+
+rook_status rook_map_update(rook_map *map, uint64_t key,
+                            rook_state (*change)(rook_state current, void *context), void *context,
+                            rook_state *before)
+{
+    if (!change)
+        return ROOK_INVALID;
+
+    rook_state current = ABSENT;
+    current.present = rook_map_get(map, key, &current.value);
+    rook_status status = ROOK_MISMATCH;
+    while (status == ROOK_MISMATCH)
+        status = rook_map_compare_exchange(map, key, current, change(current, context), &current);
+    if (before)
+        *before = current;
+    return status;
+}
+
+static void prefetch_keys(const rook_map *map, const uint64_t *keys, size_t count)
+{
+    read_begin();
+    for (size_t i = 0; i < count; i++) {
+        uint64_t hash = mix(keys[i], map->seed);
+        engine_prefetch(map->engine->kind, directory_entry(map, hash), hash);
+    }
+    read_end();
+}
+
+static rook_status write_many(rook_map *map,
+                              rook_status (*write)(rook_map *, uint64_t, uint64_t, rook_state *),
+                              const uint64_t *keys, const uint64_t *operands, size_t count,
+                              size_t *done)
+{
+    rook_status status = ROOK_OK;
+    size_t i = 0;
+    for (; i < count; i++) {
+        if (i % BATCH == 0)
+            prefetch_keys(map, keys + i, min_size(count - i, BATCH));
+        status = write(map, keys[i], operands[i], NULL);
+        if (status != ROOK_OK)
+            break;
+    }
+    if (done)
+        *done = i;
+    return status;
+}
+
+rook_status rook_map_put_many(rook_map *map, const uint64_t *keys, const uint64_t *values,
+                              size_t count, size_t *done)
+{
+    return write_many(map, map->operations.put, keys, values, count, done);
+}
+
+rook_status rook_map_add_many(rook_map *map, const uint64_t *keys, const uint64_t *deltas,
+                              size_t count, size_t *done)
+{
+    return write_many(map, map->operations.add, keys, deltas, count, done);
+}
+
+void rook_map_discard(rook_map *map, uint64_t hash)
+{
+    struct change change = {.kind = CHANGE_REMOVE};
+    rook_state before = ABSENT;
+    for (;;) {
+        struct segment *segment = current_segment(map, hash);
+        enum outcome outcome = write_in_any_engine(map, segment, hash, &change, &before);
+        if (outcome == UNCHANGED)
+            return;
+        if (outcome != FROZEN) {
+            counters_add(&map->counters, COUNT_ENTRIES, -1);
+            if (is_tallied(segment, hash))
+                rook_policy_count(segment, outcome);
+            return;
+        }
+        rook_policy_unblock(map, segment, outcome, &change);
+    }
+}

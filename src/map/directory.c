@@ -1,0 +1,184 @@
+/*
+ * A directory is replaced in three steps: one CAS sets its `next`, the new entries are filled in,
+ * and one CAS makes the new directory the map's. Any thread can do the last two, so none waits.
+ */
+#include "map/directory.h"
+
+#include "base/memory.h"
+#include "map/budget.h"
+#include "map/gate.h"
+#include "sync/reclaim.h"
+
+#include <string.h>
+
+enum { FIRST_VERSION = 1, NEXT_VERSION = 2 };
+
+static bool is_version(uintptr_t next)
+{
+    return next & FIRST_VERSION;
+}
+
+static size_t entry_count(const struct directory *directory)
+{
+    return (size_t)1 << directory_depth(directory);
+}
+
+static uint64_t first_hash_of(const struct directory *directory, size_t index)
+{
+    return (uint64_t)index << directory->shift << 1;
+}
+
+static size_t bytes_of(const struct directory *directory)
+{
+    return rook_directory_bytes(directory_depth(directory));
+}
+
+struct segment *rook_directory_follow(struct segment *segment, uint64_t hash)
+{
+    for (const struct succession *next; (next = committed_succession(segment));)
+        segment = next->parts[next->parts[1] && (hash & half_bit(segment->depth))];
+    return segment;
+}
+
+size_t rook_directory_bytes(unsigned depth)
+{
+    return round_up(sizeof(struct directory) + (sizeof(struct segment *) << depth), CACHE_LINE);
+}
+
+struct directory *rook_directory_create(const rook_map *map, unsigned depth)
+{
+    size_t bytes = rook_directory_bytes(depth);
+    struct directory *directory = memory_allocate(&map->allocator, bytes, CACHE_LINE);
+    if (!directory)
+        return NULL;
+    memset(directory, 0, bytes);
+    directory->shift = 63 - depth;
+    directory->allocator = &map->allocator;
+    atomic_init(&directory->next, FIRST_VERSION);
+    return directory;
+}
+
+void rook_directory_release(struct directory *directory)
+{
+    memory_release(directory->allocator, directory, bytes_of(directory), CACHE_LINE);
+}
+
+static void release_retired(rook_deferred *node)
+{
+    rook_directory_release(container_of(node, struct directory, retired));
+}
+
+/* An entry is filled once, so a slow helper cannot bring back a segment that has been retired. */
+static void hand_over(rook_map *map, struct directory *old, struct directory *next)
+{
+    for (size_t i = 0; i < entry_count(next); i++) {
+        struct segment *unfilled = sync_load(&next->entries[i], seq_cst);
+        if (unfilled)
+            continue;
+        uint64_t hash = first_hash_of(next, i);
+        struct segment *segment = sync_load(&old->entries[directory_index(old, hash)], seq_cst);
+        sync_cas(&next->entries[i], &unfilled, rook_directory_follow(segment, hash));
+    }
+
+    struct directory *expected = old;
+    if (sync_cas(&map->directory, &expected, next))
+        rook_retire(&old->retired, release_retired, bytes_of(old));
+}
+
+/* The map's directory at a moment when none was taking over, and its version then. */
+static struct directory *settled_directory(rook_map *map, uintptr_t *version)
+{
+    for (;;) {
+        struct directory *directory = sync_load(&map->directory, seq_cst);
+        *version = sync_load(&directory->next, seq_cst);
+        if (is_version(*version))
+            return directory;
+        hand_over(map, directory, (struct directory *)*version);
+    }
+}
+
+/* ROOK_OK means that it was done or that `version` is out of date. */
+static rook_status replace(rook_map *map, struct directory *old, uintptr_t version, unsigned depth)
+{
+    size_t old_bytes = bytes_of(old);
+    size_t new_bytes = rook_directory_bytes(depth);
+    size_t taken = max_size(old_bytes, new_bytes) - old_bytes;
+
+    if (!rook_budget_allows(map, new_bytes, old_bytes))
+        return ROOK_FULL;
+    struct directory *next = rook_directory_create(map, depth);
+    if (!next)
+        return ROOK_NO_MEMORY;
+    if (!rook_budget_take(map, taken)) {
+        rook_directory_release(next);
+        return ROOK_FULL;
+    }
+
+    if (sync_cas(&old->next, &version, (uintptr_t)next)) {
+        rook_budget_return(map, old_bytes + taken - new_bytes);
+        hand_over(map, old, next);
+    } else {
+        rook_budget_return(map, taken);
+        rook_directory_release(next);
+    }
+    return ROOK_OK;
+}
+
+/*
+ * The caller entered a gate and now advances the version; a trimmer reads the version, looks at the
+ * gates and then replaces that version. So it sees the gate, fails its CAS, or is seen here.
+ */
+rook_status rook_directory_deepen(rook_map *map, unsigned depth)
+{
+    rook_status status = ROOK_OK;
+    while (status == ROOK_OK) {
+        uintptr_t version = 0;
+        struct directory *directory = settled_directory(map, &version);
+        if (directory_depth(directory) < depth)
+            status = replace(map, directory, version, depth);
+        else if (sync_cas(&directory->next, &version, version + NEXT_VERSION))
+            break;
+    }
+    return status;
+}
+
+void rook_directory_trim(rook_map *map)
+{
+    uintptr_t version = 0;
+    struct directory *directory = settled_directory(map, &version);
+    unsigned deepest = 0;
+
+    for (size_t i = 0; i < entry_count(directory);) {
+        const struct segment *segment = sync_load(&directory->entries[i], seq_cst);
+        if (!gate_is_empty(segment) || segment->depth == directory_depth(directory))
+            return;
+        deepest = segment->depth > deepest ? segment->depth : deepest;
+        i = directory_index(directory, segment_last(segment)) + 1;
+    }
+    replace(map, directory, version, deepest);
+}
+
+static void repair_entry(struct directory *directory, size_t index)
+{
+    struct segment *segment = sync_load(&directory->entries[index], seq_cst);
+    struct segment *current = NULL;
+    do {
+        current = rook_directory_follow(segment, first_hash_of(directory, index));
+    } while (current != segment && !sync_cas(&directory->entries[index], &segment, current));
+}
+
+/*
+ * If no directory is taking over once the entries are repaired, any later one copies the repaired
+ * entries. If one is, it may hold old segments, and is repaired in its turn.
+ */
+void rook_directory_repair(rook_map *map, uint64_t first, uint64_t last)
+{
+    uintptr_t version = 0;
+    struct directory *repaired = NULL;
+    for (struct directory *directory; (directory = settled_directory(map, &version)) != repaired;) {
+        size_t end = directory_index(directory, last) + 1;
+        for (size_t i = directory_index(directory, first); i < end; i++)
+            repair_entry(directory, i);
+        repaired = directory;
+    }
+}
