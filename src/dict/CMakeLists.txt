@@ -1,0 +1,1 @@
+target_sources(rookery_objects PRIVATE dict.c link.c read.c write.c)

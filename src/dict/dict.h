@@ -1,0 +1,64 @@
+/*
+ * A dict is a rook_map from the hash of a key to a link.
+ *
+ *   entry   one key and its value, in one allocation (entry.h)
+ *   group   an array of two or more entries whose keys share a hash (link.h)
+ *   link    a pointer to an entry or, with its lowest bit set, to a group
+ *
+ * Entries and groups never change once they are published, and each is published once. A lookup
+ * takes effect when the map reads the link, and a write when the map's compare-exchange replaces
+ * it; the map's ordering is also what makes an entry's bytes visible. Both run inside a read
+ * section, so no address that they have seen is reused meanwhile. Whoever takes an entry or a group
+ * out of the map retires it and refunds its bytes.
+ */
+#ifndef ROOK_DICT_DICT_H
+#define ROOK_DICT_DICT_H
+
+#include "base/compiler.h"
+
+#include <rookery/dict.h>
+#include <rookery/map.h>
+#include <rookery/rcu.h>
+
+#include <stdatomic.h>
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+/* Every lookup reads this, so a write leaves it alone unless hashes collide. */
+struct rook_dict {
+    /* Fixed at creation. */
+    rook_map *map;
+    rook_dict_hooks hooks;
+    rook_allocator allocator;
+    uint64_t secret[XXH3_SECRET_DEFAULT_SIZE / sizeof(uint64_t)];
+    size_t max_bytes;
+
+    /* Entries beyond the one for each link that the map counts. It can lag below zero. */
+    atomic_ptrdiff_t collided;
+
+    /* Only callbacks touch these, and they run one at a time. */
+    bool hook_has_run;
+    rook_deferred retirement;
+};
+
+static ALWAYS_INLINE uint64_t hash_key(const rook_dict *dict, rook_bytes key)
+{
+    if (unlikely(dict->hooks.hash))
+        return dict->hooks.hash(key, dict->hooks.context);
+    return XXH3_64bits_withSecret(key.data, key.size, dict->secret, sizeof dict->secret);
+}
+
+static ALWAYS_INLINE rook_status check_bytes(rook_bytes bytes, size_t limit)
+{
+    if (unlikely(bytes.size > limit))
+        return ROOK_TOO_LARGE;
+    return unlikely(!bytes.data && bytes.size) ? ROOK_INVALID : ROOK_OK;
+}
+
+static ALWAYS_INLINE rook_status check_key(rook_bytes key)
+{
+    return check_bytes(key, ROOK_DICT_MAX_KEY);
+}
+
+#endif

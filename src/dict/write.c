@@ -1,0 +1,274 @@
+/*
+ * The calls that write one key. Each looks the key up, decides on what it sees, and publishes the
+ * result with one compare-exchange of the link. It decides again only if the key's own entry has
+ * changed meanwhile.
+ */
+#include "dict/link.h"
+#include "map/owner.h"
+#include "sync/rcu.h"
+
+/* A write in progress. */
+struct rook_dict_draft {
+    rook_dict *dict;
+    rook_bytes key;
+    uint64_t hash;
+    uint64_t link;       /* under the hash, when last seen */
+    struct entry *old;   /* the key's entry in that link, or NULL */
+    struct entry *fresh; /* unpublished, or NULL */
+    bool drafted;        /* this run of `change` has called rook_dict_draft_value() */
+    rook_status failure; /* of the latest such call */
+};
+
+static ALWAYS_INLINE void observe(rook_dict_draft *draft, uint64_t link)
+{
+    draft->link = link;
+    draft->old = link_find(link, draft->key);
+}
+
+/* Opens a read section, which end_write() closes. */
+static ALWAYS_INLINE rook_dict_draft begin_write(rook_dict *dict, rook_bytes key)
+{
+    rook_dict_draft draft = {.dict = dict, .key = key, .hash = hash_key(dict, key)};
+    read_begin();
+    observe(&draft, link_load(dict, draft.hash));
+    return draft;
+}
+
+/* Retiring can nap, which inside the read section would hold up the reclaimer that it waits for. */
+static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published)
+{
+    read_end();
+    if (!published)
+        entry_free(draft->fresh);
+    else if (draft->old)
+        entry_retire(draft->old);
+}
+
+static ALWAYS_INLINE rook_state state_of(uint64_t link)
+{
+    return (rook_state){link, link != NO_LINK};
+}
+
+/*
+ * Exchanges the link that was seen for one that takes `growth` more bytes. Only that difference is
+ * charged, so a full dict still takes a write that does not grow it. On ROOK_MISMATCH `*now`
+ * receives the link that is there instead.
+ */
+static ALWAYS_INLINE rook_status exchange_link(const rook_dict_draft *draft, uint64_t link,
+                                               ptrdiff_t growth, uint64_t *now)
+{
+    rook_map *map = draft->dict->map;
+    if (growth > 0 && !rook_map_charge(map, (size_t)growth))
+        return ROOK_FULL;
+
+    rook_state before = {0};
+    rook_status status =
+        rook_map_compare_exchange(map, draft->hash, state_of(draft->link), state_of(link), &before);
+    ptrdiff_t refund = status == ROOK_OK ? -growth : growth;
+    if (refund > 0)
+        rook_map_refund(map, (size_t)refund);
+    *now = before.value;
+    return status;
+}
+
+/* As exchange_link(), where other keys share the hash. `growth` is that of the entry alone. */
+static COLD rook_status exchange_in_group(rook_dict_draft draft, ptrdiff_t growth, uint64_t *now)
+{
+    uint64_t link = NO_LINK;
+    rook_status status = rook_link_edit(draft.dict, draft.link, draft.old, draft.fresh, &link);
+    if (status != ROOK_OK)
+        return status;
+
+    growth += (ptrdiff_t)link_overhead(link) - (ptrdiff_t)link_overhead(draft.link);
+    status = exchange_link(&draft, link, growth, now);
+    if (status == ROOK_OK)
+        rook_link_supersede(draft.dict, draft.link, link);
+    else if (is_group(link))
+        rook_group_release(&as_group(link)->retirement);
+    return status;
+}
+
+/*
+ * Puts the fresh entry, or none, in place of the old one. ROOK_MISMATCH means that the key has
+ * another entry by now, which the draft has observed.
+ */
+static ALWAYS_INLINE rook_status publish(rook_dict_draft *draft)
+{
+    const struct entry *old = draft->old;
+    ptrdiff_t growth = (ptrdiff_t)entry_size(draft->fresh) - (ptrdiff_t)entry_size(old);
+    do {
+        uint64_t now = NO_LINK;
+        rook_status status = likely(draft->link == (uintptr_t)old)
+                                 ? exchange_link(draft, (uintptr_t)draft->fresh, growth, &now)
+                                 : exchange_in_group(*draft, growth, &now);
+        if (likely(status != ROOK_MISMATCH))
+            return status;
+        observe(draft, now);
+    } while (draft->old == old);
+    return ROOK_MISMATCH;
+}
+
+enum presence { EITHER, ABSENT, PRESENT };
+
+/* A write whose condition and value are known beforehand. Each pointer may be NULL. */
+struct request {
+    enum presence presence;
+    const rook_bytes *expected;
+    const rook_bytes *value; /* NULL removes the key */
+    rook_bytes *taken;       /* receives the old value */
+};
+
+static ALWAYS_INLINE rook_status check_request(rook_bytes key, struct request request)
+{
+    rook_status status = check_key(key);
+    if (status == ROOK_OK && request.value)
+        status = check_bytes(*request.value, ROOK_DICT_MAX_VALUE);
+    if (status == ROOK_OK && request.expected)
+        status = check_bytes(*request.expected, ROOK_DICT_MAX_VALUE);
+    return status;
+}
+
+static ALWAYS_INLINE rook_status check_condition(const struct entry *old, struct request request)
+{
+    if (!old)
+        return request.presence == PRESENT ? ROOK_NOT_FOUND : ROOK_OK;
+    if (request.presence == ABSENT)
+        return ROOK_EXISTS;
+    if (request.expected && !bytes_equal(entry_value(old), *request.expected))
+        return ROOK_MISMATCH;
+    return ROOK_OK;
+}
+
+static ALWAYS_INLINE rook_status draft_copy(rook_dict_draft *draft, rook_bytes value)
+{
+    rook_status status = entry_create(draft->dict, draft->key, value.size, &draft->fresh);
+    if (status == ROOK_OK)
+        bytes_copy(entry_value_room(draft->fresh), value);
+    return status;
+}
+
+static ALWAYS_INLINE rook_status carry_out(rook_dict_draft *draft, struct request request)
+{
+    rook_status status = check_condition(draft->old, request);
+    if (status == ROOK_OK && request.value)
+        status = draft_copy(draft, *request.value);
+    while (status == ROOK_OK) {
+        status = publish(draft);
+        if (status != ROOK_MISMATCH)
+            break;
+        status = check_condition(draft->old, request);
+    }
+    return status;
+}
+
+static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, struct request request)
+{
+    rook_status status = check_request(key, request);
+    if (status != ROOK_OK)
+        return status;
+
+    rook_dict_draft draft = begin_write(dict, key);
+    status = carry_out(&draft, request);
+    if (status == ROOK_OK && request.taken)
+        *request.taken = entry_value(draft.old);
+    end_write(&draft, status == ROOK_OK);
+    return status;
+}
+
+/* One copy of write_key() serves every call but the commonest. */
+static NEVER_INLINE rook_status write_key_if(rook_dict *dict, rook_bytes key,
+                                             struct request request)
+{
+    return write_key(dict, key, request);
+}
+
+rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
+{
+    return write_key(dict, key, (struct request){.presence = EITHER, .value = &value});
+}
+
+rook_status rook_dict_insert(rook_dict *dict, rook_bytes key, rook_bytes value)
+{
+    return write_key_if(dict, key, (struct request){.presence = ABSENT, .value = &value});
+}
+
+rook_status rook_dict_replace(rook_dict *dict, rook_bytes key, rook_bytes value)
+{
+    return write_key_if(dict, key, (struct request){.presence = PRESENT, .value = &value});
+}
+
+rook_status rook_dict_replace_if(rook_dict *dict, rook_bytes key, rook_bytes expected,
+                                 rook_bytes value)
+{
+    return write_key_if(
+        dict, key, (struct request){.presence = PRESENT, .expected = &expected, .value = &value});
+}
+
+rook_status rook_dict_remove(rook_dict *dict, rook_bytes key)
+{
+    return write_key_if(dict, key, (struct request){.presence = PRESENT});
+}
+
+rook_status rook_dict_remove_if(rook_dict *dict, rook_bytes key, rook_bytes expected)
+{
+    return write_key_if(dict, key, (struct request){.presence = PRESENT, .expected = &expected});
+}
+
+rook_status rook_dict_take(rook_dict *dict, rook_bytes key, rook_bytes *value)
+{
+    return write_key_if(dict, key, (struct request){.presence = PRESENT, .taken = value});
+}
+
+static void discard_fresh(rook_dict_draft *draft)
+{
+    entry_free(draft->fresh);
+    draft->fresh = NULL;
+}
+
+void *rook_dict_draft_value(rook_dict_draft *draft, size_t size)
+{
+    draft->drafted = true;
+    if (draft->fresh && draft->fresh->value_size == size)
+        return entry_value_room(draft->fresh);
+
+    discard_fresh(draft);
+    draft->failure = size > ROOK_DICT_MAX_VALUE
+                         ? ROOK_TOO_LARGE
+                         : entry_create(draft->dict, draft->key, size, &draft->fresh);
+    return draft->fresh ? entry_value_room(draft->fresh) : NULL;
+}
+
+/* What rook_dict_update() is to do once `change` has returned `action`, short of publishing. */
+static rook_status settle_draft(rook_dict_draft *draft, rook_dict_action action)
+{
+    if (draft->failure != ROOK_OK)
+        return draft->failure;
+    if (action == ROOK_DICT_STORE)
+        return draft->drafted ? ROOK_OK : ROOK_INVALID;
+    discard_fresh(draft);
+    return action == ROOK_DICT_KEEP || action == ROOK_DICT_REMOVE ? ROOK_OK : ROOK_INVALID;
+}
+
+rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
+                             rook_dict_action (*change)(const rook_bytes *current,
+                                                        rook_dict_draft *draft, void *context),
+                             void *context)
+{
+    rook_status status = change ? check_key(key) : ROOK_INVALID;
+    if (status != ROOK_OK)
+        return status;
+
+    rook_dict_draft draft = begin_write(dict, key);
+    bool changes = false;
+    do {
+        rook_bytes current = draft.old ? entry_value(draft.old) : (rook_bytes){NULL, 0};
+        draft.drafted = false;
+        rook_dict_action action = change(draft.old ? &current : NULL, &draft, context);
+        status = settle_draft(&draft, action);
+        changes = status == ROOK_OK && action != ROOK_DICT_KEEP && (draft.old || draft.fresh);
+        if (changes)
+            status = publish(&draft);
+    } while (status == ROOK_MISMATCH);
+    end_write(&draft, changes && status == ROOK_OK);
+    return status;
+}
