@@ -1,10 +1,35 @@
 # rookery-bench. It links the library's objects with their private functions in reach, which some
 # subcommands measure; the comparisons with other tables use public calls only.
 
-add_executable(rookery-bench main.c kit/errors.c kit/options.c kit/rounds.c kit/words.c)
+if(NOT CMAKE_CXX_COMPILER)
+    message(STATUS "A C++ compiler (g++) is missing: rookery-bench is left out")
+    return()
+endif()
+
+# All that measures and reports. It finds its tables in `contenders`, which the program supplies.
+add_library(bench_harness STATIC
+    kit/errors.c kit/options.c kit/rounds.c kit/words.c
+    run/draws.c run/histogram.c run/machine.c run/names.c run/one.c run/subject.c run/workload.c
+    compare/csv.c compare/experiment.c compare/grid.c compare/output.c compare/plots.c
+    compare/process.c compare/progress.c compare/schedule.c compare/settings.c compare/tables.c
+    compare/targets.c)
+rookery_configure(bench_harness)
+target_include_directories(bench_harness PUBLIC .)
+target_link_libraries(bench_harness PUBLIC rookery_internal m PRIVATE stress_input)
+
+add_subdirectory(contenders)
+
+add_executable(rookery-bench main.c)
 rookery_configure(rookery-bench)
-target_include_directories(rookery-bench PRIVATE .)
-target_link_libraries(rookery-bench PRIVATE rookery_internal m)
+target_link_libraries(rookery-bench PRIVATE bench_contenders)
+
+if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
+    add_executable(rookery-bench-jemalloc run/jemalloc_main.c)
+    rookery_configure(rookery-bench-jemalloc)
+    target_link_libraries(rookery-bench-jemalloc PRIVATE rookery::jemalloc bench_contenders)
+    target_compile_definitions(bench_harness PRIVATE BENCH_HAS_jemalloc)
+    add_dependencies(rookery-bench rookery-bench-jemalloc)
+endif()
 
 foreach(command theory perfect prefix placement)
     if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${command}/CMakeLists.txt)

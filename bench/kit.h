@@ -76,7 +76,7 @@ static inline size_t bench_random_below(uint64_t *state, size_t range)
 #define BENCH_WORDS_PATH "/usr/share/dict/american-english-huge"
 
 struct bench_words {
-    rook_bytes *words; /* distinct and not empty, in no particular order */
+    rook_bytes *words; /* distinct and not empty, in the file's order */
     size_t count;
     void *storage;
 };

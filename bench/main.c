@@ -1,14 +1,29 @@
 /* rookery-bench: finds the subcommand and runs it. */
+#include "compare/commands.h"
 #include "kit.h"
+#include "run/one.h"
 
 #include <stdio.h>
 #include <string.h>
 
+static int bench_one(int argc, char **argv)
+{
+    run_one(argc, argv, NULL);
+}
+
+/* The first is the default. */
 static const struct command {
     const char *name;
     int (*run)(int argc, char **argv);
     const char *about;
 } commands[] = {
+    {"scaling", bench_scaling, "the tables' throughput as threads are added (the default)"},
+    {"compare", bench_compare, "their throughput on every workload"},
+    {"memory", bench_memory, "their bytes per entry, final and peak"},
+    {"latency", bench_latency, "their insert latency and longest pause while growing"},
+    {"targets", bench_targets, "the figures that Rookery is meant to reach, each met or not"},
+    {"list", bench_list, "the contenders in this build, and the workloads"},
+    {"one", bench_one, "a single run in this process, for profilers"},
 #ifdef BENCH_HAS_theory
     {"theory", bench_theory, "hash families and probe lengths against what theory predicts"},
 #endif
@@ -24,14 +39,28 @@ static const struct command {
     {0},
 };
 
-int main(int argc, char **argv)
+static int answer_help(void)
 {
-    for (const struct command *command = commands; command->name && argc > 1; command++) {
-        if (strcmp(argv[1], command->name) == 0)
-            return command->run(argc - 1, argv + 1);
-    }
-    printf("Usage: rookery-bench COMMAND [OPTION]...\n\n");
+    printf("Usage: rookery-bench [COMMAND] [OPTION]...\n\n");
     for (const struct command *command = commands; command->name; command++)
         printf("  %-11s%s\n", command->name, command->about);
-    return BENCH_USAGE;
+    printf("\n'rookery-bench COMMAND --help' shows a command's options.\n"
+           "Exit status: 0 measured, 1 a run failed, 2 wrong usage.\n");
+    return BENCH_OK;
+}
+
+int main(int argc, char **argv)
+{
+    const char *first = argc > 1 ? argv[1] : "-";
+    if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0)
+        return answer_help();
+    if (first[0] == '-') {
+        argv[0] = (char *)commands[0].name;
+        return commands[0].run(argc, argv);
+    }
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(first, command->name) == 0)
+            return command->run(argc - 1, argv + 1);
+    }
+    bench_misuse("unknown command '%s'; try 'rookery-bench --help'", first);
 }

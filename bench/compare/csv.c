@@ -1,0 +1,70 @@
+/* One line for each metric of each trial. */
+#include "compare/output.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+
+static void write_figure(FILE *file, double figure)
+{
+    if (!isnan(figure))
+        (void)fprintf(file, "%g", figure);
+    (void)fputc(',', file);
+}
+
+static void write_line(FILE *file, const struct experiment *experiment, const struct series *series,
+                       size_t metric)
+{
+    static const char *const units[QUANTITIES] = {
+        [THROUGHPUT] = "Mops/s", [LATENCY] = "us", [MEMORY] = "bytes/entry"};
+    const struct settings *settings = experiment->settings;
+    struct trial trial = series->trial;
+    (void)fprintf(file, "%s,%s,%zu,%zu,%s,%s,%s,%zu,", trial.contender->name, trial.workload->name,
+                  trial.entries, trial.threads, settings->allocator,
+                  trial.workload->metrics[metric], units[trial.workload->quantity],
+                  settings->rounds);
+
+    struct term term = {trial, metric};
+    struct bench_summary summary = experiment_summarise(experiment, term);
+    write_figure(file, summary.median);
+    write_figure(file, summary.least);
+    write_figure(file, summary.most);
+    write_figure(file, experiment_ratio(experiment, term));
+    (void)fprintf(file, "%s,%s\n", settings->baseline->name,
+                  series->failure ? series->failure : "ok");
+}
+
+static bool write_lines(FILE *file, const struct experiment *experiment)
+{
+    (void)fputs("contender,workload,entries,threads,allocator,metric,unit,rounds,"
+                "median,least,most,ratio,baseline,status\n",
+                file);
+    for (size_t i = 0; i < experiment->count; i++) {
+        const struct series *series = &experiment->series[i];
+        for (size_t metric = 0; metric < workload_metrics(series->trial.workload); metric++)
+            write_line(file, experiment, series, metric);
+    }
+    return fflush(file) == 0 && !ferror(file);
+}
+
+/* Opened for appending, an earlier result survives until there is a new one. */
+void csv_check(const char *path)
+{
+    if (strcmp(path, "-") == 0)
+        return;
+    FILE *file = fopen(path, "a");
+    if (!file)
+        bench_misuse("cannot write %s: %s", path, strerror(errno));
+    (void)fclose(file);
+}
+
+bool csv_write(const struct experiment *experiment, const char *path)
+{
+    FILE *file = strcmp(path, "-") == 0 ? stdout : fopen(path, "w");
+    bool written = file && write_lines(file, experiment);
+    if (!written)
+        bench_complain("cannot write %s: %s", path, strerror(errno));
+    if (file && file != stdout)
+        (void)fclose(file);
+    return written;
+}

@@ -1,0 +1,153 @@
+/* Each section is printed as figures, as ratios to the baseline, and as ratios to one thread. */
+#include "compare/output.h"
+
+#include "run/machine.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* A cell is a figure, aligned right, and a remark after it. */
+enum { LABEL_WIDTH = 16, THREADS_WIDTH = 7, FIGURE_WIDTH = 7, REMARK_WIDTH = 5 };
+
+#define WIDEST_SPREAD 0.99
+
+struct cell {
+    struct text figure; /* empty if there is nothing to say */
+    struct text remark; /* empty, or with one character that takes two bytes */
+};
+
+struct table {
+    const struct experiment *experiment;
+    struct section section;
+    struct cell (*cell)(const struct experiment *experiment, struct term term);
+    struct text title;
+    bool begun;
+};
+
+static struct cell figure_cell(const struct experiment *experiment, struct term term)
+{
+    const struct series *series =
+        term.trial.workload ? experiment_find(experiment, term.trial) : NULL;
+    if (series && series->failure)
+        return (struct cell){.figure = text_of("%s", series->failure)};
+
+    struct bench_summary summary = experiment_summarise(experiment, term);
+    if (isnan(summary.median))
+        return (struct cell){0};
+    struct cell cell = {.figure = figure_text(summary.median)};
+    if (experiment->settings->rounds > 1)
+        cell.remark = text_of(" ±%.0f%%", 100 * fmin(summary.spread, WIDEST_SPREAD));
+    return cell;
+}
+
+static struct cell multiple_cell(double ratio)
+{
+    return isnan(ratio) ? (struct cell){0} : (struct cell){figure_text(ratio), text_of("×")};
+}
+
+static struct cell ratio_cell(const struct experiment *experiment, struct term term)
+{
+    if (term.trial.contender == experiment->settings->baseline)
+        return (struct cell){0};
+    return multiple_cell(experiment_ratio(experiment, term));
+}
+
+static struct cell speedup_cell(const struct experiment *experiment, struct term term)
+{
+    if (term.trial.threads == 1)
+        return (struct cell){0};
+    struct term alone = term;
+    alone.trial.threads = 1;
+    return multiple_cell(experiment_divide(experiment, term, alone).median);
+}
+
+static void print_heading(const struct table *table)
+{
+    const struct settings *settings = table->experiment->settings;
+    printf("\n%s\n%*s", table->title.chars, LABEL_WIDTH + THREADS_WIDTH, "threads");
+    int width = FIGURE_WIDTH + 3;
+    for (size_t i = 0; i < settings->contender_count; i++) {
+        if (!section_includes(table->section, settings->contenders[i]))
+            continue;
+        printf("%*s", width, settings->contenders[i]->name);
+        width = FIGURE_WIDTH + REMARK_WIDTH;
+    }
+    printf("\n");
+}
+
+/* Prints nothing if no contender has a cell. */
+static void print_row(struct table *table, const char *label, struct term term)
+{
+    const struct settings *settings = table->experiment->settings;
+    struct cell cells[MOST_CONTENDERS];
+    size_t count = 0;
+    size_t filled = 0;
+    for (size_t i = 0; i < settings->contender_count; i++) {
+        term.trial.contender = settings->contenders[i];
+        if (!section_includes(table->section, term.trial.contender))
+            continue;
+        cells[count] = table->cell(table->experiment, term);
+        if (cells[count++].figure.chars[0])
+            filled = count;
+    }
+    if (filled == 0)
+        return;
+    if (!table->begun)
+        print_heading(table);
+    table->begun = true;
+
+    printf("%-*s%*zu", LABEL_WIDTH, label, THREADS_WIDTH, term.trial.threads);
+    int gap = 1;
+    for (size_t i = 0; i < filled; i++) {
+        const char *remark = cells[i].remark.chars;
+        printf("%*s%s", gap + FIGURE_WIDTH, cells[i].figure.chars, remark);
+        gap = REMARK_WIDTH - (*remark ? (int)strlen(remark) - 1 : 0);
+    }
+    printf("\n");
+}
+
+static void print_table(struct table table)
+{
+    struct section section = table.section;
+    for (const struct series *series = section.begin; series < section.end; series++) {
+        const struct workload *workload = series->trial.workload;
+        for (size_t i = 0; section_begins_row(section, series) && i < workload_metrics(workload);
+             i++)
+            print_row(&table, metric_title(workload, i).chars, (struct term){series->trial, i});
+    }
+    for (const struct series *series = section.begin; series < section.end; series++) {
+        struct term mean = {series->trial, 0};
+        mean.trial.workload = NULL;
+        if (series->trial.workload == &workloads[HIT] && section_begins_row(section, series))
+            print_row(&table, "mean of six", mean);
+    }
+}
+
+static void print_section(const struct experiment *experiment, struct section section)
+{
+    bool is_rate = section.begin->trial.workload->quantity == THROUGHPUT;
+    struct text ratios = text_of("As a multiple of %s (%s is better)",
+                                 experiment->settings->baseline->name, is_rate ? "more" : "less");
+    print_table((struct table){experiment, section, figure_cell, .title = section_title(section)});
+    print_table((struct table){experiment, section, ratio_cell, .title = ratios});
+    if (is_rate)
+        print_table(
+            (struct table){experiment, section, speedup_cell,
+                           .title = text_of("As a multiple of its own rate on one thread")});
+}
+
+void tables_print(const struct experiment *experiment)
+{
+    const struct settings *settings = experiment->settings;
+    printf("Cores: %zu. Allocator: %s. Rounds: %zu, with %g s for each rate.\n", machine_cores(),
+           settings->allocator, settings->rounds, settings->seconds);
+    printf("A figure is the median of the rounds ± half their range; ratios are taken round by "
+           "round.\n");
+    struct section all = {experiment->series, experiment->series + experiment->count};
+    for (const struct contender *contender = contenders; contender->name; contender++) {
+        if (contender->note && section_includes(all, contender))
+            printf("%s %s.\n", contender->name, contender->note);
+    }
+    for (struct section section = {0}; experiment_next_section(experiment, &section);)
+        print_section(experiment, section);
+}

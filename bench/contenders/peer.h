@@ -1,0 +1,43 @@
+/* What every peer is given: a fast hash, and keys that are looked up without being copied. */
+#ifndef BENCH_CONTENDERS_PEER_H
+#define BENCH_CONTENDERS_PEER_H
+
+#include "contenders/loops.h"
+
+#include <string>
+#include <type_traits>
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+namespace bench
+{
+
+struct Hash {
+    using is_transparent = void;
+    using is_avalanching = void; /* or Boost would mix the result again */
+
+    size_t operator()(uint64_t key) const
+    {
+        uint128 product = uint128{key} * UINT64_C(0x9e3779b97f4a7c15);
+        return static_cast<size_t>(product ^ (product >> 64));
+    }
+
+    size_t operator()(std::string_view key) const
+    {
+        return XXH3_64bits(key.data(), key.size());
+    }
+};
+
+/* The type in which a table keeps a `Key`. */
+template <class Key>
+using Stored = std::conditional_t<std::is_same_v<Key, std::string_view>, std::string, Key>;
+
+template <template <class Key> class Table> constexpr family peer_family()
+{
+    return family_of<Table<uint64_t>, Table<std::string_view>>();
+}
+
+} // namespace bench
+
+#endif

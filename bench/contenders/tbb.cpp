@@ -1,0 +1,73 @@
+/* oneTBB's concurrent_hash_map, on the same allocator as the others. */
+#include "contenders/peer.h"
+
+#include <oneapi/tbb/concurrent_hash_map.h>
+
+namespace
+{
+
+template <class Key> class Tbb : public bench::Defaults
+{
+    struct HashCompare {
+        using is_transparent = void;
+
+        size_t hash(Key key) const
+        {
+            return bench::Hash{}(key);
+        }
+        bool equal(Key a, Key b) const
+        {
+            return a == b;
+        }
+    };
+    using Allocator = std::allocator<std::pair<const bench::Stored<Key>, uint64_t>>;
+    using Map = tbb::concurrent_hash_map<bench::Stored<Key>, uint64_t, HashCompare, Allocator>;
+
+    Map map;
+
+  public:
+    explicit Tbb(const table_setup & /*setup*/)
+    {
+    }
+    bool get(Key key, uint64_t &value)
+    {
+        typename Map::const_accessor entry;
+        if (!map.find(entry, key))
+            return false;
+        value = entry->second;
+        return true;
+    }
+    /* Unlike emplace() and insert() of a pair, this allocates only for a new key. */
+    bool insert(Key key, uint64_t value)
+    {
+        typename Map::accessor entry;
+        if (!map.insert(entry, key))
+            return false;
+        entry->second = value;
+        return true;
+    }
+    void put(Key key, uint64_t value)
+    {
+        typename Map::accessor entry;
+        map.insert(entry, key);
+        entry->second = value;
+    }
+    bool remove(Key key)
+    {
+        return map.erase(key);
+    }
+    void add(Key key, uint64_t delta)
+    {
+        typename Map::accessor entry;
+        map.insert(entry, key);
+        entry->second += delta;
+    }
+    size_t size()
+    {
+        return map.size();
+    }
+};
+
+} // namespace
+
+const family tbb_family = bench::peer_family<Tbb>();

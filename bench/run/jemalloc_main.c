@@ -1,0 +1,21 @@
+/*
+ * rookery-bench-jemalloc, which makes the runs for `--allocator jemalloc`. It is a program of its
+ * own because linking jemalloc replaces malloc, which is how the peers come to use it.
+ */
+#include "kit.h"
+#include "run/one.h"
+
+#include <rookery/jemalloc.h>
+
+#include <string.h>
+
+int main(int argc, char **argv)
+{
+    if (argc < 2 || strcmp(argv[1], "one") != 0)
+        bench_misuse("this program has only the command 'one'; "
+                     "for the others run rookery-bench with --allocator jemalloc");
+    const rook_allocator *allocator = rook_jemalloc_allocator();
+    if (!allocator)
+        bench_fail("jemalloc could not make an arena");
+    run_one(argc - 1, argv + 1, allocator);
+}

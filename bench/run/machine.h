@@ -1,0 +1,32 @@
+/* What a run asks of the operating system. */
+#ifndef BENCH_RUN_MACHINE_H
+#define BENCH_RUN_MACHINE_H
+
+#include <stddef.h>
+
+/* How many processors this process may use. */
+size_t machine_cores(void);
+
+size_t machine_memory(void);
+
+/*
+ * Runs `body` on `count` threads that start together, spread over the cores, and waits for them.
+ */
+void machine_run_threads(size_t count, void (*body)(size_t index, void *context), void *context);
+
+/*
+ * Touches `bytes` and hands them back, so that the kernel serves them next. A hypervisor may back
+ * guest memory only at its first touch, at many times the cost of a page fault, and which contender
+ * paid for that would be luck.
+ */
+void machine_warm_memory(size_t bytes);
+
+/* This process's anonymous memory in bytes: now, and at the kernel's high-water mark. */
+struct resident {
+    double now;
+    double peak;
+};
+
+struct resident machine_resident(void);
+
+#endif
