@@ -8,3 +8,5 @@ foreach(name quickstart word_count sessions perfect_swap routing sharding)
     endif()
 endforeach()
 set(ROOKERY_EXAMPLES ${examples} PARENT_SCOPE)
+
+add_subdirectory(cache)

@@ -1,0 +1,14 @@
+pkg_check_modules(LIBEVENT QUIET IMPORTED_TARGET libevent_core>=2.1)
+if(NOT LIBEVENT_FOUND)
+    message(STATUS "libevent (libevent-dev) is missing: rookery-cache is left out")
+    return()
+endif()
+
+rookery_add_program(rookery-cache flags.c main.c request.c session.c stats.c store.c worker.c)
+target_link_libraries(rookery-cache PRIVATE PkgConfig::LIBEVENT)
+
+# The sanitizers cannot see into jemalloc's memory.
+if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
+    target_link_libraries(rookery-cache PRIVATE rookery::jemalloc)
+    target_compile_definitions(rookery-cache PRIVATE WITH_JEMALLOC)
+endif()

@@ -1,0 +1,21 @@
+/* The server's command line. */
+#ifndef CACHE_FLAGS_H
+#define CACHE_FLAGS_H
+
+#include <rookery/options.h>
+
+enum { MAX_THREADS = 256 };
+
+struct flags {
+    const char *listen;
+    const char *port;
+    size_t threads;
+    rook_engine engine;
+    size_t memory; /* in bytes */
+    size_t connections;
+};
+
+/* Exits after --help, and with status 2 and a message after a mistake. */
+struct flags flags_parse(int argc, char **argv);
+
+#endif

@@ -1,0 +1,179 @@
+/*
+ * rookery-cache: memcached's text protocol over one shared rook_dict.
+ *
+ *   main.c      accepts connections, sweeps, and waits for the signal to stop
+ *   worker.c    moves bytes between sockets and sessions
+ *   session.c   turns requests into replies
+ *   request.c   parses a command line
+ *   store.c     keeps the items: the part that uses the library
+ */
+#include "flags.h"
+#include "stats.h"
+#include "worker.h"
+
+#ifdef WITH_JEMALLOC
+#include <rookery/jemalloc.h>
+#endif
+
+#include <event2/event.h>
+#include <event2/listener.h>
+
+#include <err.h>
+#include <netdb.h>
+#include <netinet/tcp.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static const struct timeval sweep_interval = {.tv_usec = 100000};
+
+struct server {
+    struct flags flags;
+    struct cache cache;
+    struct event_base *loop;
+    struct evconnlistener *listener;
+    struct worker *workers[MAX_THREADS];
+    size_t accepted;
+};
+
+static void on_accept(struct evconnlistener *listener, evutil_socket_t socket,
+                      struct sockaddr *peer, int peer_size, void *context)
+{
+    (void)listener;
+    (void)peer;
+    (void)peer_size;
+    struct server *server = context;
+    if ((size_t)stats_total(CURR_CONNECTIONS) >= server->flags.connections) {
+        static const char refusal[] = "SERVER_ERROR too many open connections\r\n";
+        stats_add(REJECTED_CONNECTIONS, 1);
+        send(socket, refusal, sizeof refusal - 1, 0);
+        close(socket);
+        return;
+    }
+    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    worker_adopt(server->workers[server->accepted++ % server->flags.threads], socket);
+}
+
+/* Out of descriptors, accept() would fail in a tight loop. The next tick tries again. */
+static void on_accept_error(struct evconnlistener *listener, void *context)
+{
+    (void)context;
+    evconnlistener_disable(listener);
+}
+
+static void on_tick(evutil_socket_t unused, short reason, void *context)
+{
+    (void)unused;
+    (void)reason;
+    struct server *server = context;
+    evconnlistener_enable(server->listener);
+    store_sweep(&server->cache.store);
+}
+
+static void on_signal(evutil_socket_t signal, short reason, void *context)
+{
+    (void)signal;
+    (void)reason;
+    const struct server *server = context;
+    event_base_loopbreak(server->loop);
+}
+
+static void open_cache(struct cache *cache, const struct flags *flags)
+{
+    rook_options options = ROOK_OPTIONS_INIT;
+    options.engine = flags->engine;
+    options.max_bytes = flags->memory;
+#ifdef WITH_JEMALLOC
+    options.allocator = rook_jemalloc_allocator();
+#endif
+    rook_status status = store_open(&cache->store, &options);
+    if (status != ROOK_OK)
+        errx(EXIT_FAILURE, "cannot create the table: %s", rook_strerror(status));
+    cache->engine = flags->engine;
+    cache->threads = flags->threads;
+    cache->started = time(NULL);
+}
+
+static void start_listening(struct server *server)
+{
+    const struct flags *flags = &server->flags;
+    struct addrinfo wanted = {.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
+    struct addrinfo *address = NULL;
+    int error = getaddrinfo(flags->listen, flags->port, &wanted, &address);
+    if (error)
+        errx(EXIT_FAILURE, "cannot listen on '%s': %s", flags->listen, gai_strerror(error));
+
+    unsigned manner = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
+    server->listener = evconnlistener_new_bind(server->loop, on_accept, server, manner, SOMAXCONN,
+                                               address->ai_addr, (int)address->ai_addrlen);
+    if (!server->listener)
+        err(EXIT_FAILURE, "cannot listen on %s, port %s", flags->listen, flags->port);
+    evconnlistener_set_error_cb(server->listener, on_accept_error);
+    freeaddrinfo(address);
+}
+
+/* Whoever started the server may wait for this line. */
+static void announce(const struct server *server)
+{
+    struct sockaddr_storage address = {0};
+    socklen_t size = sizeof address;
+    char host[NI_MAXHOST];
+    char port[NI_MAXSERV];
+    if (getsockname(evconnlistener_get_fd(server->listener), (struct sockaddr *)&address, &size) ||
+        getnameinfo((struct sockaddr *)&address, size, host, sizeof host, port, sizeof port,
+                    NI_NUMERICHOST | NI_NUMERICSERV))
+        errx(EXIT_FAILURE, "cannot tell the address of the socket");
+    printf(address.ss_family == AF_INET6 ? "listening on [%s]:%s\n" : "listening on %s:%s\n", host,
+           port);
+    fflush(stdout);
+}
+
+static struct event *watch(struct server *server, int signal, event_callback_fn callback,
+                           const struct timeval *interval)
+{
+    short reasons = interval ? EV_PERSIST : EV_PERSIST | EV_SIGNAL;
+    struct event *event = event_new(server->loop, signal, reasons, callback, server);
+    if (!event || event_add(event, interval) != 0)
+        errx(EXIT_FAILURE, "cannot set up the event loop");
+    return event;
+}
+
+static void run(struct server *server)
+{
+    struct event *events[] = {
+        watch(server, SIGTERM, on_signal, NULL),
+        watch(server, SIGINT, on_signal, NULL),
+        watch(server, -1, on_tick, &sweep_interval),
+    };
+    for (size_t i = 0; i < server->flags.threads; i++) {
+        server->workers[i] = worker_start(&server->cache);
+        if (!server->workers[i])
+            err(EXIT_FAILURE, "cannot start thread %zu", i + 1);
+    }
+
+    announce(server);
+    event_base_dispatch(server->loop);
+
+    evconnlistener_free(server->listener);
+    for (size_t i = 0; i < server->flags.threads; i++)
+        worker_stop(server->workers[i]);
+    for (size_t i = 0; i < sizeof events / sizeof *events; i++)
+        event_free(events[i]);
+}
+
+int main(int argc, char **argv)
+{
+    struct server server = {.flags = flags_parse(argc, argv), .loop = event_base_new()};
+    if (!server.loop)
+        errx(EXIT_FAILURE, "cannot set up the event loop");
+    signal(SIGPIPE, SIG_IGN);
+
+    start_listening(&server);
+    open_cache(&server.cache, &server.flags);
+    run(&server);
+
+    store_close(&server.cache.store);
+    event_base_free(server.loop);
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,33 @@
+if(NOT TARGET rookery-cache)
+    return()
+endif()
+pkg_check_modules(LIBEVENT REQUIRED QUIET IMPORTED_TARGET libevent_core)
+
+# Link this to start servers and talk to them: see server.h and client.h.
+add_library(test_cache_server STATIC client.c server.c)
+rookery_configure(test_cache_server)
+target_compile_definitions(test_cache_server PUBLIC CACHE_PROGRAM="$<TARGET_FILE:rookery-cache>")
+target_link_libraries(test_cache_server PUBLIC test_support)
+add_dependencies(test_cache_server rookery-cache)
+
+set(topics protocol abuse)
+find_program(MEMCCAPABLE memccapable)
+find_program(MEMCASLAP memcaslap)
+if(MEMCCAPABLE AND MEMCASLAP)
+    list(APPEND topics clients)
+    set_source_files_properties(test_clients.c PROPERTIES
+        COMPILE_DEFINITIONS "MEMCCAPABLE=\"${MEMCCAPABLE}\";MEMCASLAP=\"${MEMCASLAP}\"")
+else()
+    message(STATUS "libmemcached-tools is missing: the tests with its clients are left out")
+endif()
+
+foreach(topic IN LISTS topics)
+    rookery_add_test(cache_${topic} test_${topic}.c)
+    target_link_libraries(test_cache_${topic} PRIVATE test_cache_server)
+endforeach()
+
+set(cache ${PROJECT_SOURCE_DIR}/examples/cache)
+rookery_add_fuzzer(session
+    SOURCES fuzz_session.c ${cache}/request.c ${cache}/session.c ${cache}/stats.c ${cache}/store.c
+    CORPUS corpus LIBRARIES PkgConfig::LIBEVENT ARGUMENTS -max_len=4096)
+target_include_directories(fuzz_session PRIVATE ${cache})
