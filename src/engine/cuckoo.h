@@ -101,7 +101,7 @@ static ALWAYS_INLINE bool cuckoo_locate(const struct segment *segment, uint64_t 
 
 static ALWAYS_INLINE bool cuckoo_find(const struct segment *segment, uint64_t hash, uint64_t *value)
 {
-    struct place place;
+    struct place place = {0};
     if (!cuckoo_locate(segment, hash, &place))
         return false;
     *value = place.value;
@@ -146,7 +146,7 @@ static ALWAYS_INLINE enum outcome cuckoo_write(struct segment *segment, uint64_t
     }
 
     for (;;) {
-        struct place place;
+        struct place place = {0};
         enum outcome outcome = UNCHANGED;
         bool present = cuckoo_locate(segment, hash, &place);
         *before = present ? holding(place.value) : ABSENT;

@@ -106,11 +106,14 @@ rook_status rook_policy_unblock(rook_map *map, struct segment *segment, enum out
     }
 
     /* Removals may have made room since it was closed. */
-    if (sync_load(&segment->closed, relaxed) && tallied_slots(segment) < segment->limit) {
+    bool closed = sync_load(&segment->closed, relaxed) && !change->forced;
+    if (closed && tallied_slots(segment) < segment->limit) {
         sync_store(&segment->closed, false, relaxed);
         return ROOK_OK;
     }
-    rook_status status = rook_gate_enter(segment) ? rook_resize_to_fit(map, segment)
-                                                  : rook_resize_await(map, segment);
-    return status == ROOK_OK ? ROOK_OK : refuse(map, change, status);
+    rook_status status = rook_resize_for_room(map, segment, !closed);
+    if (status == ROOK_OK)
+        return ROOK_OK;
+    close_segment(segment);
+    return refuse(map, change, status);
 }

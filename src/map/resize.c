@@ -35,15 +35,7 @@ static struct plan plan_to_fit(const rook_map *map, struct segment *segment)
 
 rook_status rook_resize_to_fit(rook_map *map, struct segment *segment)
 {
-    struct plan plan = plan_to_fit(map, segment);
-    bool worth_purging = sync_load(&segment->tombstones, relaxed) > segment->limit / PURGE_DIVISOR;
-
-    rook_status status = rook_replace(map, plan);
-    if (status == ROOK_OK || !worth_purging)
-        return status;
-    if (!rook_gate_enter(segment))
-        return committed_succession(segment) ? ROOK_OK : status;
-    return rook_replace(map, (struct plan){.sources = {segment}, .rungs = {segment->rung}});
+    return rook_replace(map, plan_to_fit(map, segment));
 }
 
 static size_t count_entries(const rook_map *map, const struct segment *segment, bool exactly)
@@ -55,6 +47,29 @@ static size_t count_entries(const rook_map *map, const struct segment *segment, 
     for (walk_begin(&walk, map->engine, segment); walk_next(&walk);)
         entries += walk.count;
     return entries;
+}
+
+static bool is_worth_purging(const rook_map *map, struct segment *segment, bool exhausted)
+{
+    if (sync_load(&segment->tombstones, relaxed) > segment->limit / PURGE_DIVISOR)
+        return true;
+    if (!exhausted)
+        return false;
+    int64_t entries = (int64_t)count_entries(map, segment, true);
+    sync_store(&segment->live, entries, relaxed);
+    return entries < segment->limit;
+}
+
+rook_status rook_resize_for_room(rook_map *map, struct segment *segment, bool exhausted)
+{
+    if (!rook_gate_enter(segment))
+        return rook_resize_await(map, segment);
+    rook_status status = rook_resize_to_fit(map, segment);
+    if (status == ROOK_OK || !is_worth_purging(map, segment, exhausted))
+        return status;
+    if (!rook_gate_enter(segment))
+        return rook_resize_await(map, segment);
+    return rook_replace(map, (struct plan){.sources = {segment}, .rungs = {segment->rung}});
 }
 
 /* Unless it is to be tight, the merged segment must be able to double before it splits again. */

@@ -24,6 +24,13 @@ static inline int64_t tallied_slots(const struct segment *segment)
 rook_status rook_resize_to_fit(rook_map *map, struct segment *segment);
 
 /*
+ * The same for an insert that found no room, from outside the gate. If growth is refused it
+ * rebuilds the segment at its present size, where that would help. `exhausted` says that the engine
+ * had no slot to give, rather than that the segment was closed.
+ */
+rook_status rook_resize_for_room(rook_map *map, struct segment *segment, bool exhausted);
+
+/*
  * Merges the segment with its sibling or makes it smaller, if either is possible now. With
  * `tightly` it leaves little headroom, and purges tombstones in any case.
  * Returns ROOK_OK if it replaced the segment, ROOK_DONE if not, or ROOK_NO_MEMORY.

@@ -14,6 +14,7 @@
 
 #include <pthread.h>
 #include <signal.h>
+#include <time.h>
 
 enum {
     /* Times in microseconds. A grace period interrupts every running thread, so work is gathered.
@@ -22,11 +23,12 @@ enum {
     TRIM_AFTER = 20000,
     EXIT_AFTER = 1000000,
     WRITER_NAP = 100,
+    STALLED_AFTER = 250000, /* a grace period this old is held up by a stalled reader */
 
-    /* A thread naps once per PACE_STEP bytes that it retires while over BACKLOG_LIMIT are queued.
-     */
+    /* A thread naps once per PACE_STEP bytes that it retires while too many are queued. */
     PACE_STEP = 16 << 10,
     BACKLOG_LIMIT = 8 << 20,
+    BACKLOG_LIMIT_IN_GRACE_PERIOD = 64 << 20,
     LEAST_WEIGHT = 128,
 };
 
@@ -42,9 +44,16 @@ static struct queue last_queue; /* whole structures */
 
 static _Alignas(CACHE_LINE) _Atomic uint32_t reclaimer = ABSENT;
 static _Alignas(CACHE_LINE) struct lock drain_lock;
-static atomic_bool in_grace_period;
-static bool callback_destroyed; /* guarded by drain_lock */
+static _Atomic uint64_t grace_period_start; /* 0 outside one */
+static bool callback_destroyed;             /* guarded by drain_lock */
 static _Thread_local bool in_callback;
+
+static uint64_t microseconds_now(void)
+{
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+}
 
 static void push(struct queue *queue, rook_deferred *node, void (*release)(rook_deferred *))
 {
@@ -103,9 +112,9 @@ static void drain(void)
     if (!any)
         return;
 
-    sync_store(&in_grace_period, true, relaxed); /* it only paces writers */
+    sync_store(&grace_period_start, microseconds_now(), relaxed); /* it only paces writers */
     rook_rcu_synchronize();
-    sync_store(&in_grace_period, false, relaxed);
+    sync_store(&grace_period_start, 0, relaxed);
 
     in_callback = true;
     for (size_t i = 0; i < SHARDS; i++)
@@ -177,17 +186,20 @@ static void wake_reclaimer(void)
 }
 
 /*
- * Many writers can outrun one reclaimer. A nap lets it catch up, unless what holds it up is a
- * reader: writers never wait for a grace period. The loads are relaxed, as they only steer a nap.
+ * Many writers can outrun one reclaimer, and a nap lets it catch up. Behind a stalled reader it
+ * cannot, so then writers keep their speed. The loads are relaxed, as they only steer a nap.
  */
 static void pace_writer(void)
 {
-    if (in_callback || sync_load(&in_grace_period, relaxed))
-        return;
     size_t backlog = 0;
     for (size_t i = 0; i < SHARDS; i++)
         backlog += sync_load(&queues[i].bytes, relaxed);
-    if (backlog > BACKLOG_LIMIT && sync_load(&reclaimer, relaxed) != ABSENT)
+    if (backlog <= BACKLOG_LIMIT || in_callback || sync_load(&reclaimer, relaxed) == ABSENT)
+        return;
+
+    uint64_t start = sync_load(&grace_period_start, relaxed);
+    if (!start ||
+        (backlog > BACKLOG_LIMIT_IN_GRACE_PERIOD && microseconds_now() - start < STALLED_AFTER))
         rook_wait_nap(WRITER_NAP);
 }
 

@@ -1,0 +1,1 @@
+rookery_add_test(engine_segments segments.c)

@@ -1,0 +1,182 @@
+/* Single segments of each engine, driven without a map. */
+#include "base/random.h"
+#include "engine/dispatch.h"
+#include "support/test.h"
+
+#include <string.h>
+
+static struct counters counters;
+
+static struct segment *create_segment(const struct engine *engine, size_t size, uint64_t seed)
+{
+    struct segment *segment = aligned_alloc(CACHE_LINE, round_up(engine->bytes(size), CACHE_LINE));
+    require(segment);
+    memset(segment, 0, sizeof *segment);
+    engine->format(segment, size, seed);
+    return segment;
+}
+
+static void check_and_free(const struct engine *engine, struct segment *segment)
+{
+    assert_null(engine->check(segment));
+    free(segment);
+}
+
+static enum outcome apply(const struct engine *engine, struct segment *segment,
+                          enum change_kind kind, uint64_t hash)
+{
+    struct change change = {.kind = kind,
+                            .operand = kind == CHANGE_REMOVE ? ABSENT : holding(hash)};
+    rook_state before;
+    return engine_write(engine->kind, segment, hash, &change, &before, &counters);
+}
+
+static bool contains(const struct engine *engine, const struct segment *segment, uint64_t hash)
+{
+    uint64_t value = 0;
+    return engine_find(engine->kind, segment, hash, &value) && value == hash;
+}
+
+static struct census census_of(const struct engine *engine, const struct segment *segment)
+{
+    struct census census = {0};
+    engine->count(segment, &census);
+    return census;
+}
+
+/* Inserts the stream of hashes that starts at `seed` until there is no room; returns how many. */
+static size_t fill_up(const struct engine *engine, struct segment *segment, uint64_t seed)
+{
+    size_t count = 0;
+    while (apply(engine, segment, CHANGE_INSERT, random_next(&seed)) == ADDED)
+        count++;
+    return count;
+}
+
+static void tag_comparisons_agree_with_a_plain_loop(void **state)
+{
+    (void)state;
+    const uint8_t bytes[] = {NO_TAG, 1, 2, 0x7f, 0x80, 0x81, 0xff};
+    uint64_t stream = 1;
+
+    for (int round = 0; round < 20000; round++) {
+        uint8_t tag = bytes[1 + scale(random_next(&stream), sizeof bytes - 1)];
+        _Atomic uint8_t tags[WINDOW];
+        uint64_t word = 0;
+        unsigned matches = 0;
+        unsigned empty = 0;
+        for (unsigned i = 0; i < WINDOW; i++) {
+            uint8_t byte = bytes[scale(random_next(&stream), sizeof bytes)];
+            atomic_init(&tags[i], byte);
+            word |= i < 8 ? (uint64_t)byte << 8 * i : 0;
+            matches |= (unsigned)(byte == tag) << i;
+            empty |= (unsigned)(byte == NO_TAG) << i;
+        }
+        struct window window = window_read(tags, tag);
+        assert_int_equal(window.empty & -window.empty, empty & -empty);
+        assert_int_equal(window_candidates(window), matches & ((empty & -empty) - 1));
+        assert_int_equal(word_match(word, tag), matches & 0xff);
+        assert_int_equal(control_free_slot(word), lowest_bit(empty | 1U << NO_SLOT));
+    }
+}
+
+static void each_probe_sequence_reaches_every_slot(void **state)
+{
+    const struct engine *engine = *state;
+    for (size_t size = 16; size <= 400; size += 12) {
+        for (uint64_t home = 0; home < 4; home++) {
+            struct segment *segment = create_segment(engine, size, 0);
+            uint64_t low_bits = home * (UINT32_MAX / 3);
+            for (uint64_t i = 0; i < segment->slots; i++)
+                assert_int_equal(apply(engine, segment, CHANGE_INSERT, i << 32 | low_bits), ADDED);
+
+            assert_int_equal(apply(engine, segment, CHANGE_INSERT, 12345), NO_ROOM);
+            assert_false(contains(engine, segment, 12345));
+            for (uint64_t i = 0; i < segment->slots; i++)
+                assert_true(contains(engine, segment, i << 32 | low_bits));
+            check_and_free(engine, segment);
+        }
+    }
+}
+
+static void frozen_segment_is_read_but_not_written(void **state)
+{
+    const struct engine *engine = *state;
+    struct segment *segment = create_segment(engine, 64, 1);
+    assert_int_equal(apply(engine, segment, CHANGE_INSERT, 1), ADDED);
+    segment->frozen = true;
+    engine->freeze(segment);
+
+    assert_true(contains(engine, segment, 1));
+    assert_int_equal(apply(engine, segment, CHANGE_PUT, 1), FROZEN);
+    assert_int_equal(apply(engine, segment, CHANGE_REMOVE, 1), FROZEN);
+    assert_int_equal(apply(engine, segment, CHANGE_PUT, 2), FROZEN);
+    assert_int_equal(apply(engine, segment, CHANGE_INSERT, 1), UNCHANGED);
+
+    engine->thaw(segment);
+    segment->frozen = false;
+    assert_int_equal(apply(engine, segment, CHANGE_PUT, 1), UPDATED);
+    assert_int_equal(apply(engine, segment, CHANGE_PUT, 2), ADDED);
+    check_and_free(engine, segment);
+}
+
+static void emptied_overflow_lines_return_to_the_pool(void **state)
+{
+    const struct engine *engine = *state;
+    struct segment *segment = create_segment(engine, 256, 0);
+    size_t pool = segment->cells - segment->homes;
+
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        size_t count = fill_up(engine, segment, seed);
+        assert_int_equal(census_of(engine, segment).overflow_lines, pool);
+        for (uint64_t stream = seed; count > 0; count--)
+            assert_int_equal(apply(engine, segment, CHANGE_REMOVE, random_next(&stream)), REMOVED);
+        assert_int_equal(census_of(engine, segment).overflow_lines, 0);
+    }
+    check_and_free(engine, segment);
+}
+
+static void cuckoo_passes_95_percent_and_removals_empty_the_stash(void **state)
+{
+    const struct engine *engine = *state;
+    for (uint64_t seed = 1; seed <= 3; seed++) {
+        struct segment *segment = create_segment(engine, 16384, seed);
+        size_t count = fill_up(engine, segment, ~seed);
+        assert_true(count > segment->slots * 95 / 100);
+        assert_int_equal(census_of(engine, segment).stashed, BUCKET_SLOTS);
+
+        /* The stashed keys came late, so none of them is among those removed. */
+        uint64_t stream = ~seed;
+        for (size_t i = 0; i < count; i++) {
+            uint64_t hash = random_next(&stream);
+            if (i < count * 9 / 10)
+                assert_int_equal(apply(engine, segment, CHANGE_REMOVE, hash), REMOVED);
+            else
+                assert_true(contains(engine, segment, hash));
+        }
+        assert_int_equal(census_of(engine, segment).stashed, 0);
+        check_and_free(engine, segment);
+    }
+}
+
+#define ON(engine, test)                                     \
+    {                                                        \
+        .name = #test " (" #engine ")", .test_func = (test), \
+        .initial_state = (void *)&rook_##engine##_engine     \
+    }
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(tag_comparisons_agree_with_a_plain_loop),
+        ON(linear, each_probe_sequence_reaches_every_slot),
+        ON(quadratic, each_probe_sequence_reaches_every_slot),
+        ON(double_hashing, each_probe_sequence_reaches_every_slot),
+        ON(linear, frozen_segment_is_read_but_not_written),
+        ON(chained, frozen_segment_is_read_but_not_written),
+        ON(cuckoo, frozen_segment_is_read_but_not_written),
+        ON(chained, emptied_overflow_lines_return_to_the_pool),
+        ON(cuckoo, cuckoo_passes_95_percent_and_removals_empty_the_stash),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

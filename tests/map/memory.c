@@ -1,0 +1,251 @@
+/* What a map takes from its allocator, and how it fares when that or max_bytes refuses. */
+#include "fixture.h"
+#include "map/directory.h"
+#include "map/owner.h"
+#include "support/ledger.h"
+
+#include <dirent.h>
+
+static rook_map *create_on(struct ledger *ledger, void **state, size_t max_bytes)
+{
+    ledger_init(ledger);
+    rook_options options = options_of(state);
+    options.allocator = &ledger->allocator;
+    options.max_bytes = max_bytes;
+    return create_map(options);
+}
+
+static void destroy_on(struct ledger *ledger, rook_map *map)
+{
+    check_and_destroy(map);
+    assert_int_equal(ledger->blocks, 0);
+}
+
+static size_t names_in(const char *path)
+{
+    size_t count = 0;
+    DIR *directory = opendir(path);
+    require(directory);
+    while (readdir(directory))
+        count++;
+    closedir(directory);
+    return count;
+}
+
+/* Runs first, before any test has started the reclaimer. */
+static void empty_map_is_small_and_owns_no_thread_or_file(void **state)
+{
+    size_t threads = names_in("/proc/self/task");
+    size_t files = names_in("/proc/self/fd");
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+
+    assert_in_range(ledger.bytes, 1, 4096);
+    assert_int_equal(ledger.bytes, statistics_of(map).bytes);
+    assert_int_equal(names_in("/proc/self/fd"), files);
+    destroy_on(&ledger, map);
+    assert_int_equal(names_in("/proc/self/task"), threads);
+}
+
+/* Returns the first key that was refused. */
+static uint64_t insert_until(rook_map *map, uint64_t key, rook_status refusal)
+{
+    rook_status status = ROOK_OK;
+    while ((status = rook_map_insert(map, key, value_for(key), NULL)) == ROOK_OK)
+        key++;
+    assert_int_equal(status, refusal);
+    assert_false(rook_map_get(map, key, NULL));
+    return key;
+}
+
+static void present_keys_work_and_removals_make_room(rook_map *map, uint64_t end)
+{
+    assert_int_equal(rook_map_size(map), end);
+    for (uint64_t key = 0; key < end; key++)
+        require(rook_map_put(map, key, value_for(key), NULL) == ROOK_OK);
+
+    uint64_t exchanged = end / 100 + 1;
+    remove_range(map, 0, exchanged);
+    insert_range(map, end, end + exchanged / 2);
+    require_range(map, exchanged, end + exchanged / 2);
+}
+
+static void max_bytes_is_never_passed(void **state)
+{
+    const size_t limits[] = {4096, 50000, 3000000};
+    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
+        struct ledger ledger;
+        rook_map *map = create_on(&ledger, state, limits[i]);
+        uint64_t end = insert_until(map, 0, ROOK_FULL);
+        assert_int_equal(rook_barrier(), ROOK_OK);
+        assert_in_range(ledger.bytes, limits[i] / 3, limits[i]);
+        assert_int_equal(ledger.bytes, rook_map_bytes(map));
+
+        /* A refusal is quick because it allocates and copies nothing. */
+        size_t requests = ledger.requests;
+        for (int again = 0; again < 1000; again++)
+            assert_int_equal(insert_until(map, end, ROOK_FULL), end);
+        assert_int_equal(ledger.requests, requests);
+        assert_int_equal(rook_map_reserve(map, 4 * end), ROOK_FULL);
+
+        present_keys_work_and_removals_make_room(map, end);
+        destroy_on(&ledger, map);
+    }
+}
+
+static void churn_goes_on_for_ever_at_max_bytes(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 100000);
+    uint64_t end = insert_until(map, 0, ROOK_FULL);
+    uint64_t first = end / 10;
+    remove_range(map, 0, first);
+
+    for (int i = 0; i < 30000; i++, first++, end++) {
+        insert_range(map, end, end + 1);
+        remove_range(map, first, first + 1);
+    }
+    require_range(map, first, end);
+    destroy_on(&ledger, map);
+}
+
+static void batch_stops_at_the_first_refusal(void **state)
+{
+    enum { COUNT = 1000 };
+    uint64_t keys[COUNT];
+    for (size_t i = 0; i < COUNT; i++)
+        keys[i] = i;
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 8192);
+    size_t done = 0;
+
+    assert_int_equal(rook_map_put_many(map, keys, keys, COUNT, &done), ROOK_FULL);
+    assert_int_equal(rook_map_size(map), done);
+    assert_true(holds(map, done - 1, done - 1) && !rook_map_get(map, done, NULL));
+    destroy_on(&ledger, map);
+}
+
+static void map_without_memory_stays_whole(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+    insert_range(map, 0, 3000);
+    ledger_fail_for_good(&ledger, 0);
+    uint64_t end = insert_until(map, 3000, ROOK_NO_MEMORY);
+    present_keys_work_and_removals_make_room(map, end);
+
+    rook_cursor cursor = {{0}};
+    size_t visited = 0;
+    assert_int_equal(rook_map_scan(map, &cursor, count_visit, &visited), ROOK_NO_MEMORY);
+    assert_memory_equal(&cursor, &(rook_cursor){{0}}, sizeof cursor);
+    assert_int_equal(visited, 0);
+    assert_int_equal(rook_map_reserve(map, 100000), ROOK_NO_MEMORY);
+    assert_int_equal(rook_map_clear(map), ROOK_OK);
+    assert_int_equal(rook_map_size(map), 0);
+    assert_int_equal(rook_map_shrink(map), ROOK_NO_MEMORY);
+
+    ledger_recover(&ledger);
+    insert_range(map, 0, 20000);
+    destroy_on(&ledger, map);
+}
+
+/* Returns whether the allocation to be failed was reached. */
+static bool grow_and_shrink_with_failure(void **state, void (*arm)(struct ledger *, size_t),
+                                         size_t skip)
+{
+    enum { COUNT = 500 };
+    struct ledger ledger;
+    ledger_init(&ledger);
+    arm(&ledger, skip);
+    rook_options options = options_of(state);
+    options.allocator = &ledger.allocator;
+
+    rook_map *map = NULL;
+    if (rook_map_create(&options, &map) != ROOK_OK) {
+        assert_true(!map && ledger.refusals && ledger.blocks == 0);
+        return true;
+    }
+    uint64_t end = 0;
+    while (end < COUNT && rook_map_insert(map, end, value_for(end), NULL) == ROOK_OK)
+        end++;
+    assert_true(end == COUNT || ledger.refusals);
+    require_range(map, 0, end);
+    remove_range(map, 0, end);
+
+    ledger_recover(&ledger);
+    insert_range(map, 0, 2 * COUNT);
+    destroy_on(&ledger, map);
+    return ledger.refusals > 0;
+}
+
+static void each_allocation_may_fail(void **state)
+{
+    size_t skip = 0;
+    while (grow_and_shrink_with_failure(state, ledger_fail_once, skip) &&
+           grow_and_shrink_with_failure(state, ledger_fail_for_good, skip))
+        skip++;
+    assert_true(skip > 10);
+}
+
+/* The tally sizes the replacement too small, and the second try finds no memory. */
+static void failure_after_freezing_thaws_the_segment(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+    insert_range(map, 0, 1000);
+    struct segment *segment = current_segment(map, 0);
+    segment->live = 10;
+
+    ledger_fail_for_good(&ledger, 2);
+    remove_range(map, 0, 1);
+    assert_true(ledger.refusals > 0);
+    assert_ptr_equal(current_segment(map, 0), segment);
+    assert_null(rook_map_check(map));
+    remove_range(map, 1, 1000);
+    destroy_on(&ledger, map);
+}
+
+static void destroy_inside_a_read_section_finishes_later(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+    rook_read_begin();
+    insert_range(map, 0, 1000);
+    rook_map_destroy(map);
+    assert_true(ledger.blocks > 0);
+    rook_read_end();
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    assert_int_equal(ledger.blocks, 0);
+}
+
+static void memory_returns_after_a_parked_reader_leaves(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+    rook_read_begin();
+    for (uint64_t key = 0; key < MANY; key++) {
+        require(rook_map_put(map, UINT64_MAX, key, NULL) == ROOK_OK);
+        insert_range(map, key, key + 1);
+        remove_range(map, key, key + 1);
+    }
+    rook_read_end();
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    assert_in_range(ledger.bytes, 0, 4096);
+    destroy_on(&ledger, map);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        ON_EACH_ENGINE_AND_PROBING(empty_map_is_small_and_owns_no_thread_or_file),
+        ON_EACH_ENGINE(max_bytes_is_never_passed),
+        ON_EACH_ENGINE_AND_PROBING(churn_goes_on_for_ever_at_max_bytes),
+        ON_EACH_ENGINE(batch_stops_at_the_first_refusal),
+        ON_EACH_ENGINE_AND_PROBING(map_without_memory_stays_whole),
+        ON_EACH_ENGINE(each_allocation_may_fail),
+        ON_EACH_ENGINE(failure_after_freezing_thaws_the_segment),
+        ON_EACH_ENGINE(destroy_inside_a_read_section_finishes_later),
+        ON_EACH_ENGINE(memory_returns_after_a_parked_reader_leaves),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,156 @@
+/* Creating a map: good options, bad ones, and structures from older and newer releases. */
+#include "fixture.h"
+#include "support/ledger.h"
+
+static rook_status try_options(const void *options)
+{
+    rook_map *map = (rook_map *)&map;
+    rook_status status = rook_map_create(options, &map);
+    assert_int_equal(map != NULL, status == ROOK_OK);
+    rook_map_destroy(map);
+    return status;
+}
+
+#define TRY(...) try_options(&(rook_options){.size = sizeof(rook_options), __VA_ARGS__})
+
+static void nonsense_is_invalid(void **state)
+{
+    (void)state;
+    assert_int_equal(try_options(NULL), ROOK_OK);
+    assert_int_equal(rook_map_create(NULL, NULL), ROOK_INVALID);
+    assert_int_equal(TRY(.engine = (rook_engine)4), ROOK_INVALID);
+    assert_int_equal(TRY(.engine = (rook_engine)-1), ROOK_INVALID);
+    assert_int_equal(TRY(.probing = (rook_probing)4), ROOK_INVALID);
+    assert_int_equal(TRY(.engine = ROOK_ENGINE_CUCKOO, .probing = ROOK_PROBING_DOUBLE),
+                     ROOK_INVALID);
+    assert_int_equal(TRY(.reserved = 1), ROOK_INVALID);
+    assert_int_equal(TRY(.allocator = &(rook_allocator){0}), ROOK_INVALID);
+}
+
+static void size_admits_older_and_newer_callers(void **state)
+{
+    (void)state;
+    struct {
+        rook_options known;
+        uint64_t unknown;
+    } newer = {ROOK_OPTIONS_INIT, 0};
+    const size_t oldest = offsetof(rook_options, probing);
+    const size_t wrong[] = {0, oldest - 1, SIZE_MAX};
+
+    newer.known.size = sizeof newer;
+    assert_int_equal(try_options(&newer), ROOK_OK);
+    newer.unknown = 1;
+    assert_int_equal(try_options(&newer), ROOK_INVALID);
+
+    newer.known.size = oldest;
+    newer.known.reserved = 1; /* beyond its size, so not to be read */
+    assert_int_equal(try_options(&newer), ROOK_OK);
+    for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++) {
+        newer.known.size = wrong[i];
+        assert_int_equal(try_options(&newer), ROOK_INVALID);
+    }
+}
+
+static void statistics_fill_exactly_their_size(void **state)
+{
+    struct {
+        rook_statistics known;
+        uint64_t unknown;
+        uint64_t beyond;
+    } newer = {{.size = sizeof(rook_statistics) + sizeof(uint64_t)}, 1, 2};
+    rook_map *map = create_map(options_of(state));
+
+    assert_int_equal(rook_map_statistics(map, &newer.known), ROOK_OK);
+    assert_true(newer.known.segments == 1 && newer.unknown == 0 && newer.beyond == 2);
+    assert_int_equal(newer.known.size, sizeof(rook_statistics) + sizeof(uint64_t));
+    newer.known.size = sizeof(size_t);
+    assert_int_equal(rook_map_statistics(map, &newer.known), ROOK_INVALID);
+    assert_int_equal(rook_map_statistics(map, NULL), ROOK_INVALID);
+    check_and_destroy(map);
+}
+
+static void impossible_capacity_is_refused_before_any_allocation(void **state)
+{
+    struct ledger ledger;
+    ledger_init(&ledger);
+    rook_options options = options_of(state);
+    options.allocator = &ledger.allocator;
+
+    options.capacity = SIZE_MAX;
+    assert_int_equal(try_options(&options), ROOK_TOO_LARGE);
+    options.capacity = ROOK_MAX_CAPACITY;
+    assert_int_equal(try_options(&options), ROOK_NO_MEMORY);
+    options.capacity = 100000;
+    options.max_bytes = 100000;
+    assert_int_equal(try_options(&options), ROOK_FULL);
+    options.capacity = 0;
+    options.max_bytes = 1;
+    assert_int_equal(try_options(&options), ROOK_FULL);
+    assert_int_equal(ledger.requests, 0);
+
+    options.max_bytes = 0;
+    rook_map *map = create_map(options);
+    size_t requests = ledger.requests;
+    assert_int_equal(rook_map_reserve(map, SIZE_MAX), ROOK_TOO_LARGE);
+    assert_int_equal(rook_map_reserve(map, ROOK_MAX_CAPACITY), ROOK_NO_MEMORY);
+    assert_int_equal(ledger.requests, requests);
+    check_and_destroy(map);
+}
+
+enum { ORDERED_KEYS = 20 };
+
+static void list_key(uint64_t key, uint64_t value, void *context)
+{
+    (void)value;
+    uint8_t **end = context;
+    *(*end)++ = (uint8_t)key;
+}
+
+static void order_of_keys(rook_options options, uint64_t seed, uint8_t order[ORDERED_KEYS])
+{
+    options.seed = seed;
+    rook_map *map = create_map(options);
+    insert_range(map, 0, ORDERED_KEYS);
+    scan_all(map, list_key, &order);
+    check_and_destroy(map);
+}
+
+static void each_map_draws_its_own_seed_unless_given_one(void **state)
+{
+    uint8_t orders[4][ORDERED_KEYS];
+    for (size_t i = 0; i < 4; i++)
+        order_of_keys(options_of(state), i < 2 ? 0 : 7, orders[i]);
+    assert_memory_not_equal(orders[0], orders[1], ORDERED_KEYS);
+    assert_memory_equal(orders[2], orders[3], ORDERED_KEYS);
+}
+
+static void names_and_messages_are_distinct(void **state)
+{
+    (void)state;
+    for (rook_engine engine = ROOK_ENGINE_CHAINED; engine <= ROOK_ENGINE_CUCKOO; engine++) {
+        rook_engine parsed = ROOK_ENGINE_DEFAULT;
+        assert_int_equal(rook_engine_parse(rook_engine_name(engine), &parsed), ROOK_OK);
+        assert_int_equal(parsed, engine);
+    }
+    assert_int_equal(rook_engine_parse("robin", NULL), ROOK_INVALID);
+    assert_int_equal(rook_engine_parse(NULL, NULL), ROOK_INVALID);
+    assert_null(rook_engine_name((rook_engine)4));
+
+    for (int a = ROOK_OK; a <= ROOK_DONE; a++) {
+        for (int b = a + 1; b <= ROOK_DONE + 1; b++)
+            assert_string_not_equal(rook_strerror((rook_status)a), rook_strerror((rook_status)b));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(nonsense_is_invalid),
+        cmocka_unit_test(size_admits_older_and_newer_callers),
+        ON_EACH_ENGINE(statistics_fill_exactly_their_size),
+        ON_EACH_ENGINE(impossible_capacity_is_refused_before_any_allocation),
+        ON_EACH_ENGINE(each_map_draws_its_own_seed_unless_given_one),
+        cmocka_unit_test(names_and_messages_are_distinct),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

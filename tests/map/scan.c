@@ -1,0 +1,170 @@
+/* Scanning and sampling. */
+#include "fixture.h"
+#include "map/directory.h"
+
+enum { LASTING = 20000 };
+
+struct visits {
+    rook_map *map;
+    uint8_t counts[LASTING];
+    atomic_bool finished;
+};
+
+static void note_visit(uint64_t key, uint64_t value, void *context)
+{
+    struct visits *visits = context;
+    require(value == value_for(key));
+    if (key < LASTING)
+        visits->counts[key]++;
+}
+
+static void require_each_once(struct visits *visits)
+{
+    for (size_t key = 0; key < LASTING; key++) {
+        require(visits->counts[key] == 1);
+        visits->counts[key] = 0;
+    }
+}
+
+static void scan_sees_each_key_once_across_splits_and_merges(void **state)
+{
+    struct visits visits = {create_map(options_of(state)), {0}, false};
+    insert_range(visits.map, 0, LASTING);
+
+    rook_cursor cursor = {{0}};
+    bool large = false;
+    size_t steps = 0;
+    for (; rook_map_scan(visits.map, &cursor, note_visit, &visits) == ROOK_OK; steps++) {
+        if (steps >= 3)
+            continue;
+        large = !large;
+        (large ? insert_range : remove_range)(visits.map, LASTING, 130000);
+        rook_map_shrink(visits.map);
+    }
+    assert_true(steps >= 3 && statistics_of(visits.map).merges > 0);
+    assert_int_equal(rook_map_scan(visits.map, &cursor, note_visit, &visits), ROOK_DONE);
+    require_each_once(&visits);
+
+    assert_int_equal(rook_map_scan(visits.map, NULL, note_visit, NULL), ROOK_INVALID);
+    assert_int_equal(rook_map_scan(visits.map, &cursor, NULL, NULL), ROOK_INVALID);
+    check_and_destroy(visits.map);
+}
+
+static void note_and_remove(uint64_t key, uint64_t value, void *context)
+{
+    note_visit(key, value, context);
+    remove_range(((struct visits *)context)->map, key, key + 1);
+}
+
+static void visitor_may_remove_what_it_visits(void **state)
+{
+    struct visits visits = {create_map(options_of(state)), {0}, false};
+    insert_range(visits.map, 0, 130000);
+    scan_all(visits.map, note_and_remove, &visits);
+    require_each_once(&visits);
+    assert_int_equal(rook_map_size(visits.map), 0);
+    check_and_destroy(visits.map);
+}
+
+static void scan_or_write(size_t thread, void *context)
+{
+    struct visits *visits = context;
+    if (thread == 0) {
+        while (!visits->finished) {
+            scan_all(visits->map, note_visit, visits);
+            require_each_once(visits);
+        }
+        return;
+    }
+    insert_range(visits->map, LASTING, MANY);
+    remove_range(visits->map, LASTING, MANY);
+    visits->finished = true;
+}
+
+static void scan_sees_each_key_once_beside_a_writer(void **state)
+{
+    struct visits visits = {create_map(options_of(state)), {0}, false};
+    insert_range(visits.map, 0, LASTING);
+    run_threads(2, scan_or_write, &visits);
+    check_and_destroy(visits.map);
+}
+
+static void append_key(uint64_t key, uint64_t value, void *context)
+{
+    (void)value;
+    uint64_t **end = context;
+    *(*end)++ = key;
+}
+
+/* The work of inserting the keys in order: the cells that each examines, and the entries copied. */
+static size_t cost_of_inserting(rook_options options, const uint64_t *keys)
+{
+    rook_map *map = create_map(options);
+    size_t cost = 0;
+    for (size_t i = 0; i < MANY; i++) {
+        uint64_t hash = mix(keys[i], map->seed);
+        cost += map->engine->measure(current_segment(map, hash), hash).cells;
+        insert_range(map, keys[i], keys[i] + 1);
+    }
+    cost += map->copies + counters_sum(&map->counters, COUNT_EVICTIONS);
+    check_and_destroy(map);
+    return cost;
+}
+
+static void copying_in_scan_order_is_not_quadratic(void **state)
+{
+    rook_options options = options_of(state);
+    options.seed = 1;
+    rook_map *map = create_map(options);
+    uint64_t *keys = calloc(MANY, sizeof *keys);
+    uint64_t *end = keys;
+    insert_range(map, 0, MANY);
+    scan_all(map, append_key, &end);
+    rook_map_destroy(map);
+    size_t in_scan_order = cost_of_inserting(options, keys);
+
+    for (size_t i = 0; i < MANY; i++)
+        keys[i] = i; /* as good as shuffled, once mixed */
+    assert_in_range(in_scan_order, 0, 2 * cost_of_inserting(options, keys));
+    free(keys);
+}
+
+static void sample_gives_distinct_entries_and_reaches_all(void **state)
+{
+    enum { SIZE = 200, WANTED = 5 };
+    uint64_t keys[SIZE + 1];
+    uint64_t values[SIZE + 1];
+    rook_options options = options_of(state);
+    options.capacity = 120000; /* several segments, nearly empty */
+    rook_map *map = create_map(options);
+    assert_int_equal(rook_map_sample(map, WANTED, keys, values), 0);
+    insert_range(map, 0, SIZE);
+    assert_int_equal(rook_map_sample(map, 0, NULL, NULL), 0);
+
+    bool seen[SIZE] = {false};
+    assert_int_equal(rook_map_sample(map, SIZE + 1, keys, values), SIZE);
+    for (size_t i = 0; i < SIZE; i++) {
+        assert_true(!seen[keys[i]] && values[i] == value_for(keys[i]));
+        seen[keys[i]] = true;
+    }
+    for (size_t unseen = SIZE, draws = 0; unseen > 0; draws++) {
+        require(draws < 100000 && rook_map_sample(map, WANTED, keys, values) == WANTED);
+        for (size_t i = 0; i < WANTED; i++) {
+            unseen -= seen[keys[i]];
+            seen[keys[i]] = false;
+        }
+    }
+    check_and_destroy(map);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        ON_EACH_ENGINE(scan_sees_each_key_once_across_splits_and_merges),
+        ON_EACH_ENGINE(visitor_may_remove_what_it_visits),
+        ON_EACH_ENGINE(scan_sees_each_key_once_beside_a_writer),
+        ON_EACH_ENGINE(copying_in_scan_order_is_not_quadratic),
+        ON_EACH_ENGINE(sample_gives_distinct_entries_and_reaches_all),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,94 @@
+/* The huge-page arena, which the reclaimer trims. */
+#include "base/arena.h"
+#include "base/bits.h"
+#include "base/random.h"
+#include "support/test.h"
+
+#include <sys/mman.h>
+
+enum { BLOCKS = 48, PAGE = 4096 };
+
+struct block {
+    unsigned char *bytes;
+    size_t size;
+};
+
+static void take(struct block *block, size_t size, unsigned char mark)
+{
+    *block = (struct block){rook_arena_allocate(size), size};
+    require(block->bytes && (uintptr_t)block->bytes % CACHE_LINE == 0);
+    for (size_t i = 0; i < size; i += 1024)
+        block->bytes[i] = mark;
+    block->bytes[size - 1] = mark;
+}
+
+static void give_back(const struct block *block, unsigned char mark)
+{
+    for (size_t i = 0; i < block->size; i += 1024)
+        require(block->bytes[i] == mark);
+    require(block->bytes[block->size - 1] == mark);
+    require(rook_arena_release(block->bytes, block->size));
+}
+
+static void blocks_neither_overlap_nor_lose_bytes_to_a_trim(void **state)
+{
+    (void)state;
+    struct block blocks[BLOCKS] = {{0}};
+    uint64_t stream = 1;
+    for (int round = 0; round < 1000; round++) {
+        size_t i = scale(random_next(&stream), BLOCKS);
+        if (blocks[i].bytes)
+            give_back(&blocks[i], (unsigned char)(i + 1));
+        if (round % 50 == 0)
+            rook_arena_trim();
+        take(&blocks[i], 1 + scale(random_next(&stream), 1500000), (unsigned char)(i + 1));
+    }
+    for (size_t i = 0; i < BLOCKS; i++)
+        give_back(&blocks[i], (unsigned char)(i + 1));
+    assert_false(rook_arena_release(blocks, sizeof blocks));
+    assert_null(rook_arena_allocate(SIZE_MAX));
+}
+
+static bool is_resident(unsigned char *address)
+{
+    unsigned char resident = 0;
+    return mincore(address - (uintptr_t)address % PAGE, PAGE, &resident) == 0 && (resident & 1);
+}
+
+static void trim_returns_free_pages_to_the_kernel(void **state)
+{
+    (void)state;
+    struct block small;
+    struct block large;
+    take(&small, 1000, 1);
+    take(&large, 8 << 20, 2);
+    unsigned char *far_end = large.bytes + large.size - 1;
+
+    assert_true(is_resident(far_end));
+    give_back(&large, 2);
+    rook_arena_trim();
+    assert_false(is_resident(far_end));
+    give_back(&small, 1);
+}
+
+static void block_may_be_larger_than_a_region(void **state)
+{
+    (void)state;
+    size_t size = (size_t)300 << 20;
+    unsigned char *block = rook_arena_allocate(size);
+    require(block);
+    block[0] = block[size - 1] = 1;
+    assert_true(rook_arena_release(block, size));
+    rook_arena_trim();
+    assert_false(is_resident(block));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(blocks_neither_overlap_nor_lose_bytes_to_a_trim),
+        cmocka_unit_test(trim_returns_free_pages_to_the_kernel),
+        cmocka_unit_test(block_may_be_larger_than_a_region),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
