@@ -13,6 +13,7 @@ function(add_stress_part name)
 endfunction()
 
 add_stress_part(stress_model SOURCES model/exit.c model/operation.c model/reference.c)
+add_stress_part(stress_placement_model SOURCES model/placement_model.c NEEDS stress_model)
 add_stress_part(stress_input SOURCES input/key_file.c input/text.c
     NEEDS stress_model PkgConfig::STRESS_XXHASH)
 add_stress_part(stress_history

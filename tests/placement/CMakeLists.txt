@@ -1,6 +1,6 @@
-add_library(placement_support STATIC cluster.c model.c)
+add_library(placement_support STATIC cluster.c)
 rookery_configure(placement_support)
-target_link_libraries(placement_support PUBLIC test_support rookery_internal m)
+target_link_libraries(placement_support PUBLIC test_support stress_placement_model rookery_internal m)
 
 set(topics interface answers memory concurrent)
 

@@ -1,8 +1,9 @@
 /* What the answers depend on, and what they are for good. */
-#include "model.h"
+#include "cluster.h"
 
 #include "base/bits.h"
 #include "base/random.h"
+#include "model/placement_model.h"
 
 #include <string.h>
 
@@ -19,7 +20,8 @@ static void assert_matches_model(const struct cluster *cluster, uint64_t seed, u
         uint64_t expected[MOST_NODES];
         uint64_t ids[MOST_NODES];
         size_t some = 1 + scale(random_next(&random), cluster->count);
-        model_locate(cluster, seed, (rook_bytes){&key, sizeof key}, expected);
+        placement_model_locate(cluster->strategy, seed, cluster->nodes, cluster->count,
+                               (rook_bytes){&key, sizeof key}, expected);
         assert_int_equal(owner_of(placement, key), expected[0]);
         assert_int_equal(locate(placement, key, some, ids), some);
         assert_memory_equal(ids, expected, some * sizeof *ids);

@@ -4,7 +4,9 @@
  *
  * An argument sets the number of clusters.
  */
-#include "model.h"
+#include "cluster.h"
+
+#include "model/placement_model.h"
 
 #include <math.h>
 
@@ -27,7 +29,7 @@ static double worst_exact_error(const struct cluster *cluster)
 {
     double *shares = calloc(cluster->count, sizeof *shares);
     require(shares);
-    model_shares(cluster, shares);
+    placement_model_shares(cluster->strategy, 0, cluster->nodes, cluster->count, shares);
     double worst = worst_error(cluster, shares);
     free(shares);
     return worst;
@@ -52,7 +54,7 @@ static void lookups_follow_the_exact_shares(void **state)
     struct cluster cluster = cluster_make(strategy_of(state), NODES, 1);
     double exact[NODES];
     double sampled[NODES] = {0};
-    model_shares(&cluster, exact);
+    placement_model_shares(cluster.strategy, 0, cluster.nodes, NODES, exact);
     sample_shares(&cluster, 0, KEYS, sampled);
 
     double chi_square = 0;

@@ -1,7 +1,10 @@
-#include "model.h"
+#include "model/placement_model.h"
 
+#include "base/compiler.h"
 #include "base/random.h"
+#include "model/exit.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define XXH_INLINE_ALL
@@ -26,11 +29,12 @@ static int compare_marks(const void *left, const void *right)
     return strcmp(a->node->name, b->node->name);
 }
 
-static void *allocate(size_t count, size_t size)
+static uint64_t total_weight_of(const rook_node *nodes, size_t count)
 {
-    void *block = calloc(count, size);
-    require(block);
-    return block;
+    uint64_t total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += nodes[i].weight;
+    return total;
 }
 
 static uint64_t stream_of(const rook_node *node, uint64_t seed)
@@ -43,9 +47,9 @@ static uint32_t next_point(uint64_t *stream, uint32_t sector)
     return sector << 22 | (uint32_t)(random_next(stream) >> 42);
 }
 
-static uint64_t interval_length(const rook_node *node, double total_weight)
+static uint64_t interval_length(const rook_node *node, uint64_t total_weight)
 {
-    return (uint64_t)((uint128)node->weight * STRETCH * LAP / (uint64_t)total_weight);
+    return (uint64_t)((uint128)node->weight * STRETCH * LAP / total_weight);
 }
 
 /* Twice the distance to the node's nearest point, and one more if that lies anticlockwise. */
@@ -95,63 +99,69 @@ static uint64_t share_rank(uint64_t stream, uint64_t key_digest, uint64_t length
     return best;
 }
 
-void model_locate(const struct cluster *cluster, uint64_t seed, rook_bytes key, uint64_t *ids)
+void placement_model_locate(rook_strategy strategy, uint64_t seed, const rook_node *nodes,
+                            size_t count, rook_bytes key, uint64_t *ids)
 {
-    struct mark *ranks = allocate(cluster->count, sizeof *ranks);
+    struct mark *ranks = must_allocate(count, sizeof *ranks);
     uint64_t digest = XXH3_64bits_withSeed(key.data, key.size, seed);
-    double total = cluster_weight(cluster);
+    uint64_t total = total_weight_of(nodes, count);
 
-    for (size_t i = 0; i < cluster->count; i++) {
-        const rook_node *node = ranks[i].node = &cluster->nodes[i];
+    for (size_t i = 0; i < count; i++) {
+        const rook_node *node = ranks[i].node = &nodes[i];
         uint64_t stream = stream_of(node, seed);
         ranks[i].value =
-            cluster->strategy == ROOK_PLACE_RING
+            strategy == ROOK_PLACE_RING
                 ? ring_rank(stream, digest)
                 : share_rank(stream, digest, interval_length(node, total), node->weight);
     }
-    qsort(ranks, cluster->count, sizeof *ranks, compare_marks);
-    for (size_t i = 0; i < cluster->count; i++)
+    qsort(ranks, count, sizeof *ranks, compare_marks);
+    for (size_t i = 0; i < count; i++)
         ids[i] = ranks[i].node->id;
     free(ranks);
 }
 
 /* Each gap between two points is halved between them. */
-static void ring_shares(const struct cluster *cluster, uint64_t *streams, double *shares)
+static void ring_shares(const rook_node *nodes, size_t count, uint64_t *streams, double *shares)
 {
-    size_t count = cluster->count;
-    struct mark *points = allocate(SECTORS * count, sizeof *points);
+    struct mark *points = must_allocate(SECTORS * count, sizeof *points);
     for (uint32_t sector = 0; sector < SECTORS; sector++) {
         struct mark *row = &points[sector * count];
         for (size_t i = 0; i < count; i++)
-            row[i] = (struct mark){next_point(&streams[i], sector), &cluster->nodes[i]};
+            row[i] = (struct mark){next_point(&streams[i], sector), &nodes[i]};
         qsort(row, count, sizeof *row, compare_marks);
     }
 
     struct mark previous = points[SECTORS * count - 1];
     for (size_t i = 0; i < SECTORS * count; previous = points[i++]) {
         double half = (double)((points[i].value - previous.value) % LAP) / (2.0 * LAP);
-        shares[previous.node - cluster->nodes] += half;
-        shares[points[i].node - cluster->nodes] += half;
+        shares[previous.node - nodes] += half;
+        shares[points[i].node - nodes] += half;
     }
     free(points);
+}
+
+static double part_of_each(uint64_t positions, double arcs)
+{
+    return arcs > 0 ? (double)positions / arcs / LAP / CIRCLES : 0;
 }
 
 /*
  * Sweeps one circle. `earned` is what one arc has won if it has covered every position so far, so
  * an interval wins the difference between its two ends, and a lap's worth each time that it wraps.
+ * Positions with no cover, about one in 10^14, go to nobody.
  */
-static void sweep_circle(const struct cluster *cluster, uint64_t *streams, double *shares)
+static void sweep_circle(const rook_node *nodes, size_t count, uint64_t *streams, double *shares)
 {
-    size_t count = cluster->count;
-    struct mark *ends = allocate(2 * count, sizeof *ends); /* the lowest bit: whether it opens */
-    uint64_t *wraps = allocate(count, sizeof *wraps);
-    double total = cluster_weight(cluster);
+    struct mark *ends =
+        must_allocate(2 * count, sizeof *ends); /* the lowest bit: whether it opens */
+    uint64_t *wraps = must_allocate(count, sizeof *wraps);
+    uint64_t total = total_weight_of(nodes, count);
     double cover = 0;
     for (size_t i = 0; i < count; i++) {
         uint64_t start = random_next(&streams[i]) >> 32;
-        uint64_t end = start + interval_length(&cluster->nodes[i], total);
-        ends[2 * i] = (struct mark){start << 1 | 1, &cluster->nodes[i]};
-        ends[2 * i + 1] = (struct mark){end % LAP << 1, &cluster->nodes[i]};
+        uint64_t end = start + interval_length(&nodes[i], total);
+        ends[2 * i] = (struct mark){start << 1 | 1, &nodes[i]};
+        ends[2 * i + 1] = (struct mark){end % LAP << 1, &nodes[i]};
         wraps[i] = end / LAP;
         cover += (double)wraps[i];
     }
@@ -161,31 +171,31 @@ static void sweep_circle(const struct cluster *cluster, uint64_t *streams, doubl
     uint64_t at = 0;
     for (size_t i = 0; i < 2 * count; i++) {
         double step = ends[i].value & 1 ? 1 : -1;
-        earned += (double)((ends[i].value >> 1) - at) / cover / LAP / CIRCLES;
-        shares[ends[i].node - cluster->nodes] -= step * earned;
+        earned += part_of_each((ends[i].value >> 1) - at, cover);
+        shares[ends[i].node - nodes] -= step * earned;
         at = ends[i].value >> 1;
         cover += step;
-        require(cover > 0);
     }
-    earned += (double)(LAP - at) / cover / LAP / CIRCLES;
+    earned += part_of_each(LAP - at, cover);
     for (size_t i = 0; i < count; i++)
         shares[i] += (double)wraps[i] * earned;
     free(ends);
     free(wraps);
 }
 
-void model_shares(const struct cluster *cluster, double *shares)
+void placement_model_shares(rook_strategy strategy, uint64_t seed, const rook_node *nodes,
+                            size_t count, double *shares)
 {
-    uint64_t *streams = allocate(cluster->count, sizeof *streams);
-    for (size_t i = 0; i < cluster->count; i++) {
-        streams[i] = stream_of(&cluster->nodes[i], 0);
+    uint64_t *streams = must_allocate(count, sizeof *streams);
+    for (size_t i = 0; i < count; i++) {
+        streams[i] = stream_of(&nodes[i], seed);
         shares[i] = 0;
     }
-    if (cluster->strategy == ROOK_PLACE_RING) {
-        ring_shares(cluster, streams, shares);
+    if (strategy == ROOK_PLACE_RING) {
+        ring_shares(nodes, count, streams, shares);
     } else {
         for (size_t circle = 0; circle < CIRCLES; circle++)
-            sweep_circle(cluster, streams, shares);
+            sweep_circle(nodes, count, streams, shares);
     }
     free(streams);
 }
