@@ -1,0 +1,184 @@
+/* A build checks its input, makes a plan, measures the image that the plan gives, and writes it. */
+#include "base/memory.h"
+#include "perfect/plan.h"
+#include "perfect/table.h"
+
+struct input {
+    const rook_bytes *keys;
+    const rook_bytes *values; /* or NULL */
+    size_t count;
+};
+
+/* One bucket's entries and its place in the image. */
+struct layout {
+    struct descriptor bucket;
+    struct record records[MAX_BUCKET_KEYS];
+    size_t offsets[MAX_BUCKET_KEYS];
+    size_t end;
+};
+
+static struct record record_at(const struct input *input, size_t key)
+{
+    return (struct record){input->keys[key], input->values ? input->values[key] : (rook_bytes){0}};
+}
+
+/* Reads no key or value, so a table that is far too large is refused quickly. */
+static rook_status check_input(const struct input *input, const struct settings *settings)
+{
+    if (input->count && !input->keys)
+        return ROOK_INVALID;
+    if (input->count > ROOK_PERFECT_MAX_ENTRIES)
+        return ROOK_TOO_LARGE;
+
+    size_t least_size = descriptor_offset(input->count);
+    for (size_t key = 0; key < input->count; key++) {
+        struct record record = record_at(input, key);
+        if (max_size(record.key.size, record.value.size) > ROOK_PERFECT_MAX_STRING)
+            return ROOK_TOO_LARGE;
+        if ((record.key.size && !record.key.data) || (record.value.size && !record.value.data))
+            return ROOK_INVALID;
+        least_size += record.key.size + record.value.size;
+    }
+    rook_status status = check_size(least_size, settings);
+    return status == ROOK_OK && !rook_memory_could_hold(least_size) ? ROOK_NO_MEMORY : status;
+}
+
+/* Places the records at the bucket's present width. False if a number would not fit. */
+static bool place_records(struct layout *layout)
+{
+    struct descriptor bucket = layout->bucket;
+    size_t offset = bucket.offset + slot_bytes(bucket);
+    for (size_t i = 0; i < bucket.keys; i++) {
+        struct record record = layout->records[i];
+        layout->offsets[i] = offset;
+        offset = value_offset(offset, bucket.width, record.key.size) + record.value.size;
+    }
+    layout->end = offset;
+    return offset - bucket.offset <= largest_number(bucket.width);
+}
+
+static void lay_out(const struct plan *plan, const struct input *input, size_t index, size_t offset,
+                    struct layout *layout)
+{
+    layout->bucket = (struct descriptor){
+        .keys = keys_in_bucket(plan, index),
+        .function = plan->chosen[index],
+        .width = 1,
+        .offset = offset,
+    };
+    for (size_t i = 0; i < layout->bucket.keys; i++) {
+        size_t position = plan->starts[index] + i;
+        size_t ahead = key_ahead(plan, position, LOOKAHEAD);
+        __builtin_prefetch(&input->keys[ahead]);
+        if (input->values)
+            __builtin_prefetch(&input->values[ahead]);
+        layout->records[i] = record_at(input, plan->order[position]);
+    }
+    while (!place_records(layout))
+        layout->bucket.width++;
+}
+
+static size_t measure_image(const struct plan *plan, const struct input *input)
+{
+    size_t offset = descriptor_offset(plan->buckets);
+    for (size_t index = 0; index < plan->buckets; index++) {
+        struct layout layout;
+        lay_out(plan, input, index, offset, &layout);
+        offset = layout.end;
+    }
+    return offset + CHECKSUM_BYTES;
+}
+
+static void copy_bytes(unsigned char *target, rook_bytes source)
+{
+    if (source.size)
+        memcpy(target, source.data, source.size);
+}
+
+static void write_record(unsigned char *image, size_t offset, size_t width, struct record record)
+{
+    store_number(image + offset, record.key.size, width);
+    store_number(image + offset + width, record.value.size, width);
+    copy_bytes(image + key_offset(offset, width), record.key);
+    copy_bytes(image + value_offset(offset, width, record.key.size), record.value);
+}
+
+static void write_bucket(const struct plan *plan, const struct input *input, size_t index,
+                         const struct layout *layout, unsigned char *image)
+{
+    struct descriptor bucket = layout->bucket;
+    for (size_t i = 0; i < bucket.keys; i++) {
+        size_t position = plan->starts[index] + i;
+        size_t ahead = key_ahead(plan, position, LOOKAHEAD / 2); /* lay_out() is further ahead */
+        __builtin_prefetch(&plan->hashes[ahead]);
+        __builtin_prefetch(record_at(input, ahead).key.data);
+        __builtin_prefetch(record_at(input, ahead).value.data);
+
+        uint64_t hash = plan->hashes[plan->order[position]];
+        size_t slot = slot_for(&plan->functions, bucket, hash);
+        store_number(image + bucket.offset + slot * bucket.width,
+                     layout->offsets[i] - bucket.offset, bucket.width);
+        write_record(image, layout->offsets[i], bucket.width, layout->records[i]);
+        bucket.filter |= filter_for(hash);
+    }
+    store_64(image + descriptor_offset(index), bucket.keys ? pack_descriptor(bucket) : 0);
+}
+
+static void write_image(const struct plan *plan, const struct input *input, unsigned char *image,
+                        size_t size)
+{
+    memset(image, 0, size);
+    memcpy(image + HEADER_MAGIC, IMAGE_MAGIC, HEADER_VERSION - HEADER_MAGIC);
+    store_number(image + HEADER_VERSION, IMAGE_VERSION, sizeof(uint32_t));
+    store_number(image + HEADER_DRAWS, plan->draws, sizeof(uint32_t));
+    store_64(image + HEADER_SIZE, size);
+    store_64(image + HEADER_ENTRIES, plan->entries);
+    store_64(image + HEADER_SEED, plan->seed);
+
+    size_t offset = descriptor_offset(plan->buckets);
+    for (size_t index = 0; index < plan->buckets; index++) {
+        struct layout layout;
+        lay_out(plan, input, index, offset, &layout);
+        write_bucket(plan, input, index, &layout, image);
+        offset = layout.end;
+    }
+}
+
+static rook_status carry_out(const struct plan *plan, const struct input *input,
+                             const struct settings *settings, rook_perfect **table)
+{
+    size_t size = measure_image(plan, input);
+    rook_status status = check_size(size, settings);
+    if (status != ROOK_OK)
+        return status;
+
+    unsigned char *image =
+        rook_memory_allocate_part(&settings->allocator, size, VALUE_ALIGNMENT, size);
+    if (!image)
+        return ROOK_NO_MEMORY;
+    write_image(plan, input, image, size);
+    return rook_perfect_adopt(&settings->allocator, image, size, IMAGE_ALLOCATED, table);
+}
+
+rook_status rook_perfect_build(const rook_options *options, const rook_bytes *keys,
+                               const rook_bytes *values, size_t count, size_t *duplicate,
+                               rook_perfect **table)
+{
+    struct input input = {keys, values, count};
+    struct settings settings;
+    struct plan plan;
+
+    rook_status status = begin_table(options, &settings, table);
+    if (status == ROOK_OK)
+        status = check_input(&input, &settings);
+    if (status == ROOK_OK)
+        status = rook_plan_create(&plan, &settings.allocator, count);
+    if (status != ROOK_OK)
+        return status;
+
+    status = rook_plan_draw(&plan, keys, stream_for(settings.seed), duplicate);
+    if (status == ROOK_OK)
+        status = carry_out(&plan, &input, &settings, table);
+    rook_plan_destroy(&plan, &settings.allocator);
+    return status;
+}
