@@ -1,0 +1,196 @@
+/* rookery-bench perfect: rook_perfect beside cmph and tinycdb. */
+#include "perfect/contender.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum {
+    MILLION = 1000 * 1000,
+    MOST_KEYS = 100 * MILLION, /* the peers stop at 4 GiB */
+    MOST_ROUNDS = 1000,
+    QUICK_KEYS = 20000,
+};
+
+static const struct contender *const contenders[] = {
+    &perfect_built,
+    &perfect_opened,
+#ifdef BENCH_HAS_cmph
+    &cmph_contender,
+#endif
+#ifdef BENCH_HAS_cdb
+    &cdb_contender,
+#endif
+};
+
+enum { FIRST_PEER = 2, CONTENDERS = sizeof contenders / sizeof *contenders };
+enum lookup { HIT, MISS, BATCH_HIT, BATCH_MISS, LOOKUPS };
+
+struct settings {
+    size_t queries;
+    size_t rounds;
+    size_t builds;
+    char path[PATH_MAX];
+};
+
+/* Times are in nanoseconds a key. */
+struct race {
+    const struct settings *settings;
+    struct workload workload;
+    void *tables[CONTENDERS];
+    struct bench_summary builds[CONTENDERS];
+    struct bench_summary lookups[LOOKUPS * CONTENDERS];
+};
+
+static double time_build(size_t contender, void *context)
+{
+    struct race *race = context;
+    if (race->tables[contender])
+        contenders[contender]->destroy(race->tables[contender]);
+    uint64_t start = bench_now();
+    race->tables[contender] = contenders[contender]->build(&race->workload, race->settings->path);
+    return (double)(bench_now() - start) / (double)race->workload.count;
+}
+
+/* A contender without batches takes no time for them. */
+static double time_lookups(size_t cell, void *context)
+{
+    struct race *race = context;
+    const struct contender *contender = contenders[cell % CONTENDERS];
+    enum lookup lookup = (enum lookup)(cell / CONTENDERS);
+    const struct queries *queries =
+        lookup == HIT || lookup == BATCH_HIT ? &race->workload.hits : &race->workload.misses;
+    uint64_t (*look_up)(void *, const struct queries *) =
+        lookup < BATCH_HIT ? contender->look_up_singly : contender->look_up_in_batches;
+    if (!look_up)
+        return 0;
+
+    uint64_t start = bench_now();
+    if (look_up(race->tables[cell % CONTENDERS], queries) != queries->answer)
+        bench_fail("%s gave a wrong answer", contender->name);
+    return (double)(bench_now() - start) / (double)queries->count;
+}
+
+static void print_time(struct bench_summary time)
+{
+    if (time.median > 0)
+        printf(" %7.1f ±%3.0f%%", time.median, 100 * time.spread);
+}
+
+static void print_figures(const struct race *race, size_t contender)
+{
+    struct footprint footprint = contenders[contender]->footprint(race->tables[contender]);
+    double count = (double)race->workload.count;
+    printf("%-16s %6.1f %9.1f", contenders[contender]->name, (double)footprint.index_bytes / count,
+           (double)(footprint.bytes - race->workload.bytes) / count);
+    print_time(race->builds[contender]);
+    for (size_t lookup = 0; lookup < LOOKUPS; lookup++)
+        print_time(race->lookups[lookup * CONTENDERS + contender]);
+    printf("\n");
+}
+
+static void print_speedups(const struct race *race, size_t contender)
+{
+    printf("%-47s", contenders[contender]->name);
+    for (size_t lookup = 0; lookup < LOOKUPS; lookup++) {
+        const struct bench_summary *single = &race->lookups[lookup % BATCH_HIT * CONTENDERS];
+        double best = INFINITY;
+        for (size_t peer = FIRST_PEER; peer < CONTENDERS; peer++)
+            best = fmin(best, single[peer].median);
+        printf(" %12.2fx", best / race->lookups[lookup * CONTENDERS + contender].median);
+    }
+    printf("\n");
+}
+
+static void run_race(const struct settings *settings, const char *what, const rook_bytes *keys,
+                     size_t count)
+{
+    struct race race = {settings, .workload = workload_create(keys, count, settings->queries)};
+    bench_rounds(settings->builds, CONTENDERS, time_build, &race, race.builds);
+    bench_rounds(settings->rounds, LOOKUPS * CONTENDERS, time_lookups, &race, race.lookups);
+
+    printf("%zu %s with 8-byte values: bytes and nanoseconds a key\n", count, what);
+    printf("%-16s %6s %9s %13s %13s %13s %13s %13s\n", "", "index", "overhead", "build", "hit",
+           "miss", "batch hit", "batch miss");
+    for (size_t contender = 0; contender < CONTENDERS; contender++) {
+        print_figures(&race, contender);
+        contenders[contender]->destroy(race.tables[contender]);
+    }
+    if (CONTENDERS > FIRST_PEER) {
+        printf("Speed over the faster peer's single lookups\n");
+        for (size_t contender = 0; contender < FIRST_PEER; contender++)
+            print_speedups(&race, contender);
+    }
+    printf("\n");
+    (void)fflush(stdout);
+    workload_destroy(&race.workload);
+}
+
+static bool race_on_words(const struct settings *settings, const char *path)
+{
+    struct bench_words list;
+    if (!bench_words_load(path, &list))
+        return false;
+    run_race(settings, "words", list.words, list.count);
+    bench_words_free(&list);
+    return true;
+}
+
+static void race_on_random_keys(const struct settings *settings, size_t count)
+{
+    uint64_t *numbers = bench_allocate(count, sizeof *numbers);
+    rook_bytes *keys = bench_allocate(count, sizeof *keys);
+    for (size_t i = 0; i < count; i++) {
+        numbers[i] = bench_key(i);
+        keys[i] = (rook_bytes){&numbers[i], sizeof *numbers};
+    }
+    run_race(settings, "random 8-byte keys", keys, count);
+    free(keys);
+    free(numbers);
+}
+
+int bench_perfect(int argc, char **argv)
+{
+    struct settings settings = {.queries = MILLION, .rounds = 5, .builds = 3};
+    const char *words = NULL;
+    size_t keys = 0;
+    bool quick = false;
+    const struct bench_option options[] = {
+        {"words", "FILE", "measure on this list, of one key a line", .text = &words},
+        {"keys", "N", "measure on this many random keys", .number = &keys, .least = 1,
+         .most = MOST_KEYS},
+        {"queries", "N", "lookups in a round", .number = &settings.queries, .least = 1,
+         .most = MOST_KEYS},
+        {"rounds", "N", "rounds of lookups", .number = &settings.rounds, .least = 1,
+         .most = MOST_ROUNDS},
+        {"builds", "N", "rounds of builds", .number = &settings.builds, .least = 1,
+         .most = MOST_ROUNDS},
+        {"quick", NULL, "one small round, to see that it works", .flag = &quick},
+    };
+    bench_parse_options(argc, argv,
+                        "Measures rook_perfect beside cmph and tinycdb: by default on the system's "
+                        "word list,\na million keys and ten million. Files go to $TMPDIR.",
+                        options, sizeof options / sizeof *options);
+    if (quick)
+        settings = (struct settings){.queries = QUICK_KEYS, .rounds = 1, .builds = 1};
+    if (quick && !words && !keys)
+        keys = QUICK_KEYS;
+
+    const char *folder = getenv("TMPDIR");
+    (void)snprintf(settings.path, sizeof settings.path, "%s/rookery-bench-%d",
+                   folder && *folder ? folder : P_tmpdir, (int)getpid());
+
+    bool everything = !words && !keys;
+    bool had_words = true;
+    if (words || everything)
+        had_words = race_on_words(&settings, words ? words : BENCH_WORDS_PATH);
+    if (keys)
+        race_on_random_keys(&settings, keys);
+    if (everything) {
+        race_on_random_keys(&settings, MILLION);
+        race_on_random_keys(&settings, 10 * MILLION);
+    }
+    return had_words ? BENCH_OK : BENCH_FAILED;
+}
