@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <float.h>
 #include <limits.h>
 #include <math.h>
 #include <spawn.h>
@@ -15,9 +16,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_COLUMNS = 3, PANEL_WIDTH = 330, PANEL_HEIGHT = 250 };
+enum { MOST_COLUMNS = 3, PANEL_WIDTH = 330, PANEL_HEIGHT = 280 };
 enum { LEAST_WIDTH = 720, LEAST_HEIGHT = 400 };
-enum { TITLE_Y = 18, LEGEND_Y = 44, HEADER_HEIGHT = 60, LEGEND_ITEM_WIDTH = 88 };
+enum { TITLE_Y = 18, LEGEND_Y = 44, HEADER_HEIGHT = 60, LEGEND_ITEM_WIDTH = 90 };
+
+#define ROOM_FOR_FIGURES 1.18
 
 /* Okabe and Ito's colours, which the colour-blind can tell apart. */
 static const char *const colours[MOST_CONTENDERS] = {
@@ -104,9 +107,11 @@ static bool appears_in(const struct drawing *drawing, const struct panel *panel,
 static void draw_bars(const struct drawing *drawing, const struct panel *panel)
 {
     size_t bars = 0;
+    double highest = DBL_MIN;
     say(drawing, "$bars << END\n");
     for (size_t i = 0; contenders[i].name; i++) {
         struct bench_summary summary = summary_at(drawing, panel->places[0], &contenders[i]);
+        highest = fmax(highest, summary.most);
         if (!isnan(summary.median))
             say(drawing, "%zu %g %g %g 0x%s %s %s\n", bars++, summary.median, summary.least,
                 summary.most, colours[i] + 1, contenders[i].name,
@@ -115,18 +120,17 @@ static void draw_bars(const struct drawing *drawing, const struct panel *panel)
     size_t threads = panel->places[0].trial.threads;
     say(drawing, "END\nset title '%s, %zu thread%s'\nunset xlabel\n", panel->title.chars, threads,
         threads == 1 ? "" : "s");
-    say(drawing, "set xtics %s\nset offsets 0, 0, graph 0.1, 0\n",
-        bars > 4 ? "rotate by 35 right" : "norotate center");
+    say(drawing, "set xtics %s\n", bars > 4 ? "rotate by 35 right" : "norotate center");
     say(drawing,
-        "plot [-0.6:%g] [0:*] $bars using 1:2:(0.7):5:xtic(6) with boxes lc rgb variable, "
+        "plot [-0.6:%g] [0:%g] $bars using 1:2:(0.7):5:xtic(6) with boxes lc rgb variable, "
         "'' using 1:2:3:4 with yerrorbars pt -1 lc 'black', "
         "'' using 1:4:(strcol(7)) with labels offset 0, 0.7\n",
-        (double)bars - 0.4);
+        (double)bars - 0.4, highest * ROOM_FOR_FIGURES);
 }
 
 static void label_places(const struct drawing *drawing, const struct panel *panel)
 {
-    say(drawing, "set xlabel '%s'\nset xtics norotate center (",
+    say(drawing, "set xlabel '%s' offset 0, 0.6\nset xtics norotate center (",
         panel->across_metrics ? "" : "threads");
     for (size_t x = 0; x < panel->count; x++) {
         struct term place = panel->places[x];
@@ -150,7 +154,7 @@ static void draw_lines(const struct drawing *drawing, const struct panel *panel)
         say(drawing, "END\n");
     }
     label_places(drawing, panel);
-    say(drawing, "set title '%s'\nunset offsets\n%s", panel->title.chars,
+    say(drawing, "set title '%s'\n%s", panel->title.chars,
         panel->across_metrics ? "set logscale y\nset format y '%.10g'\n" : "");
     say(drawing, "plot [-0.2:%g] [%s:*] ", (double)panel->count - 0.8,
         panel->across_metrics ? "*" : "0");
@@ -235,7 +239,7 @@ static void draw_header(const struct drawing *drawing, double width, double heig
             continue;
         say(drawing, "set style line %zu lc '%s' pt %d ps 0.7 lw %g\n", i + 1, colours[i],
             point_shapes[i], contenders[i].engine ? 2.5 : 1.3);
-        say(drawing, "set label '%s' at screen %g, %g point ls %zu offset 1, 0\n",
+        say(drawing, "set label '%s' at screen %g, %g point ls %zu offset 0.4, -0.25\n",
             contenders[i].name, x / width, 1 - LEGEND_Y / height, i + 1);
         x += LEGEND_ITEM_WIDTH;
     }
@@ -252,7 +256,8 @@ static void draw_section(const struct drawing *drawing, size_t panels)
         height);
     say(drawing, "unset key\nset border 3 lc '#666666'\nset tics nomirror scale 0.4\n"
                  "set grid ytics lt 1 lc '#e4e4e4'\nset style fill solid noborder\n"
-                 "set errorbars 0.6\nset title offset 0, -0.6\nset lmargin 8\n");
+                 "set errorbars 0.6\nset pointintervalbox 0\n"
+                 "set title offset 0, -0.6\nset lmargin 8\n");
     draw_header(drawing, width, height);
     say(drawing, "set multiplot layout %zu, %zu title \"\\n\\n\"\n", rows, columns);
     draw_panels(drawing);

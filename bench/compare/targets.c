@@ -15,7 +15,7 @@ enum {
     WORD_LIST = 0,
 };
 
-enum { MEAN = WORKLOADS, THREADS = 2, MANY_THREADS = 32, MOST_DIVISOR = 1000 };
+enum { MEAN = WORKLOADS, THREADS = 2, MANY_THREADS = 32, MOST_DIVISOR = 10000 };
 
 /* A term as the table of targets writes it. */
 struct measure {

@@ -4,13 +4,6 @@
 
 #include <rookery/rookery.h>
 
-#pragma weak rook_dict_create
-#pragma weak rook_dict_destroy
-#pragma weak rook_dict_get
-#pragma weak rook_dict_insert
-#pragma weak rook_dict_put
-#pragma weak rook_dict_size
-
 namespace
 {
 

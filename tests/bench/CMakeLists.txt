@@ -1,0 +1,32 @@
+if(NOT TARGET rookery-bench)
+    return()
+endif()
+
+rookery_add_test(bench_parts test_parts.c)
+target_link_libraries(test_bench_parts PRIVATE bench_contenders)
+
+# The benchmark with other contenders, one of which misbehaves on request.
+add_executable(faulty-bench ${PROJECT_SOURCE_DIR}/bench/main.c faulty_contenders.cpp)
+rookery_configure(faulty-bench)
+target_link_libraries(faulty-bench PRIVATE bench_harness)
+
+set(cases
+    every_contender_passes_every_workload
+    tables_show_figures_spread_and_ratios
+    csv_has_a_line_for_each_metric
+    targets_get_the_verdicts_of_their_figures
+    word_lists_are_read_as_people_save_them
+    wrong_usage_is_refused_by_name
+    wrong_answers_are_reported
+    hang_and_crash_are_reported
+    plots_are_drawn)
+if(TARGET rookery-bench-jemalloc)
+    list(APPEND cases jemalloc_serves_every_contender)
+endif()
+
+foreach(case IN LISTS cases)
+    add_test(NAME bench_${case}
+             COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/commands.sh ${case}
+                     $<TARGET_FILE:rookery-bench> $<TARGET_FILE:faulty-bench>)
+    set_tests_properties(bench_${case} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
+endforeach()
