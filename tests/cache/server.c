@@ -9,8 +9,7 @@
 
 enum { MAX_ARGUMENTS = 24 };
 
-/* `*output` reads the child's standard output and, if `with_errors`, its standard error. */
-static pid_t spawn(const char *const *argv, bool with_errors, FILE **output)
+pid_t spawn_program(const char *const *argv, bool with_errors, FILE **output)
 {
     int ends[2];
     require(pipe2(ends, O_CLOEXEC) == 0);
@@ -49,7 +48,7 @@ struct server server_start(const char *flag, ...)
     va_end(flags);
 
     FILE *output = NULL;
-    struct server server = {.pid = spawn(argv, false, &output)};
+    struct server server = {.pid = spawn_program(argv, false, &output)};
     require(fscanf(output, "listening on 127.0.0.1:%hu", &server.port) == 1 && server.port);
     fclose(output);
     return server;
@@ -64,7 +63,7 @@ void server_stop(struct server server)
 int run_program(const char *const *argv, char *output, size_t capacity)
 {
     FILE *stream = NULL;
-    pid_t pid = spawn(argv, true, &stream);
+    pid_t pid = spawn_program(argv, true, &stream);
     size_t size = 0;
     for (int byte = 0; (byte = getc(stream)) != EOF; output[size++] = (char)byte) {
         if (size == capacity - 1) {

@@ -17,6 +17,12 @@ __attribute__((sentinel)) struct server server_start(const char *flag, ...);
 /* Sends SIGTERM and requires a clean exit, which is also how a sanitizer's report fails a test. */
 void server_stop(struct server server);
 
+/*
+ * Starts `argv`, which is killed if the calling thread ends first. `*output` reads its standard
+ * output and, if `with_errors`, its standard error. The caller closes that and waits for the child.
+ */
+pid_t spawn_program(const char *const *argv, bool with_errors, FILE **output);
+
 /* Runs `argv` to its end and returns its exit status. `output` gets the last of what it printed. */
 int run_program(const char *const *argv, char *output, size_t capacity);
 
