@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <iconv.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,27 +25,11 @@ static const struct encoding wide_encodings[] = {
 
 static const struct encoding utf8 = {"UTF-8", "\xef\xbb\xbf", 3};
 
-bool complain(struct complaint *complaint, size_t line, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    complaint->line = line;
-    vsnprintf(complaint->message, sizeof complaint->message, format, arguments);
-    va_end(arguments);
-    return false;
-}
-
-void refuse_file(const char *path, const struct complaint *complaint)
-{
-    if (complaint->line)
-        quit(EXIT_USAGE, "%s: line %zu: %s", path, complaint->line, complaint->message);
-    quit(EXIT_USAGE, "%s: %s", path, complaint->message);
-}
-
 static bool strip_mark(rook_bytes *contents, const struct encoding *encoding)
 {
     size_t size = encoding->mark_size;
-    if (contents->size < size || memcmp(contents->data, encoding->mark, size) != 0)
+    if (!contents->data || contents->size < size ||
+        memcmp(contents->data, encoding->mark, size) != 0)
         return false;
     *contents = (rook_bytes){(const char *)contents->data + size, contents->size - size};
     return true;

@@ -2,23 +2,11 @@
 #ifndef STRESS_INPUT_TEXT_H
 #define STRESS_INPUT_TEXT_H
 
-#include "model/exit.h"
+#include "input/complaint.h"
 
 #include <rookery/common.h>
 
 enum { TEXT_MAX_MIB = 256 };
-
-/* Why some input was refused. */
-struct complaint {
-    size_t line; /* from 1; 0 if it concerns no single line */
-    char message[200];
-};
-
-/* Fills in `complaint` and returns false. */
-bool complain(struct complaint *complaint, size_t line, const char *format, ...) PRINTF_LIKE(3);
-
-/* Reports a complaint about the file at `path`, and ends the program with EXIT_USAGE. */
-_Noreturn void refuse_file(const char *path, const struct complaint *complaint);
 
 /* The caller frees `bytes`. They have no mark and no zero byte, and wide text has become UTF-8. */
 struct text {

@@ -1,6 +1,8 @@
 #include "table/parcel.h"
 
 #include <string.h>
+
+#define XXH_INLINE_ALL
 #include <xxhash.h>
 
 enum { POISON = 0xdb };
@@ -21,7 +23,8 @@ rook_bytes spell_key(const struct key_file *names, uint64_t key, struct spelling
 
 rook_bytes parcel_pack(rook_bytes key, struct entry entry, struct parcel *room)
 {
-    uint64_t checksum = XXH64(&entry, sizeof entry, XXH64(key.data, key.size, 0));
+    uint64_t checksum =
+        XXH64(&entry, sizeof entry, key.data && key.size ? XXH64(key.data, key.size, 0) : 0);
     room->entry = entry;
     for (size_t i = 0; i < sizeof room->checksum / sizeof checksum; i++)
         room->checksum[i] = checksum;

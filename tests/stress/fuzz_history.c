@@ -23,8 +23,8 @@ static void exercise(struct history *history)
     struct text first = print(history);
     require(history_parse(&first, &again, &complaint) && again.count == history->count);
     struct text second = print(&again);
-    require(same_bytes((rook_bytes){first.bytes, first.size},
-                       (rook_bytes){second.bytes, second.size}));
+    require(
+        same_bytes((rook_bytes){first.bytes, first.size}, (rook_bytes){second.bytes, second.size}));
 
     uint64_t key;
     require(history_check(history, BUDGET, &key) == history_check(&again, BUDGET, &key));

@@ -1,0 +1,121 @@
+/* rookery-stress: see docs/stress.md. */
+#include "history/check.h"
+#include "history/format.h"
+#include "run/evidence.h"
+#include "run/summary.h"
+#include "scenarios/scenario.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct plan {
+    struct job *jobs;
+    size_t count;
+    size_t capacity;
+};
+
+static enum exit_status check_file(const struct settings *settings)
+{
+    struct history history;
+    struct complaint complaint;
+    if (!history_load(settings->check_path, &history, &complaint))
+        refuse_file(settings->check_path, &complaint);
+
+    uint64_t key = 0;
+    enum exit_status status = EXIT_HOLDS;
+    switch (history_check(&history, settings->budget, &key)) {
+    case LINEARIZABLE:
+        printf("linearizable: %zu call%s\n", history.count, history.count == 1 ? "" : "s");
+        break;
+    case NOT_LINEARIZABLE:
+        printf("not linearizable: no order explains the calls on key %" PRIu64 "\n", key);
+        show_evidence(&history, key, stdout, settings->save_path);
+        status = EXIT_VIOLATION;
+        break;
+    case UNDECIDED:
+        printf("undecided: key %" PRIu64 " needs more than the --budget of %" PRIu64 " steps\n",
+               key, settings->budget);
+        status = EXIT_UNDECIDED;
+    }
+    history_clear(&history);
+    return status;
+}
+
+static void plan_scenarios(struct plan *plan, const struct settings *settings, enum subject subject,
+                           rook_engine engine)
+{
+    for (const struct scenario *scenario = scenarios; scenario->name; scenario++) {
+        bool is_chosen = !settings->scenario || strcmp(settings->scenario, scenario->name) == 0;
+        if (!is_chosen || !((settings->subjects & scenario->subjects) >> subject & 1))
+            continue;
+        plan->jobs = must_extend(plan->jobs, plan->count, &plan->capacity, sizeof *plan->jobs);
+        plan->jobs[plan->count++] = (struct job){scenario, subject, engine};
+    }
+}
+
+static struct plan plan_jobs(const struct settings *settings)
+{
+    struct plan plan = {0};
+    for (enum subject subject = SUBJECT_MAP; subject < SUBJECT_PLACEMENT; subject++) {
+        for (rook_engine engine = ROOK_ENGINE_CHAINED; engine <= ROOK_ENGINE_CUCKOO; engine++) {
+            if (!settings->engine || settings->engine == engine)
+                plan_scenarios(&plan, settings, subject, engine);
+        }
+    }
+    plan_scenarios(&plan, settings, SUBJECT_PLACEMENT, ROOK_ENGINE_DEFAULT);
+    if (!plan.count)
+        quit(EXIT_USAGE, "this --table has no scenario '%s'; see --help", settings->scenario);
+    return plan;
+}
+
+/* Plays rounds like `first`, at least one, until the time or the number asked for is reached. */
+static void run_job(struct round first, struct tally *total)
+{
+    struct tally tally = {0};
+    struct round round;
+    do {
+        round = first;
+        round.number = tally.rounds;
+        round_play(&round);
+        tally_round(&tally, &round);
+        tally_round(total, &round);
+    } while (tally.rounds < first.settings->rounds && seconds_now() < first.deadline);
+    print_job(&round, &tally);
+}
+
+/* Returns only if all holds. */
+static enum exit_status stress(const struct settings *settings)
+{
+    double started = seconds_now();
+    struct plan plan = plan_jobs(settings);
+    struct key_file key_file = {0};
+    struct complaint complaint;
+    if (settings->keys_path && !key_file_load(settings->keys_path, &key_file, &complaint))
+        refuse_file(settings->keys_path, &complaint);
+
+    struct tally total = {0};
+    print_heading(settings, &key_file);
+    watch_start(settings);
+    for (size_t i = 0; i < plan.count; i++) {
+        double now = seconds_now();
+        double share = (started + settings->seconds - now) / (double)(plan.count - i);
+        run_job((struct round){.settings = settings,
+                               .key_file = &key_file,
+                               .job = plan.jobs[i],
+                               .deadline = now + share},
+                &total);
+    }
+    watch_stop();
+    print_total(&total, seconds_now() - started);
+
+    key_file_free(&key_file);
+    free(plan.jobs);
+    return EXIT_HOLDS;
+}
+
+int main(int argc, char **argv)
+{
+    struct settings settings = read_command_line(argc, argv);
+    return (int)(settings.check_path ? check_file(&settings) : stress(&settings));
+}

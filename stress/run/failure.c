@@ -1,0 +1,119 @@
+#include "run/failure.h"
+
+#include "base/bits.h"
+#include "history/check.h"
+#include "run/summary.h"
+#include "scenarios/scenario.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_KEY_SHOWN = 200 };
+
+#define LABEL "  %-10s "
+
+struct words say(const char *format, ...)
+{
+    struct words words;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(words.text, sizeof words.text, format, arguments);
+    va_end(arguments);
+    return words;
+}
+
+void failure_begin(const struct round *round, const char *title)
+{
+    output_begin();
+    fprintf(stderr, "%s in %s, round %" PRIu64 "\n", title, job_phrase(round).text,
+            round->number + 1);
+}
+
+void failure_line(const char *label, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fprintf(stderr, LABEL, say("%s:", label).text);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+}
+
+static void print_for_shell(const char *word)
+{
+    if (*word && !strpbrk(word, " \t\n!\"#$&'()*;<=>?[\\]^`{|}~")) {
+        fputs(word, stderr);
+        return;
+    }
+    fputc('\'', stderr);
+    for (; *word; word++)
+        fputs(*word == '\'' ? "'\\''" : (char[]){*word, 0}, stderr);
+    fputc('\'', stderr);
+}
+
+static void print_command(const struct round *round)
+{
+    const struct settings *settings = round->settings;
+    print_for_shell(program_invocation_name);
+    fprintf(stderr, " --table %s", subject_names[round->job.subject]);
+    if (round->job.engine)
+        fprintf(stderr, " --engine %s", rook_engine_name(round->job.engine));
+    if (round->options.probing)
+        fprintf(stderr, " --probing %s", probing_names[round->options.probing]);
+    fprintf(stderr, " --scenario %s --threads %zu --seed %" PRIu64 " --rounds %" PRIu64,
+            round->job.scenario->name, round->threads, settings->seed, round->number + 1);
+    if (settings->allocator)
+        fputs(" --allocator jemalloc", stderr);
+    if (settings->budget != DEFAULT_BUDGET)
+        fprintf(stderr, " --budget %" PRIu64, settings->budget);
+    if (settings->keys_path) {
+        fputs(" --keys ", stderr);
+        print_for_shell(settings->keys_path);
+    }
+}
+
+void failure_end(const struct round *round, enum exit_status status)
+{
+    fprintf(stderr, LABEL, "repeat:");
+    print_command(round);
+    fputc('\n', stderr);
+    _Exit((int)status);
+}
+
+void violation(const struct actor *actor, uint64_t key, const char *operation, const char *expected,
+               const char *came)
+{
+    const rook_bytes *line = key_file_line(actor->round->key_file, key);
+    failure_begin(actor->round, "VIOLATION");
+    failure_line("operation", "%s, on thread %zu", operation, actor->index);
+    if (line)
+        failure_line("key", "%.*s", (int)min_size(line->size, LONGEST_KEY_SHOWN),
+                     (const char *)line->data);
+    failure_line("expected", "%s", expected);
+    failure_line("came", "%s", came);
+    failure_end(actor->round, EXIT_VIOLATION);
+}
+
+void expect_status(const struct actor *actor, const char *call, rook_status expected,
+                   rook_status came)
+{
+    if (came != expected)
+        violation(actor, NO_KEY, call, status_phrase(expected), status_phrase(came));
+}
+
+void expect_count(const struct actor *actor, const char *call, size_t expected, size_t came)
+{
+    if (came != expected)
+        violation(actor, NO_KEY, call, say("%zu", expected).text, say("%zu", came).text);
+}
+
+const char *status_phrase(rook_status status)
+{
+    if (status == ROOK_CORRUPT) /* as table.h uses it */
+        return "a torn, stale or misplaced value, or a wrong count";
+    return rook_strerror(status);
+}

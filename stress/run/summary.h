@@ -1,0 +1,28 @@
+/* The table that a run prints, a row for each job. */
+#ifndef STRESS_RUN_SUMMARY_H
+#define STRESS_RUN_SUMMARY_H
+
+#include "run/failure.h"
+
+/* What some rounds did. All zeros is nothing. */
+struct tally {
+    uint64_t rounds;
+    uint64_t operations;
+    uint64_t resizes;
+    uint64_t splits;
+    uint64_t merges;
+    uint64_t overflows;
+    uint64_t evictions;
+    uint64_t stash_uses;
+};
+
+void tally_round(struct tally *tally, const struct round *round);
+
+void print_heading(const struct settings *settings, const struct key_file *key_file);
+void print_job(const struct round *last_round, const struct tally *tally);
+void print_total(const struct tally *tally, double seconds);
+
+/* Such as "map cuckoo churn". */
+struct words job_phrase(const struct round *round);
+
+#endif

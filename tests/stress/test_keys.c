@@ -1,0 +1,115 @@
+#include "command.h"
+#include "scenarios/keys.h"
+#include "table/parcel.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static bool load(rook_bytes contents, struct key_file *file, struct complaint *complaint)
+{
+    write_file("keys", contents);
+    return key_file_load("keys", file, complaint);
+}
+
+static void every_way_of_saving_a_file_gives_the_same_keys(void **state)
+{
+    (void)state;
+    const rook_bytes keys[] = {LITERAL("a b"), LITERAL("\xc3\xa9")};
+    const rook_bytes variants[] = {
+        LITERAL("a b\n\xc3\xa9\n"),
+        LITERAL("a b\n\xc3\xa9"),
+        LITERAL("a b\r\n\xc3\xa9\r\n"),
+        LITERAL("a b\r\xc3\xa9\r"),
+        LITERAL("\357\273\277a b\n\xc3\xa9\n"),
+        LITERAL("\n\na b\n \t\r\n\xc3\xa9\n\n"),
+        LITERAL("a b\na b\r\n\xc3\xa9\na b"),
+        LITERAL("\377\376a\0 \0b\0\r\0\n\0\xe9\0"),
+        LITERAL("\376\377\0a\0 \0b\0\n\0\xe9"),
+        LITERAL("\377\376\0\0a\0\0\0 \0\0\0b\0\0\0\n\0\0\0\xe9\0\0\0"),
+    };
+    for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) {
+        struct key_file file;
+        struct complaint complaint;
+        struct spelling room;
+        assert_true(load(variants[i], &file, &complaint));
+        assert_int_equal(file.count, 2);
+        for (size_t place = 0; place < file.count; place++)
+            assert_true(same_bytes(spell_key(&file, pool_key(&file, place), &room), keys[place]));
+        key_file_free(&file);
+    }
+}
+
+static void assert_refused(rook_bytes contents, size_t line, const char *cause)
+{
+    struct key_file file;
+    struct complaint complaint;
+    assert_false(load(contents, &file, &complaint));
+    assert_int_equal(complaint.line, line);
+    assert_says(complaint.message, cause);
+}
+
+static void what_cannot_be_read_is_refused_by_name(void **state)
+{
+    (void)state;
+    assert_refused(LITERAL(""), 0, "no keys");
+    assert_refused(LITERAL("\xef\xbb\xbf\r\n"), 0, "no keys");
+    assert_refused(LITERAL("a\0\n\0"), 1, "UTF-16 without a byte-order mark");
+    assert_refused(LITERAL("\377\376a\0b"), 0, "UTF-16LE");
+
+    static char long_line[2 + KEY_FILE_MAX_LINE + 1];
+    memset(long_line, 'x', sizeof long_line);
+    long_line[1] = '\n';
+    assert_refused((rook_bytes){long_line, sizeof long_line}, 2, "the limit is 1048576");
+
+    struct key_file file;
+    struct complaint complaint;
+    assert_int_equal(truncate("keys", ((off_t)TEXT_MAX_MIB << 20) + 1), 0);
+    assert_false(key_file_load("keys", &file, &complaint));
+    assert_says(complaint.message, "256 MiB");
+}
+
+static void each_key_of_the_pool_has_one_place(void **state)
+{
+    (void)state;
+    struct key_file file;
+    struct complaint complaint;
+    size_t found;
+    assert_true(load(LITERAL("rook\ncrow\n"), &file, &complaint));
+
+    for (size_t place = 0; place < pool_size(&file); place++)
+        assert_true(pool_place(&file, pool_key(&file, place), &found) && found == place);
+    assert_true(pool_place(&file, 0, &found) && pool_place(&file, UINT64_MAX, &found));
+    assert_false(pool_place(&file, LEAST_POOL_SIZE - 1, &found));
+    key_file_free(&file);
+}
+
+static void a_value_unpacks_only_whole_and_under_its_own_key(void **state)
+{
+    (void)state;
+    struct parcel room;
+    struct entry entry;
+    rook_bytes key = LITERAL("rook");
+    rook_bytes value = parcel_pack(key, (struct entry){1, 2}, &room);
+
+    assert_true(parcel_unpack(key, value, &entry) && entry.key == 1 && entry.value == 2);
+    assert_false(parcel_unpack(LITERAL("crow"), value, &entry));
+    assert_false(parcel_unpack(key, (rook_bytes){value.data, value.size - 1}, &entry));
+    for (size_t i = 0; i < value.size; i++) {
+        struct parcel torn = room;
+        ((unsigned char *)&torn)[i] ^= 1;
+        assert_false(parcel_unpack(key, (rook_bytes){&torn, value.size}, &entry));
+    }
+    parcel_poison(value);
+    assert_false(parcel_unpack(key, value, &entry));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_way_of_saving_a_file_gives_the_same_keys),
+        cmocka_unit_test(what_cannot_be_read_is_refused_by_name),
+        cmocka_unit_test(each_key_of_the_pool_has_one_place),
+        cmocka_unit_test(a_value_unpacks_only_whole_and_under_its_own_key),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
+}
