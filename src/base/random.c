@@ -2,7 +2,9 @@
 
 #include <stdatomic.h>
 #include <sys/random.h>
+#include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 static uint64_t seed_without_kernel(void)
 {
@@ -20,7 +22,8 @@ static uint64_t seed_without_kernel(void)
 uint64_t rook_random_seed(void)
 {
     uint64_t seed = 0;
-    if (getrandom(&seed, sizeof seed, GRND_NONBLOCK) != (ssize_t)sizeof seed)
+    /* glibc's getrandom() is a cancellation point, which no call of ours may be. */
+    if (syscall(SYS_getrandom, &seed, sizeof seed, GRND_NONBLOCK) != (long)sizeof seed)
         seed = seed_without_kernel();
     return seed ? seed : 1;
 }

@@ -2,8 +2,8 @@
  * The orders in which the linear engine tries slots. Each reaches every slot.
  *
  * Linear probing goes a window of slots at a time. The other two go slot by slot through a table
- * whose size is a prime, 3 modulo 4: then any stride, and the offsets 0, +1, -1, +4, -4, +9 ...,
- * visit each slot once.
+ * whose size is a prime, 3 modulo 4: then any stride visits each slot once, and so do the squares
+ * of the lower half of the numbers together with the negated squares of the upper half.
  */
 #ifndef ROOK_ENGINE_PROBE_H
 #define ROOK_ENGINE_PROBE_H
@@ -34,6 +34,20 @@ static ALWAYS_INLINE size_t next_window(const struct segment *segment, size_t po
     return position == last ? 0 : min_size(position + WINDOW, last);
 }
 
+static ALWAYS_INLINE size_t signed_square(size_t root, size_t slots)
+{
+    size_t square = root * root % slots;
+    return root <= slots / 2 ? square : slots - square;
+}
+
+/* The roots start far from 0: small squares would make the paths from nearby homes overlap. */
+static ALWAYS_INLINE size_t quadratic_offset(size_t steps, size_t slots)
+{
+    size_t start = scale(MIX_FIRST, slots);
+    size_t square = signed_square((start + steps) % slots, slots);
+    return (square + slots - signed_square(start, slots)) % slots;
+}
+
 /* Moves on. False once every slot has been tried. */
 static ALWAYS_INLINE bool probe_next(enum engine_kind kind, const struct segment *segment,
                                      uint64_t hash, struct probe *probe)
@@ -45,13 +59,10 @@ static ALWAYS_INLINE bool probe_next(enum engine_kind kind, const struct segment
         probe->position = next_window(segment, probe->position);
         return steps < slots / WINDOW + 2;
     }
-    if (kind == QUADRATIC) {
-        size_t root = (steps + 1) / 2;
-        size_t offset = root * root % slots;
-        probe->position = segment_home(segment, hash) + (steps % 2 ? offset : slots - offset);
-    } else {
+    if (kind == QUADRATIC)
+        probe->position = segment_home(segment, hash) + quadratic_offset(steps, slots);
+    else
         probe->position += 1 + scale(hash * MIX_FIRST, slots - 1);
-    }
     if (probe->position >= slots)
         probe->position -= slots;
     return steps < slots;
