@@ -1,15 +1,56 @@
-# The library as a guest in someone else's process. These tests link it as a user would.
+# The library as a guest in someone else's process. These hosts link it as a user would.
 
-function(add_guest_test name)
-    rookery_add_program(test_guest_${name} test_${name}.c)
-    target_link_libraries(test_guest_${name} PRIVATE test_support ${ARGN})
-    add_test(NAME guest_${name} COMMAND test_guest_${name})
+function(add_host target source)
+    add_executable(${target} ${source})
+    rookery_configure(${target})
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+    target_link_libraries(${target} PRIVATE test_support ${ARGN})
+endfunction()
+
+function(add_host_run name)
+    add_test(NAME guest_${name} COMMAND ${ARGN})
     set_tests_properties(guest_${name} PROPERTIES TIMEOUT 120)
 endfunction()
 
-# A sanitizer brings its own malloc.
+function(add_guest_test name)
+    add_host(test_guest_${name} test_${name}.c ${ARGN})
+    add_host_run(${name} test_guest_${name})
+endfunction()
+
+add_guest_test(signals rookery::rookery)
+add_guest_test(threads rookery::rookery)
+
+pkg_check_modules(HOSTS_URCU REQUIRED QUIET IMPORTED_TARGET liburcu-bp liburcu-memb)
+add_guest_test(liburcu rookery::rookery PkgConfig::HOSTS_URCU)
+
+add_library(guest_plugin MODULE plugin.c)
+rookery_configure(guest_plugin)
+target_link_libraries(guest_plugin PRIVATE rookery::rookery PkgConfig::CMOCKA)
+target_include_directories(guest_plugin PRIVATE ..)
+add_guest_test(dlopen ${CMAKE_DL_LIBS})
+target_compile_definitions(test_guest_dlopen PRIVATE PLUGIN_PATH="$<TARGET_FILE:guest_plugin>")
+add_dependencies(test_guest_dlopen guest_plugin)
+
+add_host(guest_exiting_host exiting_host.c rookery::rookery)
+foreach(ending after_destroying with_live_tables destroying_at_exit in_a_read_section)
+    add_host_run(exits_${ending} guest_exiting_host ${ending})
+endforeach()
+
+if(ROOKERY_SANITIZE STREQUAL "thread")
+    add_host(guest_tsan_host tsan_host.c rookery::rookery)
+    add_host_run(tsan_host_gets_no_false_report guest_tsan_host)
+    add_host_run(tsan_host_gets_its_true_report guest_tsan_host at-once)
+    set_tests_properties(guest_tsan_host_gets_its_true_report PROPERTIES
+        PASS_REGULAR_EXPRESSION "SUMMARY: ThreadSanitizer: data race")
+else()
+    # ThreadSanitizer's own thread would keep this host alive.
+    add_host_run(exits_by_pthread_exit guest_exiting_host by_pthread_exit)
+endif()
+
+# A sanitizer brings its own malloc, which may be locked for good in the child of a busy process.
 if(NOT ROOKERY_SANITIZE)
-    add_guest_test(malloc ${CMAKE_DL_LIBS})
+    add_guest_test(malloc rookery::rookery ${CMAKE_DL_LIBS})
+    add_guest_test(fork rookery::rookery)
 endif()
 
 if(TARGET rookery::jemalloc)

@@ -1,12 +1,12 @@
 /* rookery::jemalloc. This program's malloc is jemalloc's too, which is when blocks could mix. */
-#include "support/test.h"
+#include "guest/host.h"
 
 #include <rookery/jemalloc.h>
 
 #include <jemalloc/jemalloc.h>
 #include <string.h>
 
-enum { SMALL = 48, ROUNDS = 1000 };
+enum { SMALL = 48, ROUNDS = 1000, THREADS = 4, WAVES = 20 };
 
 static unsigned arena_of(void *block)
 {
@@ -75,7 +75,6 @@ static void take_and_give_back(size_t index, void *context)
 static void a_threads_cache_ends_with_it(void **state)
 {
     (void)state;
-    enum { THREADS = 4, WAVES = 20 };
     for (int wave = 0; wave < WAVES; wave++)
         run_threads(THREADS, take_and_give_back, NULL);
 
@@ -85,6 +84,24 @@ static void a_threads_cache_ends_with_it(void **state)
     assert_in_range(next_cache, 0, THREADS + 1);
 }
 
+static void fill_and_empty(size_t index, void *map)
+{
+    fill(map, index * MANY_KEYS, MANY_KEYS);
+    require(holds(map, index * MANY_KEYS, MANY_KEYS));
+    empty(map, index * MANY_KEYS, MANY_KEYS);
+}
+
+static void a_map_grows_and_shrinks_on_it(void **state)
+{
+    rook_options options = options_of(state);
+    options.allocator = rook_jemalloc_allocator();
+    rook_map *map = NULL;
+    assert_int_equal(rook_map_create(&options, &map), ROOK_OK);
+    run_threads(THREADS, fill_and_empty, map);
+    assert_int_equal(rook_map_size(map), 0);
+    rook_map_destroy(map);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -92,6 +109,7 @@ int main(void)
         cmocka_unit_test(an_impossible_size_is_refused),
         cmocka_unit_test(blocks_never_mix_with_the_hosts),
         cmocka_unit_test(a_threads_cache_ends_with_it),
+        ON_EACH_ENGINE(a_map_grows_and_shrinks_on_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
