@@ -29,6 +29,7 @@ struct experiment {
     struct series *series;
     size_t count;
     size_t capacity;
+    struct bench_summary crossing; /* machine_crossing_time() before each run; zero if unknown */
 };
 
 /* Does nothing if the trial is there already, or if its contender cannot take so many threads. */

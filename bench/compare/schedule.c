@@ -3,8 +3,16 @@
 
 #include "compare/process.h"
 #include "compare/progress.h"
+#include "run/machine.h"
 
+#include <math.h>
 #include <stdlib.h>
+
+struct journal {
+    uint64_t start;
+    double *crossings;
+    size_t count;
+};
 
 static struct series *last_step(const struct run *run)
 {
@@ -50,8 +58,16 @@ static bool are_rivals(const struct run *left, const struct run *right)
     return a.workload == b.workload && a.entries == b.entries && a.threads == b.threads;
 }
 
+static void note_crossing(struct journal *journal)
+{
+    double time = machine_crossing_time();
+    if (!isnan(time))
+        journal->crossings[journal->count++] = time;
+}
+
 /* Each round, another of the rivals goes first. */
-static void measure_round(const struct experiment *experiment, size_t round, uint64_t start)
+static void measure_round(const struct experiment *experiment, size_t round,
+                          struct journal *journal)
 {
     const struct settings *settings = experiment->settings;
     struct run *runs = bench_allocate(experiment->count, sizeof *runs);
@@ -65,7 +81,9 @@ static void measure_round(const struct experiment *experiment, size_t round, uin
         for (size_t turn = 0; turn < rivals; turn++) {
             const struct run *run = &runs[first + (round + turn) % rivals];
             double rounds_done = (double)round + (double)(first + turn) / (double)count;
-            progress_show(run->steps[0]->trial, rounds_done / (double)settings->rounds, start);
+            progress_show(run->steps[0]->trial, rounds_done / (double)settings->rounds,
+                          journal->start);
+            note_crossing(journal);
             process_run(settings, run, round);
         }
     }
@@ -74,10 +92,15 @@ static void measure_round(const struct experiment *experiment, size_t round, uin
 
 bool schedule_measure(struct experiment *experiment)
 {
-    uint64_t start = bench_now();
-    for (size_t round = 0; round < experiment->settings->rounds; round++)
-        measure_round(experiment, round, start);
+    size_t rounds = experiment->settings->rounds;
+    struct journal journal = {bench_now(),
+                              bench_allocate(rounds * experiment->count, sizeof(double)), 0};
+    for (size_t round = 0; round < rounds; round++)
+        measure_round(experiment, round, &journal);
     progress_clear();
+    if (journal.count > 0)
+        experiment->crossing = bench_summarise(journal.crossings, journal.count);
+    free(journal.crossings);
 
     for (size_t i = 0; i < experiment->count; i++) {
         if (experiment->series[i].failure)

@@ -141,6 +141,10 @@ void tables_print(const struct experiment *experiment)
     const struct settings *settings = experiment->settings;
     printf("Cores: %zu. Allocator: %s. Rounds: %zu, with %g s for each rate.\n", machine_cores(),
            settings->allocator, settings->rounds, settings->seconds);
+    struct bench_summary crossing = experiment->crossing;
+    if (crossing.median > 0)
+        printf("A cache line crossed between cores in %.0f ns (%.0f to %.0f).\n", crossing.median,
+               crossing.least, crossing.most);
     printf("A figure is the median of the rounds ± half their range; ratios are taken round by "
            "round.\n");
     struct section all = {experiment->series, experiment->series + experiment->count};

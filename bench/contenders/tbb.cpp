@@ -3,6 +3,9 @@
 
 #include <oneapi/tbb/concurrent_hash_map.h>
 
+/* The compiler would otherwise keep these calls out of the measuring loops. */
+#define WHOLLY_INLINE __attribute__((always_inline, flatten))
+
 namespace
 {
 
@@ -29,7 +32,7 @@ template <class Key> class Tbb : public bench::Defaults
     explicit Tbb(const table_setup & /*setup*/)
     {
     }
-    bool get(Key key, uint64_t &value)
+    WHOLLY_INLINE bool get(Key key, uint64_t &value)
     {
         typename Map::const_accessor entry;
         if (!map.find(entry, key))
@@ -38,7 +41,7 @@ template <class Key> class Tbb : public bench::Defaults
         return true;
     }
     /* Unlike emplace() and insert() of a pair, this allocates only for a new key. */
-    bool insert(Key key, uint64_t value)
+    WHOLLY_INLINE bool insert(Key key, uint64_t value)
     {
         typename Map::accessor entry;
         if (!map.insert(entry, key))
@@ -52,7 +55,7 @@ template <class Key> class Tbb : public bench::Defaults
         map.insert(entry, key);
         entry->second = value;
     }
-    bool remove(Key key)
+    WHOLLY_INLINE bool remove(Key key)
     {
         return map.erase(key);
     }

@@ -2,6 +2,7 @@
 
 #include "kit.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -12,6 +13,7 @@
 #include <unistd.h>
 
 enum { KIB = 1024, LONGEST_STATUS_LINE = 256 };
+enum { RALLY_STROKES = 256, RALLY_NANOSECONDS = 1000 * 1000, SPINS_PER_LOOK = 4096 };
 
 static cpu_set_t allowed_cores(void)
 {
@@ -87,6 +89,45 @@ void machine_run_threads(size_t count, void (*body)(size_t index, void *context)
     for (size_t i = 0; i < count; i++)
         pthread_join(members[i].thread, NULL);
     free(members);
+}
+
+/* Two threads take turns to raise `strokes`. */
+struct rally {
+    _Alignas(2 * CACHE_LINE) _Atomic uint64_t strokes;
+    _Alignas(2 * CACHE_LINE) double quickest;
+};
+
+static bool await_stroke(struct rally *rally, uint64_t stroke, uint64_t deadline)
+{
+    for (size_t spins = 1; atomic_load(&rally->strokes) != stroke; spins++) {
+        if (spins % SPINS_PER_LOOK == 0 && bench_now() > deadline)
+            return false;
+    }
+    return true;
+}
+
+static void play(size_t player, void *context)
+{
+    struct rally *rally = context;
+    uint64_t lap_start = bench_now();
+    uint64_t deadline = lap_start + RALLY_NANOSECONDS;
+    for (uint64_t stroke = player; lap_start < deadline && await_stroke(rally, stroke, deadline);
+         stroke += 2) {
+        atomic_store(&rally->strokes, stroke + 1);
+        if (stroke == 0 || stroke % RALLY_STROKES != 0)
+            continue;
+        uint64_t now = bench_now();
+        rally->quickest = fmin(rally->quickest, (double)(now - lap_start) / RALLY_STROKES);
+        lap_start = now;
+    }
+}
+
+double machine_crossing_time(void)
+{
+    struct rally rally = {.quickest = NAN};
+    if (machine_cores() > 1)
+        machine_run_threads(2, play, &rally);
+    return rally.quickest;
 }
 
 void machine_warm_memory(size_t bytes)

@@ -15,6 +15,12 @@ size_t machine_memory(void);
 void machine_run_threads(size_t count, void (*body)(size_t index, void *context), void *context);
 
 /*
+ * Nanoseconds for a cache line to pass between the first two cores, or NAN if they were not to be
+ * had. Tables that share lines depend on it, and under a hypervisor it changes from run to run.
+ */
+double machine_crossing_time(void);
+
+/*
  * Touches `bytes` and hands them back, so that the kernel serves them next. A hypervisor may back
  * guest memory only at its first touch, at many times the cost of a page fault, and which contender
  * paid for that would be luck.
