@@ -1,7 +1,10 @@
 /*
- * A region is one mapping with a bit for each of its units. Blocks go to the lowest run of free
- * units, which packs them tightly and leaves whole huge pages free above. A few free pages stay
- * resident, because a resize that frees one segment is soon followed by one that needs another.
+ * A region is one mapping of huge pages. A page is cut into equal cells for the blocks of one
+ * cohort, and a larger block takes a run of whole pages. When a table grows, one cohort of segments
+ * gives way to the next, so its pages come free whole and no holes remain.
+ *
+ * A few free pages stay resident, because a resize that frees one is soon followed by one that
+ * needs another.
  */
 #include "base/arena.h"
 
@@ -13,87 +16,69 @@
 #include <sys/mman.h>
 
 enum {
-    /* Not a whole small page, so that segment headers spread over the cache's sets. */
-    UNIT = 2048 + CACHE_LINE,
     HUGE_PAGE = 2 << 20,
     REGION_PAGES = 64,
-    WORD_BITS = 64,
     SPARE_PAGES = 16,
     LOCK_TRIES = 100,
 };
 
+struct page {
+    uint32_t taken; /* a bit a cell; 0 in a free page */
+    uint32_t cells;
+    unsigned cohort;
+    bool resident;
+};
+
+_Static_assert(HUGE_PAGE / ARENA_SMALLEST_BLOCK <= 32, "a page's cells must fit in `taken`");
+
 struct region {
     struct region *next;
     char *base;
+    size_t size; /* in pages */
+    size_t open; /* pages with a cell to spare, free ones included */
+    struct page pages[];
+};
+
+/* A block takes one cell of a page that has `cells`, or `pages` whole pages. */
+struct shape {
+    uint32_t cells;
     size_t pages;
-    size_t units;
-    size_t free_units;
-    size_t lowest_free; /* no unit below this is free */
-    size_t too_many;    /* no run of free units is this long */
-    uint64_t *resident; /* a bit a page: touched by a block since it was last given back */
-    uint64_t used[];    /* a bit a unit */
 };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct region *regions;
-static size_t spare_pages; /* resident, and touched by no block */
+static size_t spare_pages; /* free and resident */
 
-static size_t units_for(size_t size)
+static struct shape shape_of(size_t size)
 {
-    return round_up(size, UNIT) / UNIT;
+    return (struct shape){(uint32_t)max_size(HUGE_PAGE / round_up(size, CACHE_LINE), 1),
+                          round_up(size, HUGE_PAGE) / HUGE_PAGE};
 }
 
-static size_t words_for(size_t bits)
+static size_t cell_bytes(struct shape shape)
 {
-    return round_up(bits, WORD_BITS) / WORD_BITS;
+    return (size_t)HUGE_PAGE / CACHE_LINE / shape.cells * CACHE_LINE;
 }
 
-/* The first bit in [from, end) that equals `wanted`, or `end`. */
-static size_t find_bit(const uint64_t *bits, size_t from, size_t end, bool wanted)
+static bool is_full(const struct page *page)
 {
-    for (; from < end; from = round_up(from + 1, WORD_BITS)) {
-        uint64_t word = wanted ? bits[from / WORD_BITS] : ~bits[from / WORD_BITS];
-        word >>= from % WORD_BITS;
-        if (word)
-            return min_size(from + lowest_bit(word), end);
-    }
-    return end;
+    return page->taken && page->taken == UINT32_MAX >> (32 - page->cells);
 }
 
-static void flip_bits(uint64_t *bits, size_t from, size_t end)
+static bool is_spare(const struct page *page)
 {
-    for (; from < end; from = round_up(from + 1, WORD_BITS)) {
-        size_t count = min_size(end - from, WORD_BITS);
-        bits[from / WORD_BITS] ^= (UINT64_MAX >> (WORD_BITS - count)) << (from % WORD_BITS);
-    }
+    return page->resident && !page->taken;
 }
 
-static bool is_resident(const struct region *region, size_t page)
+/* Takes a free cell, or frees a taken one. */
+static void flip_cell(struct region *region, struct page *page, unsigned cell)
 {
-    return find_bit(region->resident, page, page + 1, true) == page;
-}
-
-static bool is_spare(const struct region *region, size_t page)
-{
-    size_t end = min_size(units_for((page + 1) * HUGE_PAGE), region->units);
-    return is_resident(region, page) &&
-           find_bit(region->used, page * HUGE_PAGE / UNIT, end, true) == end;
-}
-
-/* Turns the free units [first, end) into used ones, or used into free. */
-static void flip_units(struct region *region, size_t first, size_t end)
-{
-    size_t first_page = first * UNIT / HUGE_PAGE;
-    size_t last_page = (end * UNIT - 1) / HUGE_PAGE;
-
-    for (size_t page = first_page; page <= last_page; page++)
-        spare_pages -= is_spare(region, page);
-    flip_bits(region->used, first, end);
-    for (size_t page = first_page; page <= last_page; page++) {
-        if (!is_resident(region, page))
-            flip_bits(region->resident, page, page + 1);
-        spare_pages += is_spare(region, page);
-    }
+    spare_pages -= is_spare(page);
+    region->open += is_full(page);
+    page->taken ^= UINT32_C(1) << cell;
+    page->resident = true;
+    region->open -= is_full(page);
+    spare_pages += is_spare(page);
 }
 
 static char *map_huge_pages(size_t size)
@@ -111,46 +96,63 @@ static char *map_huge_pages(size_t size)
     return mapping + lead;
 }
 
-static struct region *create_region(size_t least_units)
+static struct region *add_region(size_t least_pages)
 {
-    size_t pages = max_size(REGION_PAGES, round_up(least_units * UNIT, HUGE_PAGE) / HUGE_PAGE);
-    size_t units = pages * HUGE_PAGE / UNIT;
-    char *base = map_huge_pages(pages * HUGE_PAGE);
+    size_t size = max_size(REGION_PAGES, least_pages);
+    char *base = map_huge_pages(size * HUGE_PAGE);
     if (!base)
         return NULL;
-
-    size_t words = words_for(units) + words_for(pages);
-    struct region *region = calloc(1, sizeof *region + words * sizeof(uint64_t));
+    struct region *region = calloc(1, sizeof *region + size * sizeof *region->pages);
     if (!region) {
-        munmap(base, pages * HUGE_PAGE);
+        munmap(base, size * HUGE_PAGE);
         return NULL;
     }
-    region->base = base;
-    region->pages = pages;
-    region->units = region->free_units = units;
-    region->too_many = SIZE_MAX;
-    region->resident = region->used + words_for(units);
-    return region;
+    *region = (struct region){.next = regions, .base = base, .size = size, .open = size};
+    return regions = region;
 }
 
-static void *carve(struct region *region, size_t units)
-{
-    if (units >= region->too_many)
-        return NULL;
+/* Where a block could go, and how good a place that is. */
+struct choice {
+    struct region *region;
+    size_t page;
+    enum { NOWHERE, FRESH_PAGE, SPARE_PAGE, SHARED_PAGE } merit;
+};
 
-    size_t first = find_bit(region->used, region->lowest_free, region->units, false);
-    region->lowest_free = first;
-    while (first + units <= region->units) {
-        size_t end = find_bit(region->used, first, first + units, true);
-        if (end == first + units) {
-            flip_units(region, first, end);
-            region->free_units -= units;
-            return region->base + first * UNIT;
-        }
-        first = find_bit(region->used, end, region->units, false);
+static void choose_in(struct region *region, struct shape shape, unsigned cohort,
+                      struct choice *best)
+{
+    size_t free_run = 0;
+    for (size_t i = 0; i < region->size && best->merit != SHARED_PAGE; i++) {
+        const struct page *page = &region->pages[i];
+        struct choice choice = {region, i, NOWHERE};
+
+        free_run = page->taken ? 0 : free_run + 1;
+        if (free_run >= shape.pages)
+            choice = (struct choice){region, i + 1 - shape.pages,
+                                     page->resident ? SPARE_PAGE : FRESH_PAGE};
+        else if (page->taken && !is_full(page) && page->cells == shape.cells &&
+                 page->cohort == cohort)
+            choice.merit = SHARED_PAGE;
+        if (choice.merit > best->merit)
+            *best = choice;
     }
-    region->too_many = units;
-    return NULL;
+}
+
+static void *take(struct choice choice, size_t size, unsigned cohort)
+{
+    struct shape shape = shape_of(size);
+    struct page *first = &choice.region->pages[choice.page];
+    unsigned cell = lowest_bit(~(uint64_t)first->taken);
+    for (struct page *page = first; page < first + shape.pages; page++) {
+        page->cells = shape.cells;
+        page->cohort = cohort;
+        flip_cell(choice.region, page, cell);
+    }
+
+    /* Blocks that all began at a cell's start would fight over a few of the cache's sets. */
+    size_t slack = shape.pages == 1 ? (cell_bytes(shape) - size) / CACHE_LINE : 0;
+    size_t skew = (choice.page * shape.cells + cell) % (slack + 1) * CACHE_LINE;
+    return choice.region->base + choice.page * HUGE_PAGE + cell * cell_bytes(shape) + skew;
 }
 
 /* Gives up rather than wait for a thread that has stopped: the caller has malloc to turn to. */
@@ -164,41 +166,48 @@ static bool lock_briefly(void)
     return false;
 }
 
-void *rook_arena_allocate(size_t size)
+void *rook_arena_allocate(size_t size, unsigned cohort)
 {
-    if (size > SIZE_MAX / 2 || !lock_briefly())
+    if (size < ARENA_SMALLEST_BLOCK || size > SIZE_MAX / 2 || !lock_briefly())
         return NULL;
 
-    void *block = NULL;
-    for (struct region **link = &regions; !block; link = &(*link)->next) {
-        if (!*link)
-            *link = create_region(units_for(size));
-        if (!*link)
-            break;
-        block = carve(*link, units_for(size));
+    struct shape shape = shape_of(size);
+    struct choice best = {0};
+    for (struct region *region = regions; region; region = region->next) {
+        if (region->open)
+            choose_in(region, shape, cohort, &best);
     }
+    if (!best.region)
+        best.region = add_region(shape.pages);
+
+    void *block = best.region ? take(best, size, cohort) : NULL;
     pthread_mutex_unlock(&mutex);
     return block;
 }
 
-/* Keeps the lowest `keep` spare pages, which are the next to be used. */
+static bool is_unused(const struct region *region)
+{
+    for (size_t i = 0; i < region->size; i++) {
+        if (region->pages[i].resident)
+            return false;
+    }
+    return true;
+}
+
 static void give_back_pages(size_t keep)
 {
-    size_t kept = 0;
-    for (struct region **link = &regions; *link;) {
+    for (struct region **link = &regions; *link && spare_pages > keep;) {
         struct region *region = *link;
-        size_t kept_before = kept;
-
-        for (size_t page = 0; page < region->pages && spare_pages > keep; page++) {
-            if (!is_spare(region, page) || kept++ < keep)
+        for (size_t i = 0; i < region->size && spare_pages > keep; i++) {
+            if (!is_spare(&region->pages[i]))
                 continue;
-            madvise(region->base + page * HUGE_PAGE, HUGE_PAGE, MADV_DONTNEED);
-            flip_bits(region->resident, page, page + 1);
+            madvise(region->base + i * HUGE_PAGE, HUGE_PAGE, MADV_DONTNEED);
+            region->pages[i].resident = false;
             spare_pages--;
         }
-        if (region->free_units == region->units && kept_before >= keep) {
+        if (is_unused(region)) {
             *link = region->next;
-            munmap(region->base, region->pages * HUGE_PAGE);
+            munmap(region->base, region->size * HUGE_PAGE);
             free(region);
         } else {
             link = &region->next;
@@ -210,18 +219,17 @@ bool rook_arena_release(void *block, size_t size)
 {
     pthread_mutex_lock(&mutex);
     struct region *region = regions;
-    while (region && (uintptr_t)block - (uintptr_t)region->base >= region->pages * HUGE_PAGE)
+    while (region && (uintptr_t)block - (uintptr_t)region->base >= region->size * HUGE_PAGE)
         region = region->next;
 
     bool ours = region != NULL;
     if (ours) {
-        size_t first = (size_t)((char *)block - region->base) / UNIT;
-        flip_units(region, first, first + units_for(size));
-        region->free_units += units_for(size);
-        region->lowest_free = min_size(region->lowest_free, first);
-        region->too_many = SIZE_MAX;
-        if (spare_pages > (size_t)2 * SPARE_PAGES)
-            give_back_pages(SPARE_PAGES);
+        struct shape shape = shape_of(size);
+        size_t offset = (size_t)((char *)block - region->base);
+        unsigned cell = (unsigned)(offset % HUGE_PAGE / cell_bytes(shape));
+        for (size_t i = 0; i < shape.pages; i++)
+            flip_cell(region, &region->pages[offset / HUGE_PAGE + i], cell);
+        give_back_pages(SPARE_PAGES);
     }
     pthread_mutex_unlock(&mutex);
     return ours;
@@ -230,8 +238,7 @@ bool rook_arena_release(void *block, size_t size)
 void rook_arena_trim(void)
 {
     pthread_mutex_lock(&mutex);
-    if (spare_pages)
-        give_back_pages(0);
+    give_back_pages(0);
     pthread_mutex_unlock(&mutex);
 }
 

@@ -8,8 +8,13 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* A block aligned to a cache line, or NULL. Never waits long for another thread. */
-void *rook_arena_allocate(size_t size);
+enum { ARENA_SMALLEST_BLOCK = 64 << 10 };
+
+/*
+ * A block aligned to a cache line, or NULL. It shares its huge page only with blocks of the same
+ * `cohort` and about the same size. Never waits long for another thread.
+ */
+void *rook_arena_allocate(size_t size, unsigned cohort);
 
 /* Takes a block back. False, with nothing done, if it did not come from the arena. */
 bool rook_arena_release(void *block, size_t size);

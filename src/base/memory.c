@@ -6,11 +6,8 @@
 #include <stdlib.h>
 #include <sys/sysinfo.h>
 
-enum {
-    /* One touched byte costs a whole huge page, so smaller structures go without. */
-    LARGE_STRUCTURE = 1 << 20,
-    SMALLEST_ARENA_BLOCK = 32 << 10,
-};
+/* One touched byte costs a whole huge page, so smaller structures go without. */
+enum { LARGE_STRUCTURE = 1000000 };
 
 static void *allocate(void *context, size_t size, size_t alignment)
 {
@@ -25,23 +22,35 @@ static void release(void *context, void *block, size_t size, size_t alignment)
 {
     (void)context;
     (void)alignment;
-    if (size < SMALLEST_ARENA_BLOCK || !rook_arena_release(block, size))
+    if (size < ARENA_SMALLEST_BLOCK || !rook_arena_release(block, size))
         free(block);
 }
 
 const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
 
-void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
-                                size_t total)
+static void *allocate_large(const rook_allocator *allocator, size_t size, size_t alignment,
+                            size_t total, unsigned cohort)
 {
     /* The sanitizers would not see a misused block inside the arena. */
     bool sanitized = UNDER_ASAN || UNDER_TSAN;
-    bool large = total >= LARGE_STRUCTURE && size >= SMALLEST_ARENA_BLOCK;
+    bool large = total >= LARGE_STRUCTURE && size >= ARENA_SMALLEST_BLOCK;
 
     void *block = NULL;
     if (large && !sanitized && allocator->allocate == allocate)
-        block = rook_arena_allocate(size);
+        block = rook_arena_allocate(size, cohort);
     return block ? block : memory_allocate(allocator, size, alignment);
+}
+
+void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
+                                size_t total)
+{
+    return allocate_large(allocator, size, alignment, total, 0);
+}
+
+void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
+                                     unsigned cohort)
+{
+    return allocate_large(allocator, size, CACHE_LINE, total, cohort);
 }
 
 bool rook_memory_could_hold(size_t bytes)

@@ -26,6 +26,13 @@ static inline void memory_release(const rook_allocator *allocator, void *block, 
 void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
                                 size_t total);
 
+/*
+ * The same for one of many equal blocks, aligned to a cache line. Blocks share a huge page only
+ * within a `cohort`, which should be those that are likely to be released at about the same time.
+ */
+void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
+                                     unsigned cohort);
+
 /* Whether the machine has that much memory at all, swap included. */
 bool rook_memory_could_hold(size_t bytes);
 

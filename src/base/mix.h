@@ -15,20 +15,15 @@
 _Static_assert((MIX_FIRST * MIX_FIRST_INVERSE) == 1, "mix() must be reversible");
 _Static_assert((MIX_SECOND * MIX_SECOND_INVERSE) == 1, "mix() must be reversible");
 
-/* Its own inverse. */
-static inline uint64_t fold(uint64_t word)
-{
-    return word ^ (word >> 32);
-}
-
+/* A product's best bits are its top ones. The byte swap hands them to the second product. */
 static inline uint64_t mix(uint64_t key, uint64_t seed)
 {
-    return fold(fold((key ^ seed) * MIX_FIRST) * MIX_SECOND);
+    return __builtin_bswap64((key ^ seed) * MIX_FIRST) * MIX_SECOND;
 }
 
 static inline uint64_t unmix(uint64_t hash, uint64_t seed)
 {
-    return (fold(fold(hash) * MIX_SECOND_INVERSE) * MIX_FIRST_INVERSE) ^ seed;
+    return (__builtin_bswap64(hash * MIX_SECOND_INVERSE) * MIX_FIRST_INVERSE) ^ seed;
 }
 
 #endif

@@ -53,7 +53,7 @@ static ALWAYS_INLINE bool control_is_empty(uint64_t control)
 /* The slot with this hash, or NO_SLOT. It holds only as long as `control` is current. */
 static ALWAYS_INLINE unsigned bucket_search(struct bucket bucket, uint64_t control, uint64_t hash)
 {
-    for (unsigned left = word_match((uint32_t)control, tag_of(hash)); left; left &= left - 1) {
+    for (unsigned left = word_match((uint32_t)control, hash); left; left &= left - 1) {
         unsigned slot = lowest_bit(left);
         if (likely(sync_load(&bucket.slots[slot].key, seq_cst) == hash))
             return slot;

@@ -6,7 +6,13 @@
 #include <string.h>
 
 /* At the limit about 15% of the chains need an overflow line; the pool has one for 25%. */
-enum { ENTRIES_PER_CHAIN = 2, CHAINS_PER_POOL_LINE = 4, LEAST_POOL = 3, HEADROOM_PERCENT = 120 };
+enum {
+    ENTRIES_PER_CHAIN = 2,
+    CHAINS_PER_POOL_LINE = 4,
+    LEAST_POOL = 3,
+    HEADROOM_PERCENT = 120,
+    TOP_SIZE = 50880
+};
 
 static size_t chains_for(size_t size)
 {
@@ -186,6 +192,7 @@ static const char *check(const struct segment *segment)
 
 const struct engine rook_chained_engine = {
     .kind = CHAINED,
+    .top_size = TOP_SIZE,
     .rung_step = 1,
     .headroom = HEADROOM_PERCENT,
     .bytes = bytes_for,

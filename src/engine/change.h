@@ -23,7 +23,8 @@ enum outcome {
     REVIVED, /* in the key's own tombstone */
     REMOVED,
     BURIED, /* removed, leaving a tombstone */
-    /* After these two nothing has happened yet, and the write must be tried again. */
+    /* After these nothing has happened yet, and the write must be tried again. */
+    UNSETTLED, /* at once */
     FROZEN,
     NO_ROOM,
 };

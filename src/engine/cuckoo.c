@@ -9,6 +9,7 @@
 enum {
     LOAD_PERCENT = 95,
     HEADROOM_PERCENT = 120,
+    TOP_SIZE = 56448,
     SEARCH_LIMIT = 256, /* buckets that the search for an eviction path may queue */
     NO_PARENT = SEARCH_LIMIT,
 };
@@ -204,11 +205,11 @@ static enum outcome add_locked(struct segment *segment, size_t first, size_t sec
     if (stripes_frozen(segment))
         return FROZEN;
     if (unlikely(cuckoo_find(segment, entry.hash, &value)))
-        return UNCHANGED;
+        return UNSETTLED;
     if (likely(place_in_candidate(segment, first, second, entry)))
         return ADDED;
     if (!last_resort)
-        return UNCHANGED;
+        return UNSETTLED;
     if (!place_in_stash(segment, entry))
         return NO_ROOM;
     counters_add(counters, COUNT_STASH_USES, 1);
@@ -320,6 +321,7 @@ static const char *check(const struct segment *segment)
 
 const struct engine rook_cuckoo_engine = {
     .kind = CUCKOO,
+    .top_size = TOP_SIZE,
     .rung_step = 1,
     .headroom = HEADROOM_PERCENT,
     .bytes = bytes_for,

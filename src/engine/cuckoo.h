@@ -67,7 +67,7 @@ static ALWAYS_INLINE bool cuckoo_locate(const struct segment *segment, uint64_t 
         uint64_t stash_control = bucket_control(stash);
 
         /* Both buckets are searched as one, since no predictor could tell which holds the key. */
-        unsigned left = word_match((uint32_t)first_control | second_control << 32, tag_of(hash));
+        unsigned left = word_match((uint32_t)first_control | second_control << 32, hash);
         bool found = false;
         for (; left && !found; left &= left - 1) {
             prefetch(cuckoo_bucket(segment, first).slots);
@@ -108,65 +108,57 @@ static ALWAYS_INLINE bool cuckoo_find(const struct segment *segment, uint64_t ha
     return true;
 }
 
-/* Adds the entry. Returns ADDED, FROZEN, NO_ROOM, or UNCHANGED if the caller must look again. */
+/* Adds the entry. Returns ADDED, FROZEN, NO_ROOM, or UNSETTLED. */
 enum outcome rook_cuckoo_add(struct segment *segment, struct entry entry,
                              struct counters *counters);
 
 /* Moves stashed entries back to their candidates where they fit. */
 void rook_cuckoo_unstash(struct segment *segment);
 
-/* Returns false, with nothing done, if the place is out of date. */
-static ALWAYS_INLINE bool cuckoo_write_place(struct segment *segment, const struct place *place,
-                                             const struct change *change, rook_state *before,
-                                             enum outcome *outcome)
+/* UNSETTLED if the place is out of date. */
+static ALWAYS_INLINE enum outcome cuckoo_write_place(struct segment *segment,
+                                                     const struct place *place,
+                                                     const struct change *change,
+                                                     rook_state *before)
 {
     struct bucket bucket = cuckoo_bucket(segment, place->bucket);
     struct lock *stripe = stripe_of(segment, place->bucket);
-    bool settled = true;
+    enum outcome outcome = UNSETTLED;
 
+    prefetch_to_write(bucket.slots);
     lock_acquire(stripe);
     if (stripes_frozen(segment))
-        *outcome = FROZEN;
+        outcome = FROZEN;
     else if (likely(bucket_control(bucket) == place->control))
-        *outcome = bucket_change(bucket, place->control, place->slot, change, before);
-    else
-        settled = false;
+        outcome = bucket_change(bucket, place->control, place->slot, change, before);
     lock_release(stripe);
-    return settled;
+
+    if (outcome == REMOVED &&
+        unlikely(!control_is_empty(bucket_control(cuckoo_bucket(segment, STASH)))))
+        rook_cuckoo_unstash(segment);
+    return outcome;
 }
 
-static ALWAYS_INLINE enum outcome cuckoo_write(struct segment *segment, uint64_t hash,
-                                               const struct change *change, rook_state *before,
-                                               struct counters *counters)
+static ALWAYS_INLINE enum outcome cuckoo_write_once(struct segment *segment, uint64_t hash,
+                                                    const struct change *change, rook_state *before,
+                                                    struct counters *counters)
 {
     for (unsigned which = 0; which < 2; which++) {
         size_t candidate = cuckoo_candidate(segment, hash, which);
         prefetch(cuckoo_bucket(segment, candidate).slots);
-        prefetch(stripe_of(segment, candidate));
+        prefetch_to_write(stripe_of(segment, candidate));
     }
 
-    for (;;) {
-        struct place place = {0};
-        enum outcome outcome = UNCHANGED;
-        bool present = cuckoo_locate(segment, hash, &place);
-        *before = present ? holding(place.value) : ABSENT;
-        if (!change_writes(change, *before))
-            return UNCHANGED;
-
-        if (!present) {
-            if (unlikely(!change_may_take_slot(change, segment)))
-                return NO_ROOM;
-            struct entry entry = {hash, change_result(change, ABSENT).value};
-            outcome = rook_cuckoo_add(segment, entry, counters);
-            if (likely(outcome != UNCHANGED))
-                return outcome;
-        } else if (likely(cuckoo_write_place(segment, &place, change, before, &outcome))) {
-            if (outcome == REMOVED &&
-                unlikely(!control_is_empty(bucket_control(cuckoo_bucket(segment, STASH)))))
-                rook_cuckoo_unstash(segment);
-            return outcome;
-        }
-    }
+    struct place place = {0};
+    *before = cuckoo_locate(segment, hash, &place) ? holding(place.value) : ABSENT;
+    if (!change_writes(change, *before))
+        return UNCHANGED;
+    if (before->present)
+        return cuckoo_write_place(segment, &place, change, before);
+    if (unlikely(!change_may_take_slot(change, segment)))
+        return NO_ROOM;
+    return rook_cuckoo_add(segment, (struct entry){hash, change_result(change, ABSENT).value},
+                           counters);
 }
 
 #endif

@@ -27,16 +27,36 @@ static ALWAYS_INLINE enum glance engine_glance(enum engine_kind kind, const stru
     return engine_find(kind, segment, hash, value) ? GLANCE_HIT : GLANCE_MISS;
 }
 
+static ALWAYS_INLINE enum outcome engine_write_once(enum engine_kind kind, struct segment *segment,
+                                                    uint64_t hash, const struct change *change,
+                                                    rook_state *before, struct counters *counters)
+{
+    if (kind == CHAINED)
+        return chained_write(segment, hash, change, before, counters);
+    if (kind == CUCKOO)
+        return cuckoo_write_once(segment, hash, change, before, counters);
+    return linear_write_once(kind, segment, hash, change, before);
+}
+
 /* Applies `change` atomically. Unless it returns FROZEN, `*before` is what the key held. */
 static ALWAYS_INLINE enum outcome engine_write(enum engine_kind kind, struct segment *segment,
                                                uint64_t hash, const struct change *change,
                                                rook_state *before, struct counters *counters)
 {
-    if (kind == CHAINED)
-        return chained_write(segment, hash, change, before, counters);
-    if (kind == CUCKOO)
-        return cuckoo_write(segment, hash, change, before, counters);
-    return linear_write(kind, segment, hash, change, before);
+    enum outcome outcome = UNSETTLED;
+    while (outcome == UNSETTLED)
+        outcome = engine_write_once(kind, segment, hash, change, before, counters);
+    return outcome;
+}
+
+/* As engine_write(), but may leave a hard case to it by returning UNSETTLED. */
+static ALWAYS_INLINE enum outcome
+engine_write_quickly(enum engine_kind kind, struct segment *segment, uint64_t hash,
+                     const struct change *change, rook_state *before, struct counters *counters)
+{
+    if (kind == LINEAR)
+        return linear_write_quickly(segment, hash, change, before);
+    return engine_write_once(kind, segment, hash, change, before, counters);
 }
 
 static ALWAYS_INLINE void engine_prefetch(enum engine_kind kind, const struct segment *segment,

@@ -30,6 +30,7 @@ struct census {
 struct engine {
     enum engine_kind kind;
     bool lock_free;     /* several threads may freeze one segment, and none waits */
+    size_t top_size;    /* the largest for which two segments share a huge page, with some slack */
     unsigned rung_step; /* 2 to grow by doubling, 1 for two smaller steps instead */
     unsigned headroom;  /* a new segment's limit, in percent of its entries, at least */
 

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { LOAD_PERCENT = 85, HEADROOM_PERCENT = 150 };
+enum { LOAD_PERCENT = 85, HEADROOM_PERCENT = 150, TOP_SIZE = 60672 };
 
 static size_t prime_size(size_t size)
 {
@@ -179,6 +179,7 @@ static const char *check_by(enum engine_kind kind, const struct segment *segment
     const struct engine rook_##name##_engine = {                                                \
         .kind = (probing),                                                                      \
         .lock_free = true,                                                                      \
+        .top_size = TOP_SIZE,                                                                   \
         .rung_step = 2,                                                                         \
         .headroom = HEADROOM_PERCENT,                                                           \
         .bytes = (bytes_function),                                                              \

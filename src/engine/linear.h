@@ -28,6 +28,8 @@
 #define SLOT_FROZEN UINT64_C(8)  /* writers must wait for the segment's successor, or make one */
 #define SLOT_STATE (SLOT_CLAIMED | SLOT_LIVE | SLOT_FROZEN)
 
+enum { SLOTS_PER_LINE = CACHE_LINE / sizeof(struct pair) };
+
 static ALWAYS_INLINE _Atomic uint8_t *linear_tags(const struct segment *segment)
 {
     return segment_table(segment);
@@ -53,8 +55,7 @@ static ALWAYS_INLINE struct window
 linear_window(enum engine_kind kind, const struct segment *segment, size_t position, uint64_t hash)
 {
     const _Atomic uint8_t *tags = linear_tags(segment) + position;
-    return kind == LINEAR ? window_read(tags, tag_of(hash))
-                          : window_read_bytes(tags, 1, tag_of(hash));
+    return kind == LINEAR ? window_read(tags, hash) : window_read_bytes(tags, 1, tag_of(hash));
 }
 
 static ALWAYS_INLINE bool linear_find(enum engine_kind kind, const struct segment *segment,
@@ -87,10 +88,11 @@ static ALWAYS_INLINE enum glance linear_glance(const struct segment *segment, ui
 {
     size_t home = segment_home(segment, hash);
     struct window window = linear_window(LINEAR, segment, home, hash);
-    if (window.matches) {
+    if (window_candidates(window)) {
         /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
         const struct pair *slot = &segment->pairs[home];
         prefetch(slot);
+        prefetch(slot + SLOTS_PER_LINE);
         slot += lowest_bit(window.matches);
         if (likely(word_is_live_key(sync_load(&slot->key, seq_cst), hash))) {
             *value = sync_load(&slot->value, seq_cst);
@@ -101,71 +103,88 @@ static ALWAYS_INLINE enum glance linear_glance(const struct segment *segment, ui
     return window.empty ? GLANCE_MISS : GLANCE_UNSURE;
 }
 
-/* Applies the change to a slot that has the hash's tag. False if the slot is another key's. */
-static ALWAYS_INLINE bool linear_write_slot(struct pair *slot, uint64_t hash,
-                                            const struct change *change, rook_state *before,
-                                            enum outcome *outcome)
+/* Tries the change on a slot that has the hash's tag. UNSETTLED if it lost a race. */
+static ALWAYS_INLINE enum outcome linear_write_slot(struct pair *slot, uint64_t word, uint64_t hash,
+                                                    const struct change *change, rook_state *before)
 {
-    for (;;) {
-        uint64_t word = sync_load(&slot->key, seq_cst);
-        if (unlikely(word_is_other_key(word, hash)))
-            return false;
-        uint64_t value = sync_load(&slot->value, seq_cst);
-        *before = word & SLOT_LIVE ? holding(value) : ABSENT;
+    uint64_t value = sync_load(&slot->value, seq_cst);
+    *before = word & SLOT_LIVE ? holding(value) : ABSENT;
+    if (!change_writes(change, *before))
+        return UNCHANGED;
+    if (unlikely(word & SLOT_FROZEN))
+        return FROZEN;
 
-        if (!change_writes(change, *before)) {
-            *outcome = UNCHANGED;
-            return true;
-        }
-        if (unlikely(word & SLOT_FROZEN)) {
-            *outcome = FROZEN;
-            return true;
-        }
-        rook_state after = change_result(change, *before);
-        if (!after.present) {
-            *outcome = BURIED;
-            if (likely(pair_cas(slot, word, value, word & ~SLOT_LIVE, value)))
-                return true;
-        } else {
-            *outcome = before->present ? UPDATED : word ? REVIVED : ADDED;
-            if (likely(pair_cas(slot, word, value, live_word(hash), after.value)))
-                return true;
-        }
-    }
+    rook_state after = change_result(change, *before);
+    if (!after.present)
+        return likely(pair_cas(slot, word, value, word & ~SLOT_LIVE, value)) ? BURIED : UNSETTLED;
+    if (unlikely(!pair_cas(slot, word, value, live_word(hash), after.value)))
+        return UNSETTLED;
+    return before->present ? UPDATED : word ? REVIVED : ADDED;
 }
 
-static ALWAYS_INLINE enum outcome linear_write(enum engine_kind kind, struct segment *segment,
+/* Tries the change on an absent key, whose probe has ended at the empty tag at `position`. */
+static ALWAYS_INLINE enum outcome linear_claim(struct segment *segment, size_t position,
                                                uint64_t hash, const struct change *change,
                                                rook_state *before)
 {
-    enum outcome outcome = UNCHANGED;
-    struct probe probe = probe_begin(segment, hash);
-    prefetch_to_write(&segment->pairs[probe.position]);
+    *before = ABSENT;
+    if (!change_writes(change, ABSENT))
+        return UNCHANGED;
+    if (unlikely(!change_may_take_slot(change, segment)))
+        return NO_ROOM;
 
-    for (;;) {
-        struct pair *slots = &segment->pairs[probe.position];
+    uint8_t empty = NO_TAG;
+    uint64_t value = change_result(change, ABSENT).value;
+    return likely(sync_cas(&linear_tags(segment)[position], &empty, tag_of(hash)) &&
+                  pair_cas(&segment->pairs[position], 0, 0, live_word(hash), value))
+               ? ADDED
+               : UNSETTLED;
+}
+
+/* One try, which is UNSETTLED only if another write has taken a step meanwhile. */
+static ALWAYS_INLINE enum outcome linear_write_once(enum engine_kind kind, struct segment *segment,
+                                                    uint64_t hash, const struct change *change,
+                                                    rook_state *before)
+{
+    struct probe probe = probe_begin(segment, hash);
+    do {
         struct window window = linear_window(kind, segment, probe.position, hash);
         for (unsigned left = window_candidates(window); left; left &= left - 1) {
-            if (likely(linear_write_slot(&slots[lowest_bit(left)], hash, change, before, &outcome)))
-                return outcome;
+            struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
+            uint64_t word = sync_load(&slot->key, seq_cst);
+            if (!word_is_other_key(word, hash))
+                return linear_write_slot(slot, word, hash, change, before);
         }
-        if (unlikely(!window.empty) && probe_next(kind, segment, hash, &probe))
-            continue;
+        if (window.empty)
+            return linear_claim(segment, probe.position + lowest_bit(window.empty), hash, change,
+                                before);
+    } while (probe_next(kind, segment, hash, &probe));
 
-        *before = ABSENT;
-        if (!change_writes(change, ABSENT))
-            return UNCHANGED;
-        if (unlikely(!window.empty || !change_may_take_slot(change, segment)))
-            return NO_ROOM;
+    *before = ABSENT;
+    return change_writes(change, ABSENT) ? NO_ROOM : UNCHANGED;
+}
 
-        /* If another writer wins the tag or the slot, the next round sees what it left. */
-        unsigned offset = lowest_bit(window.empty);
-        uint8_t empty = NO_TAG;
-        uint64_t value = change_result(change, ABSENT).value;
-        if (likely(sync_cas(&linear_tags(segment)[probe.position + offset], &empty, tag_of(hash)) &&
-                   pair_cas(&slots[offset], 0, 0, live_word(hash), value)))
-            return ADDED;
+/* The start of linear_write_once(), without its loops. */
+static ALWAYS_INLINE enum outcome linear_write_quickly(struct segment *segment, uint64_t hash,
+                                                       const struct change *change,
+                                                       rook_state *before)
+{
+    size_t home = segment_home(segment, hash);
+    struct pair *slot = &segment->pairs[home];
+    prefetch_to_write(slot);
+    prefetch(slot + SLOTS_PER_LINE);
+
+    struct window window = linear_window(LINEAR, segment, home, hash);
+    if (window_candidates(window)) {
+        slot += lowest_bit(window.matches);
+        uint64_t word = sync_load(&slot->key, seq_cst);
+        return unlikely(word_is_other_key(word, hash))
+                   ? UNSETTLED
+                   : linear_write_slot(slot, word, hash, change, before);
     }
+    return likely(window.empty)
+               ? linear_claim(segment, home + lowest_bit(window.empty), hash, change, before)
+               : UNSETTLED;
 }
 
 static ALWAYS_INLINE void linear_prefetch(const struct segment *segment, uint64_t hash)
@@ -173,6 +192,7 @@ static ALWAYS_INLINE void linear_prefetch(const struct segment *segment, uint64_
     size_t home = segment_home(segment, hash);
     prefetch((const void *)&linear_tags(segment)[home]);
     prefetch(&segment->pairs[home]);
+    prefetch(&segment->pairs[home] + SLOTS_PER_LINE - 1);
 }
 
 #endif

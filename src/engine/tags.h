@@ -36,10 +36,10 @@ struct window {
     unsigned empty;
 };
 
-/* The matches that come before any empty tag. */
+/* The matches that come before any empty tag. No tag is both, so higher bits drop out. */
 static ALWAYS_INLINE unsigned window_candidates(struct window window)
 {
-    return window.matches & (window.empty ^ (window.empty - 1));
+    return window.matches & (window.empty - 1);
 }
 
 static ALWAYS_INLINE struct window window_read_bytes(const _Atomic uint8_t *tags, unsigned width,
@@ -57,14 +57,21 @@ static ALWAYS_INLINE struct window window_read_bytes(const _Atomic uint8_t *tags
 
 #if VECTOR_TAGS
 
-static ALWAYS_INLINE unsigned vector_match(__m128i tags, uint8_t tag)
+/* tag_of() in every byte, worked out in vector registers to spare the others. */
+static ALWAYS_INLINE __m128i vector_tag(uint64_t hash)
 {
-    __m128i wanted = _mm_set1_epi32((int)(tag * 0x01010101U));
+    __m128i bytes = _mm_cvtsi32_si128((int)hash);
+    bytes = _mm_shuffle_epi32(_mm_shufflelo_epi16(_mm_unpacklo_epi8(bytes, bytes), 0), 0);
+    return _mm_max_epu8(bytes, _mm_set1_epi8(1));
+}
+
+static ALWAYS_INLINE unsigned vector_match(__m128i tags, __m128i wanted)
+{
     return (unsigned)_mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted));
 }
 
 /* Reads WINDOW tags, each atomically, though not all at one instant. */
-static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint8_t tag)
+static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint64_t hash)
 {
     /* C has no atomic vector load. On x86 this one is as ordered as the bytewise loads are. */
     __m128i seen;
@@ -72,27 +79,28 @@ static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint
                      : "=x"(seen)
                      : "m"(*(const __m128i_u *)(const void *)tags)
                      : "memory");
-    return (struct window){vector_match(seen, tag), vector_match(seen, NO_TAG)};
+    return (struct window){vector_match(seen, vector_tag(hash)),
+                           vector_match(seen, _mm_setzero_si128())};
 }
 
-/* Bit i is set if byte i of `tags` is `tag`, which must not be NO_TAG. */
-static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint8_t tag)
+/* Bit i is set if byte i of `tags` is the hash's tag. */
+static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint64_t hash)
 {
-    return vector_match(_mm_cvtsi64_si128((long long)tags), tag);
+    return vector_match(_mm_cvtsi64_si128((long long)tags), vector_tag(hash));
 }
 
 #else
 
-static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint8_t tag)
+static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint64_t hash)
 {
-    return window_read_bytes(tags, WINDOW, tag);
+    return window_read_bytes(tags, WINDOW, tag_of(hash));
 }
 
-static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint8_t tag)
+static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint64_t hash)
 {
     const uint64_t low_seven = 0x7f7f7f7f7f7f7f7f;
     const uint64_t gather_high_bits = 0x0002040810204081;
-    uint64_t difference = tags ^ (tag * UINT64_C(0x0101010101010101));
+    uint64_t difference = tags ^ (tag_of(hash) * UINT64_C(0x0101010101010101));
     uint64_t equal = ~(((difference & low_seven) + low_seven) | difference | low_seven);
     return (unsigned)(equal * gather_high_bits >> 56);
 }

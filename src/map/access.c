@@ -10,13 +10,18 @@
 /* Keys whose cache lines a batch asks for before it uses the first. Also bounds a read section. */
 enum { BATCH = 64 };
 
-typedef bool finish_get_function(const rook_map *map, uint64_t hash, uint64_t *value);
+/*
+ * On a large table speed is the number of calls that the processor can overlap, and that is set by
+ * how many registers a call writes. So each call has a quick path with no loop and no stack frame,
+ * and all that is unusual leaves it by a tail call to a thorough one.
+ */
+typedef bool get_function(const rook_map *map, uint64_t hash, uint64_t *value);
 
-/* The whole of a lookup, but for opening the read section. */
-static ALWAYS_INLINE bool finish_get(enum engine_kind kind, const rook_map *map, uint64_t hash,
-                                     uint64_t *value)
+static ALWAYS_INLINE bool get_thoroughly(enum engine_kind kind, const rook_map *map, uint64_t hash,
+                                         uint64_t *value)
 {
     uint64_t found = 0;
+    read_begin();
     bool present = engine_find(kind, current_segment(map, hash), hash, &found);
     read_end();
     if (present && value)
@@ -24,36 +29,29 @@ static ALWAYS_INLINE bool finish_get(enum engine_kind kind, const rook_map *map,
     return present;
 }
 
-static COLD bool get_on_new_thread(const rook_map *map, uint64_t key, uint64_t *value)
-{
-    read_begin();
-    return finish_get(map->engine->kind, map, mix(key, map->seed), value);
-}
-
-/*
- * On a large table the processor overlaps as many lookups as fit in its window of instructions, so
- * this path is kept short: all that is unusual leaves it by a tail call.
- */
 static ALWAYS_INLINE bool get(enum engine_kind kind, const rook_map *map, uint64_t key,
-                              uint64_t *value, finish_get_function *finish)
+                              uint64_t *value, get_function *thoroughly)
 {
-    if (unlikely(!read_is_inline()))
-        return get_on_new_thread(map, key, value);
-    read_begin();
-
     uint64_t hash = mix(key, map->seed);
-    const struct segment *segment = directory_entry(map, hash);
-    if (has_successor(segment))
-        return finish(map, hash, value);
+    struct section section;
+    if (!section_open(&section))
+        return thoroughly(map, hash, value);
 
+    const struct segment *segment = directory_entry(map, hash);
     uint64_t found = 0;
-    enum glance glance = engine_glance(kind, segment, hash, &found);
-    if (unlikely(glance == GLANCE_UNSURE))
-        return finish(map, hash, value);
-    read_end();
-    if (glance == GLANCE_HIT && likely(value))
-        *value = found;
-    return glance == GLANCE_HIT;
+    switch (has_successor(segment) ? GLANCE_UNSURE : engine_glance(kind, segment, hash, &found)) {
+    case GLANCE_HIT:
+        section_close(section);
+        if (likely(value))
+            *value = found;
+        return true;
+    case GLANCE_MISS:
+        section_close(section);
+        return false;
+    default:
+        section_close(section);
+        return thoroughly(map, hash, value);
+    }
 }
 
 static ALWAYS_INLINE size_t get_many(enum engine_kind kind, const rook_map *map,
@@ -86,85 +84,120 @@ static ALWAYS_INLINE size_t get_many(enum engine_kind kind, const rook_map *map,
     return hits;
 }
 
-static ALWAYS_INLINE void account(rook_map *map, struct segment *segment, uint64_t hash,
-                                  enum outcome outcome)
+static ALWAYS_INLINE bool must_try_again(enum outcome outcome)
 {
-    if (outcome == UNCHANGED || outcome == UPDATED)
-        return;
-    counters_add(&map->counters, COUNT_ENTRIES, outcome == ADDED || outcome == REVIVED ? 1 : -1);
-    if (unlikely(is_tallied(segment, hash)))
-        rook_policy_tally(map, segment, outcome);
+    return unlikely(outcome == UNSETTLED || outcome == FROZEN || outcome == NO_ROOM);
 }
 
-static ALWAYS_INLINE bool is_blocked(enum outcome outcome)
+static ALWAYS_INLINE int entries_gained(enum outcome outcome)
 {
-    return unlikely(outcome == FROZEN || outcome == NO_ROOM);
+    return (outcome == ADDED || outcome == REVIVED) - (outcome == REMOVED || outcome == BURIED);
+}
+
+static ALWAYS_INLINE struct change storing(enum change_kind kind, uint64_t value)
+{
+    return (struct change){.kind = kind,
+                           .operand = kind == CHANGE_REMOVE ? ABSENT : holding(value)};
 }
 
 static NEVER_INLINE enum outcome write_in_any_engine(rook_map *map, struct segment *segment,
                                                      uint64_t hash, const struct change *change,
                                                      rook_state *before)
 {
-    return engine_write(map->engine->kind, segment, hash, change, before, &map->counters);
+    enum engine_kind kind = map->engine->kind;
+    return kind == LINEAR ? engine_write(LINEAR, segment, hash, change, before, &map->counters)
+                          : engine_write(kind, segment, hash, change, before, &map->counters);
 }
 
-/* The whole of a write, for when the first try was blocked. */
-static COLD rook_status write_until_done(rook_map *map, uint64_t hash, struct change change,
-                                         rook_state *before)
+/* Counts a key that came or went, perhaps resizes, and closes the write's read section. */
+static NEVER_INLINE rook_status account_and_close(rook_map *map, struct segment *segment,
+                                                  uint64_t hash, enum outcome outcome)
+{
+    counters_add(&map->counters, COUNT_ENTRIES, entries_gained(outcome));
+    if (is_tallied(segment, hash))
+        rook_policy_tally(map, segment, outcome);
+    read_end();
+    return ROOK_OK;
+}
+
+static NEVER_INLINE rook_status write_thoroughly(rook_map *map, uint64_t hash,
+                                                 struct change *change, rook_state *before)
 {
     rook_state seen = ABSENT;
     rook_status status = ROOK_OK;
-    enum outcome outcome = FROZEN;
+    enum outcome outcome = UNSETTLED;
 
-    while (is_blocked(outcome) && status == ROOK_OK) {
+    while (must_try_again(outcome) && status == ROOK_OK) {
         read_begin();
         struct segment *segment = current_segment(map, hash);
-        outcome = write_in_any_engine(map, segment, hash, &change, &seen);
-        if (is_blocked(outcome))
-            status = rook_policy_unblock(map, segment, outcome, &change);
+        outcome = write_in_any_engine(map, segment, hash, change, &seen);
+        if (must_try_again(outcome))
+            status = rook_policy_unblock(map, segment, outcome, change);
+        if (entries_gained(outcome))
+            account_and_close(map, segment, hash, outcome);
         else
-            account(map, segment, hash, outcome);
-        read_end();
+            read_end();
     }
     if (before)
         *before = seen;
-    return status == ROOK_OK ? change_status(&change, seen) : status;
+    return status == ROOK_OK ? change_status(change, seen) : status;
+}
+
+/* Takes the change apart, so that its arguments fit in registers and it can be tail-called. */
+static NEVER_INLINE rook_status store_thoroughly(rook_map *map, uint64_t hash, uint64_t operand,
+                                                 rook_state *before, enum change_kind kind)
+{
+    struct change change = storing(kind, operand);
+    return write_thoroughly(map, hash, &change, before);
+}
+
+static ALWAYS_INLINE rook_status give_up(rook_map *map, uint64_t hash, struct change change,
+                                         rook_state *before)
+{
+    if (change.kind == CHANGE_EXCHANGE)
+        return write_thoroughly(map, hash, &change, before);
+    return store_thoroughly(map, hash, change.operand.value, before, change.kind);
 }
 
 static ALWAYS_INLINE rook_status write_key(enum engine_kind kind, rook_map *map, uint64_t key,
                                            struct change change, rook_state *before)
 {
     uint64_t hash = mix(key, map->seed);
-    rook_state seen = ABSENT;
+    struct section section;
+    if (!section_open(&section))
+        return give_up(map, hash, change, before);
 
-    read_begin();
-    struct segment *segment = current_segment(map, hash);
-    enum outcome outcome = engine_write(kind, segment, hash, &change, &seen, &map->counters);
-    if (is_blocked(outcome)) {
-        read_end();
-        return write_until_done(map, hash, change, before);
+    struct segment *segment = directory_entry(map, hash);
+    rook_state seen = ABSENT;
+    enum outcome outcome =
+        has_successor(segment)
+            ? UNSETTLED
+            : engine_write_quickly(kind, segment, hash, &change, &seen, &map->counters);
+    if (must_try_again(outcome)) {
+        section_close(section);
+        return give_up(map, hash, change, before);
     }
+
     if (before)
         *before = seen;
-    account(map, segment, hash, outcome);
-    read_end();
+    if (entries_gained(outcome)) {
+        if (unlikely(is_tallied(segment, hash) || !has_shard()))
+            return account_and_close(map, segment, hash, outcome);
+        counters_add(&map->counters, COUNT_ENTRIES, entries_gained(outcome));
+    }
+    section_close(section);
     return change_status(&change, seen);
 }
 
-static ALWAYS_INLINE struct change storing(enum change_kind kind, uint64_t value)
-{
-    return (struct change){.kind = kind, .operand = holding(value)};
-}
-
 #define DEFINE_OPERATIONS(name, engine)                                                            \
-    static NEVER_INLINE bool finish_get_##name(const rook_map *map, uint64_t hash,                 \
-                                               uint64_t *value)                                    \
+    static NEVER_INLINE bool get_thoroughly_##name(const rook_map *map, uint64_t hash,             \
+                                                   uint64_t *value)                                \
     {                                                                                              \
-        return finish_get(engine, map, hash, value);                                               \
+        return get_thoroughly(engine, map, hash, value);                                           \
     }                                                                                              \
     static bool get_##name(const rook_map *map, uint64_t key, uint64_t *value)                     \
     {                                                                                              \
-        return get(engine, map, key, value, finish_get_##name);                                    \
+        return get(engine, map, key, value, get_thoroughly_##name);                                \
     }                                                                                              \
     static size_t get_many_##name(const rook_map *map, const uint64_t *keys, size_t count,         \
                                   uint64_t *values, bool *found)                                   \
@@ -186,7 +219,7 @@ static ALWAYS_INLINE struct change storing(enum change_kind kind, uint64_t value
     }                                                                                              \
     static rook_status remove_##name(rook_map *map, uint64_t key, rook_state *before)              \
     {                                                                                              \
-        return write_key(engine, map, key, (struct change){.kind = CHANGE_REMOVE}, before);        \
+        return write_key(engine, map, key, storing(CHANGE_REMOVE, 0), before);                     \
     }                                                                                              \
     static rook_status exchange_##name(rook_map *map, uint64_t key, rook_state expected,           \
                                        rook_state desired, rook_state *before)                     \
@@ -313,7 +346,7 @@ rook_status rook_map_add_many(rook_map *map, const uint64_t *keys, const uint64_
 
 void rook_map_discard(rook_map *map, uint64_t hash)
 {
-    struct change change = {.kind = CHANGE_REMOVE};
+    struct change change = storing(CHANGE_REMOVE, 0);
     rook_state before = ABSENT;
     for (;;) {
         struct segment *segment = current_segment(map, hash);

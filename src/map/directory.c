@@ -25,7 +25,7 @@ static size_t entry_count(const struct directory *directory)
 
 static uint64_t first_hash_of(const struct directory *directory, size_t index)
 {
-    return (uint64_t)index << directory->shift << 1;
+    return (uint64_t)index << directory->shift;
 }
 
 static size_t bytes_of(const struct directory *directory)
@@ -52,7 +52,7 @@ struct directory *rook_directory_create(const rook_map *map, unsigned depth)
     if (!directory)
         return NULL;
     memset(directory, 0, bytes);
-    directory->shift = 63 - depth;
+    directory->shift = 64 - (depth > LEAST_DEPTH ? depth : LEAST_DEPTH);
     directory->allocator = &map->allocator;
     atomic_init(&directory->next, FIRST_VERSION);
     return directory;
@@ -146,13 +146,13 @@ void rook_directory_trim(rook_map *map)
 {
     uintptr_t version = 0;
     struct directory *directory = settled_directory(map, &version);
-    unsigned deepest = 0;
+    unsigned deepest = LEAST_DEPTH;
 
     for (size_t i = 0; i < entry_count(directory);) {
         const struct segment *segment = sync_load(&directory->entries[i], seq_cst);
-        if (!gate_is_empty(segment) || segment->depth == directory_depth(directory))
-            return;
         deepest = segment->depth > deepest ? segment->depth : deepest;
+        if (!gate_is_empty(segment) || deepest == directory_depth(directory))
+            return;
         i = directory_index(directory, segment_last(segment)) + 1;
     }
     replace(map, directory, version, deepest);

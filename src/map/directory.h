@@ -14,7 +14,8 @@
 
 #include "map/map.h"
 
-enum { MAX_DEPTH = 32 };
+/* A directory has two entries at least, as C cannot shift a word by all its bits. */
+enum { LEAST_DEPTH = 1, MAX_DEPTH = 32 };
 
 enum verdict { PENDING, COMMITTED, ABORTED };
 
@@ -28,7 +29,7 @@ struct succession {
 };
 
 struct directory {
-    unsigned shift; /* 63 less the depth: see directory_index() */
+    unsigned shift; /* 64 less the depth */
     /* Odd: a version that fences off shrinking. Even: the directory that is taking over. */
     _Atomic uintptr_t next;
     const rook_allocator *allocator;
@@ -38,12 +39,12 @@ struct directory {
 
 static inline unsigned directory_depth(const struct directory *directory)
 {
-    return 63 - directory->shift;
+    return 64 - directory->shift;
 }
 
 static ALWAYS_INLINE size_t directory_index(const struct directory *directory, uint64_t hash)
 {
-    return hash >> 1 >> directory->shift;
+    return hash >> directory->shift;
 }
 
 /* The last hash of the range that begins at `first`. */

@@ -39,7 +39,9 @@ static bool lay_out(rook_map *map, struct layout layout)
             rook_segment_create(map, first, layout.depth, layout.rung, layout.bytes);
         if (!segment)
             return false;
-        atomic_init(&directory->entries[directory_index(directory, first)], segment);
+        size_t last = directory_index(directory, segment_last(segment));
+        for (size_t i = directory_index(directory, first); i <= last; i++)
+            atomic_init(&directory->entries[i], segment);
         first = segment_last(segment) + 1;
     } while (first != 0);
     return true;

@@ -12,7 +12,7 @@ enum {
     ALWAYS_ALLOWED_DEPTH = 4,
 
     /* A tally counts about this many of a full segment's entries, and is off by some 2%. */
-    TALLY_SAMPLES = 2048,
+    TALLY_SAMPLES = 1500,
     HEAVIEST_SAMPLE = 256,
 };
 
@@ -68,7 +68,7 @@ struct segment *rook_segment_create(rook_map *map, uint64_t first, unsigned dept
                                     size_t total)
 {
     size_t bytes = rung_bytes(map->engine, rung);
-    struct segment *segment = rook_memory_allocate_part(&map->allocator, bytes, CACHE_LINE, total);
+    struct segment *segment = rook_memory_allocate_in_cohort(&map->allocator, bytes, total, depth);
     if (!segment)
         return NULL;
 
@@ -78,8 +78,8 @@ struct segment *rook_segment_create(rook_map *map, uint64_t first, unsigned dept
     segment->rung = rung;
     segment->bytes = bytes;
     segment->limit = (int64_t)rung_limit(map->engine, rung);
-    segment->tally_mask = tally_mask_for(rung_size(rung));
-    map->engine->format(segment, rung_size(rung),
+    segment->tally_mask = tally_mask_for(rung_size(map->engine, rung));
+    map->engine->format(segment, rung_size(map->engine, rung),
                         mix(sync_add(&map->draws, 1, relaxed), map->seed));
     return segment;
 }

@@ -1,4 +1,4 @@
-/* How large segments are. Rung by rung, sizes grow by a half and by a third in turn. */
+/* How large segments are. Rung by rung, sizes grow by a third and by a half in turn. */
 #ifndef ROOK_MAP_SIZING_H
 #define ROOK_MAP_SIZING_H
 
@@ -6,9 +6,11 @@
 
 /* A segment that outgrows TOP_RUNG is split, unless that would make the directory too deep. */
 #ifdef ROOK_TINY_SEGMENTS
-enum { LEAST_SIZE = 8, TOP_RUNG = 2 };
+enum { TOP_RUNG = 2 };
+#define TOP_SIZE(engine) ((void)(engine), (size_t)16)
 #else
-enum { LEAST_SIZE = 32, TOP_RUNG = 22 };
+enum { TOP_RUNG = 22 };
+#define TOP_SIZE(engine) ((engine)->top_size)
 #endif
 
 /* Places within a segment are found with 32 bits. */
@@ -17,19 +19,19 @@ enum { LAST_RUNG = 52 };
 /* Where a segment's `tally_mask` begins. */
 enum { TALLY_SHIFT = 8 };
 
-static inline size_t rung_size(unsigned rung)
+static inline size_t rung_size(const struct engine *engine, unsigned rung)
 {
-    return (size_t)(LEAST_SIZE + rung % 2 * LEAST_SIZE / 2) << rung / 2;
+    return round_up((TOP_SIZE(engine) << rung / 2) * (3 + rung % 2) / 3 >> TOP_RUNG / 2, 4);
 }
 
 static inline size_t rung_limit(const struct engine *engine, unsigned rung)
 {
-    return engine->limit(rung_size(rung));
+    return engine->limit(rung_size(engine, rung));
 }
 
 static inline size_t rung_bytes(const struct engine *engine, unsigned rung)
 {
-    return engine->bytes(rung_size(rung));
+    return engine->bytes(rung_size(engine, rung));
 }
 
 /* The lowest rung whose limit is above `entries`. */

@@ -2,6 +2,17 @@
 
 char rook_rcu_token;
 
+#ifdef _LGPL_SOURCE
+const unsigned long *rook_rcu_phase;
+
+/* Should liburcu's own constructor run later, sections are slower but still right. */
+__attribute__((constructor)) static void find_phase(void)
+{
+    if (urcu_bp_has_sys_membarrier)
+        rook_rcu_phase = &urcu_bp_gp.ctr;
+}
+#endif
+
 void rook_read_begin(void)
 {
     read_begin();

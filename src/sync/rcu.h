@@ -23,28 +23,80 @@
  */
 extern char rook_rcu_token;
 
-/* Whether read_begin() is sure to make no call, which lets a fast path do without a stack frame. */
-static ALWAYS_INLINE bool read_is_inline(void)
-{
-#ifdef _LGPL_SOURCE
-    return URCU_TLS(urcu_bp_reader) != NULL;
-#else
-    return true;
-#endif
-}
-
 static ALWAYS_INLINE void read_begin(void)
 {
     urcu_bp_read_lock();
 }
 
-static ALWAYS_INLINE void read_end(void)
+static ALWAYS_INLINE void annotate_read_end(void)
 {
 #if UNDER_TSAN
     __tsan_release(&rook_rcu_token);
 #endif
+}
+
+static ALWAYS_INLINE void read_end(void)
+{
+    annotate_read_end();
     urcu_bp_read_unlock();
 }
+
+/*
+ * A read section for the hottest paths. It does to liburcu's counter what read_begin() does, but
+ * keeps the counter's address and old value at hand, and makes no call. Either section_close() or
+ * read_end() ends it.
+ */
+struct section {
+    unsigned long *counter;
+    unsigned long outer;
+};
+
+#ifdef _LGPL_SOURCE
+
+/* liburcu's global counter; NULL on a kernel without membarrier, where readers need fences. */
+extern const unsigned long *rook_rcu_phase __attribute__((visibility("hidden")));
+
+/* False, with nothing done, on a thread's first call or such a kernel: use read_begin() then. */
+static ALWAYS_INLINE bool section_open(struct section *section)
+{
+    struct urcu_bp_reader *reader = URCU_TLS(urcu_bp_reader);
+    const unsigned long *phase = rook_rcu_phase;
+    if (unlikely(!reader || !phase))
+        return false;
+
+    /* The accesses are liburcu's: plain, with membarrier turning compiler barriers into fences. */
+    *section = (struct section){&reader->ctr, CMM_LOAD_SHARED(reader->ctr)};
+    if (unlikely(section->outer & URCU_BP_GP_CTR_NEST_MASK))
+        _CMM_STORE_SHARED(reader->ctr, section->outer + URCU_BP_GP_COUNT);
+    else
+        _CMM_STORE_SHARED(reader->ctr, _CMM_LOAD_SHARED(*phase));
+    cmm_barrier();
+    return true;
+}
+
+static ALWAYS_INLINE void section_close(struct section section)
+{
+    annotate_read_end();
+    cmm_barrier();
+    _CMM_STORE_SHARED(*section.counter, section.outer);
+}
+
+#else
+
+static ALWAYS_INLINE bool section_open(struct section *section)
+{
+    *section = (struct section){0};
+    read_begin();
+    return true;
+}
+
+static ALWAYS_INLINE void section_close(struct section section)
+{
+    (void)section;
+    read_end();
+}
+
+#endif
 
 static inline bool in_read_section(void)
 {

@@ -4,12 +4,20 @@
 
 #include "base/compiler.h"
 
+#include <stdbool.h>
+
 enum { SHARDS = 32 };
 
 /* 0 until the thread first asks; then its shard, plus SHARDS. */
 extern _Thread_local unsigned rook_thread_shard;
 
 unsigned rook_shard_assign(void);
+
+/* Whether this_shard() is sure to make no call. */
+static ALWAYS_INLINE bool has_shard(void)
+{
+    return rook_thread_shard != 0;
+}
 
 static ALWAYS_INLINE unsigned this_shard(void)
 {

@@ -12,11 +12,12 @@ struct race {
     uint64_t *befores;
 };
 
-static struct race run_race(rook_map *map, size_t threads, void (*body)(size_t, void *))
+/* Returns the race's `count`. */
+static size_t run_race(rook_map *map, size_t threads, void (*body)(size_t, void *))
 {
     struct race race = {.map = map};
     run_threads(threads, body, &race);
-    return race;
+    return race.count;
 }
 
 static void read_or_resize(size_t thread, void *context)
@@ -109,7 +110,7 @@ static void racing_inserts_have_one_winner_and_count_once(void **state)
 {
     for (int round = 0; round < 10; round++) {
         rook_map *map = create_map(options_of(state));
-        assert_int_equal(run_race(map, THREADS, insert_the_same_keys).count, SHARED_KEYS);
+        assert_int_equal(run_race(map, THREADS, insert_the_same_keys), SHARED_KEYS);
         assert_int_equal(rook_map_size(map), SHARED_KEYS);
         assert_int_equal(scanned_size(map), SHARED_KEYS);
         check_and_destroy(map);
@@ -124,7 +125,7 @@ static void write_in_section_or_wait(size_t thread, void *context)
     for (int round = 0; thread == 1 && round < 3; round++) {
         rook_read_begin();
         insert_range(race->map, 0, 10000);
-        require(rook_map_clear(race->map) == ROOK_OK);
+        race->count += rook_map_clear(race->map) == ROOK_OK;
         rook_read_end();
     }
     race->finished++;
@@ -133,7 +134,7 @@ static void write_in_section_or_wait(size_t thread, void *context)
 static void resize_in_a_read_section_finishes_beside_a_barrier(void **state)
 {
     rook_map *map = create_map(options_of(state));
-    assert_int_equal(run_race(map, 2, write_in_section_or_wait).finished, 2);
+    assert_int_equal(run_race(map, 2, write_in_section_or_wait), 3);
     check_and_destroy(map);
 }
 

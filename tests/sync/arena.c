@@ -15,7 +15,7 @@ struct block {
 
 static void take(struct block *block, size_t size, unsigned char mark)
 {
-    *block = (struct block){rook_arena_allocate(size), size};
+    *block = (struct block){rook_arena_allocate(size, 0), size};
     require(block->bytes && (uintptr_t)block->bytes % CACHE_LINE == 0);
     for (size_t i = 0; i < size; i += 1024)
         block->bytes[i] = mark;
@@ -41,12 +41,13 @@ static void blocks_neither_overlap_nor_lose_bytes_to_a_trim(void **state)
             give_back(&blocks[i], (unsigned char)(i + 1));
         if (round % 50 == 0)
             rook_arena_trim();
-        take(&blocks[i], 1 + scale(random_next(&stream), 1500000), (unsigned char)(i + 1));
+        take(&blocks[i], ARENA_SMALLEST_BLOCK + (scale(random_next(&stream), 3000000) >> i % 6),
+             (unsigned char)(i + 1));
     }
     for (size_t i = 0; i < BLOCKS; i++)
         give_back(&blocks[i], (unsigned char)(i + 1));
     assert_false(rook_arena_release(blocks, sizeof blocks));
-    assert_null(rook_arena_allocate(SIZE_MAX));
+    assert_null(rook_arena_allocate(SIZE_MAX, 0));
 }
 
 static bool is_resident(unsigned char *address)
@@ -60,7 +61,7 @@ static void trim_returns_free_pages_to_the_kernel(void **state)
     (void)state;
     struct block small;
     struct block large;
-    take(&small, 1000, 1);
+    take(&small, ARENA_SMALLEST_BLOCK, 1);
     take(&large, 8 << 20, 2);
     unsigned char *far_end = large.bytes + large.size - 1;
 
@@ -75,7 +76,7 @@ static void block_may_be_larger_than_a_region(void **state)
 {
     (void)state;
     size_t size = (size_t)300 << 20;
-    unsigned char *block = rook_arena_allocate(size);
+    unsigned char *block = rook_arena_allocate(size, 0);
     require(block);
     block[0] = block[size - 1] = 1;
     assert_true(rook_arena_release(block, size));
