@@ -31,7 +31,7 @@ typedef struct rook_perfect rook_perfect;
 /**
  * Builds a table, which the caller owns, from copies of `count` keys and their values. Either may
  * be empty or hold zero bytes. If `values` is NULL, every value is empty. Takes expected time
- * linear in the input, and 17 bytes of working memory a key. On failure `*table` is NULL.
+ * linear in the input, and 25 bytes of working memory a key. On failure `*table` is NULL.
  *
  * @param duplicate  On ROOK_EXISTS, receives the index of the first key that repeats an earlier
  * one.

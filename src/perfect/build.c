@@ -3,6 +3,9 @@
 #include "perfect/plan.h"
 #include "perfect/table.h"
 
+/* A note's `place` is the record's offset times this, plus the width of its numbers. */
+enum { WIDTHS = 1 << (OFFSET_BIT - WIDTH_BIT) };
+
 struct input {
     const rook_bytes *keys;
     const rook_bytes *values; /* or NULL */
@@ -12,7 +15,7 @@ struct input {
 /* One bucket's entries and its place in the image. */
 struct layout {
     struct descriptor bucket;
-    struct record records[MAX_BUCKET_KEYS];
+    struct note *notes[MAX_BUCKET_KEYS];
     size_t offsets[MAX_BUCKET_KEYS];
     size_t end;
 };
@@ -43,22 +46,30 @@ static rook_status check_input(const struct input *input, const struct settings 
     return status == ROOK_OK && !rook_memory_could_hold(least_size) ? ROOK_NO_MEMORY : status;
 }
 
+static void note_sizes(struct plan *plan, const struct input *input)
+{
+    for (size_t key = 0; key < input->count; key++) {
+        struct record record = record_at(input, key);
+        plan->notes[key].key_size = (uint32_t)record.key.size;
+        plan->notes[key].value_size = (uint32_t)record.value.size;
+    }
+}
+
 /* Places the records at the bucket's present width. False if a number would not fit. */
 static bool place_records(struct layout *layout)
 {
     struct descriptor bucket = layout->bucket;
     size_t offset = bucket.offset + slot_bytes(bucket);
     for (size_t i = 0; i < bucket.keys; i++) {
-        struct record record = layout->records[i];
+        const struct note *note = layout->notes[i];
         layout->offsets[i] = offset;
-        offset = value_offset(offset, bucket.width, record.key.size) + record.value.size;
+        offset = value_offset(offset, bucket.width, note->key_size) + note->value_size;
     }
     layout->end = offset;
     return offset - bucket.offset <= largest_number(bucket.width);
 }
 
-static void lay_out(const struct plan *plan, const struct input *input, size_t index, size_t offset,
-                    struct layout *layout)
+static void lay_out(const struct plan *plan, size_t index, size_t offset, struct layout *layout)
 {
     layout->bucket = (struct descriptor){
         .keys = keys_in_bucket(plan, index),
@@ -66,27 +77,58 @@ static void lay_out(const struct plan *plan, const struct input *input, size_t i
         .width = 1,
         .offset = offset,
     };
-    for (size_t i = 0; i < layout->bucket.keys; i++) {
-        size_t position = plan->starts[index] + i;
-        size_t ahead = key_ahead(plan, position, LOOKAHEAD);
-        __builtin_prefetch(&input->keys[ahead]);
-        if (input->values)
-            __builtin_prefetch(&input->values[ahead]);
-        layout->records[i] = record_at(input, plan->order[position]);
-    }
+    for (size_t i = 0; i < layout->bucket.keys; i++)
+        layout->notes[i] = note_in_bucket(plan, index, i);
     while (!place_records(layout))
         layout->bucket.width++;
 }
 
-static size_t measure_image(const struct plan *plan, const struct input *input)
+static size_t measure_image(const struct plan *plan)
 {
     size_t offset = descriptor_offset(plan->buckets);
     for (size_t index = 0; index < plan->buckets; index++) {
         struct layout layout;
-        lay_out(plan, input, index, offset, &layout);
+        lay_out(plan, index, offset, &layout);
         offset = layout.end;
     }
     return offset + CHECKSUM_BYTES;
+}
+
+static void write_header(const struct plan *plan, unsigned char *image, size_t size)
+{
+    memcpy(image + HEADER_MAGIC, IMAGE_MAGIC, HEADER_VERSION - HEADER_MAGIC);
+    store_number(image + HEADER_VERSION, IMAGE_VERSION, sizeof(uint32_t));
+    store_number(image + HEADER_DRAWS, plan->draws, sizeof(uint32_t));
+    store_64(image + HEADER_SIZE, size);
+    store_64(image + HEADER_ENTRIES, plan->entries);
+    store_64(image + HEADER_SEED, plan->seed);
+}
+
+/* Returns the bucket's descriptor, and leaves a place in each of its notes. */
+static uint64_t write_slots(const struct plan *plan, const struct layout *layout,
+                            unsigned char *image)
+{
+    struct descriptor bucket = layout->bucket;
+    for (size_t i = 0; i < bucket.keys; i++) {
+        struct note *note = layout->notes[i];
+        size_t slot = slot_for(&plan->functions, bucket, note->hash);
+        store_number(image + bucket.offset + slot * bucket.width,
+                     layout->offsets[i] - bucket.offset, bucket.width);
+        bucket.filter |= filter_for(note->hash);
+        note->place = layout->offsets[i] * WIDTHS + bucket.width;
+    }
+    return bucket.keys ? pack_descriptor(bucket) : 0;
+}
+
+static void write_index(const struct plan *plan, unsigned char *image)
+{
+    size_t offset = descriptor_offset(plan->buckets);
+    for (size_t index = 0; index < plan->buckets; index++) {
+        struct layout layout;
+        lay_out(plan, index, offset, &layout);
+        store_64(image + descriptor_offset(index), write_slots(plan, &layout, image));
+        offset = layout.end;
+    }
 }
 
 static void copy_bytes(unsigned char *target, rook_bytes source)
@@ -95,59 +137,27 @@ static void copy_bytes(unsigned char *target, rook_bytes source)
         memcpy(target, source.data, source.size);
 }
 
-static void write_record(unsigned char *image, size_t offset, size_t width, struct record record)
+/* In the caller's order, which is likely to be the order of their bytes in memory. */
+static void write_records(const struct plan *plan, const struct input *input, unsigned char *image)
 {
-    store_number(image + offset, record.key.size, width);
-    store_number(image + offset + width, record.value.size, width);
-    copy_bytes(image + key_offset(offset, width), record.key);
-    copy_bytes(image + value_offset(offset, width, record.key.size), record.value);
-}
+    for (size_t key = 0; key < input->count; key++) {
+        if (key + LOOKAHEAD < input->count)
+            prefetch(image + plan->notes[key + LOOKAHEAD].place / WIDTHS);
+        size_t offset = plan->notes[key].place / WIDTHS;
+        size_t width = plan->notes[key].place % WIDTHS;
+        struct record record = record_at(input, key);
 
-static void write_bucket(const struct plan *plan, const struct input *input, size_t index,
-                         const struct layout *layout, unsigned char *image)
-{
-    struct descriptor bucket = layout->bucket;
-    for (size_t i = 0; i < bucket.keys; i++) {
-        size_t position = plan->starts[index] + i;
-        size_t ahead = key_ahead(plan, position, LOOKAHEAD / 2); /* lay_out() is further ahead */
-        __builtin_prefetch(&plan->hashes[ahead]);
-        __builtin_prefetch(record_at(input, ahead).key.data);
-        __builtin_prefetch(record_at(input, ahead).value.data);
-
-        uint64_t hash = plan->hashes[plan->order[position]];
-        size_t slot = slot_for(&plan->functions, bucket, hash);
-        store_number(image + bucket.offset + slot * bucket.width,
-                     layout->offsets[i] - bucket.offset, bucket.width);
-        write_record(image, layout->offsets[i], bucket.width, layout->records[i]);
-        bucket.filter |= filter_for(hash);
-    }
-    store_64(image + descriptor_offset(index), bucket.keys ? pack_descriptor(bucket) : 0);
-}
-
-static void write_image(const struct plan *plan, const struct input *input, unsigned char *image,
-                        size_t size)
-{
-    memset(image, 0, size);
-    memcpy(image + HEADER_MAGIC, IMAGE_MAGIC, HEADER_VERSION - HEADER_MAGIC);
-    store_number(image + HEADER_VERSION, IMAGE_VERSION, sizeof(uint32_t));
-    store_number(image + HEADER_DRAWS, plan->draws, sizeof(uint32_t));
-    store_64(image + HEADER_SIZE, size);
-    store_64(image + HEADER_ENTRIES, plan->entries);
-    store_64(image + HEADER_SEED, plan->seed);
-
-    size_t offset = descriptor_offset(plan->buckets);
-    for (size_t index = 0; index < plan->buckets; index++) {
-        struct layout layout;
-        lay_out(plan, input, index, offset, &layout);
-        write_bucket(plan, input, index, &layout, image);
-        offset = layout.end;
+        store_number(image + offset, record.key.size, width);
+        store_number(image + offset + width, record.value.size, width);
+        copy_bytes(image + key_offset(offset, width), record.key);
+        copy_bytes(image + value_offset(offset, width, record.key.size), record.value);
     }
 }
 
 static rook_status carry_out(const struct plan *plan, const struct input *input,
                              const struct settings *settings, rook_perfect **table)
 {
-    size_t size = measure_image(plan, input);
+    size_t size = measure_image(plan);
     rook_status status = check_size(size, settings);
     if (status != ROOK_OK)
         return status;
@@ -156,7 +166,10 @@ static rook_status carry_out(const struct plan *plan, const struct input *input,
         rook_memory_allocate_part(&settings->allocator, size, VALUE_ALIGNMENT, size);
     if (!image)
         return ROOK_NO_MEMORY;
-    write_image(plan, input, image, size);
+    memset(image, 0, size);
+    write_header(plan, image, size);
+    write_index(plan, image);
+    write_records(plan, input, image);
     return rook_perfect_adopt(&settings->allocator, image, size, IMAGE_ALLOCATED, table);
 }
 
@@ -176,6 +189,7 @@ rook_status rook_perfect_build(const rook_options *options, const rook_bytes *ke
     if (status != ROOK_OK)
         return status;
 
+    note_sizes(&plan, &input);
     status = rook_plan_draw(&plan, keys, stream_for(settings.seed), duplicate);
     if (status == ROOK_OK)
         status = carry_out(&plan, &input, &settings, table);

@@ -2,6 +2,7 @@
  * Lookups. For a key that is present, every branch goes the same way or depends only on the key's
  * size, so the processor runs on into the next lookup while this one waits for memory.
  */
+#include "base/prefetch.h"
 #include "perfect/table.h"
 
 enum { BATCH = 64 };
@@ -32,8 +33,8 @@ static ALWAYS_INLINE bool passes_filter(struct descriptor bucket, uint64_t hash)
 static ALWAYS_INLINE void prefetch_bucket(const rook_perfect *table, struct descriptor bucket)
 {
     uintptr_t start = (uintptr_t)table->image + bucket.offset;
-    __builtin_prefetch((const void *)start);
-    __builtin_prefetch((const void *)(start + CACHE_LINE));
+    prefetch((const void *)start);
+    prefetch((const void *)(start + CACHE_LINE));
 }
 
 /* How far into the bucket the one candidate lies; 0 if there is none. */
@@ -101,7 +102,7 @@ static void hash_keys(const rook_perfect *table, const rook_bytes *keys, size_t 
         lookup->key = key;
         lookup->hash = hash_key(&table->functions, keys[key]);
         lookup->index = scale(lookup->hash, table->buckets);
-        __builtin_prefetch(table->image + descriptor_offset(lookup->index));
+        prefetch(table->image + descriptor_offset(lookup->index));
     }
     batch->count = count;
 }
@@ -125,7 +126,7 @@ static void find_candidates(const rook_perfect *table, struct batch *batch)
         struct lookup *lookup = &batch->lookups[i];
         struct descriptor bucket = read_descriptor(table->image, lookup->index);
         lookup->candidate = find_candidate(table, bucket, lookup->hash);
-        __builtin_prefetch(table->image + bucket.offset + lookup->candidate);
+        prefetch(table->image + bucket.offset + lookup->candidate);
     }
 }
 

@@ -12,7 +12,7 @@
 
 static size_t working_bytes(const struct plan *plan)
 {
-    return plan->entries * (sizeof *plan->hashes + sizeof *plan->order) +
+    return plan->entries * (sizeof *plan->notes + sizeof *plan->order) +
            (plan->buckets + 1) * sizeof *plan->starts + plan->buckets * sizeof *plan->chosen;
 }
 
@@ -20,10 +20,10 @@ rook_status rook_plan_create(struct plan *plan, const rook_allocator *allocator,
 {
     *plan = (struct plan){.entries = entries, .buckets = buckets_for(entries)};
     size_t bytes = working_bytes(plan);
-    plan->hashes = rook_memory_allocate_part(allocator, bytes, _Alignof(uint64_t), bytes);
-    if (!plan->hashes)
+    plan->notes = rook_memory_allocate_part(allocator, bytes, _Alignof(struct note), bytes);
+    if (!plan->notes)
         return ROOK_NO_MEMORY;
-    plan->order = (uint32_t *)(plan->hashes + entries);
+    plan->order = (uint32_t *)(plan->notes + entries);
     plan->starts = plan->order + entries;
     plan->chosen = (uint8_t *)(plan->starts + plan->buckets + 1);
     return ROOK_OK;
@@ -31,12 +31,12 @@ rook_status rook_plan_create(struct plan *plan, const rook_allocator *allocator,
 
 void rook_plan_destroy(struct plan *plan, const rook_allocator *allocator)
 {
-    memory_release(allocator, plan->hashes, working_bytes(plan), _Alignof(uint64_t));
+    memory_release(allocator, plan->notes, working_bytes(plan), _Alignof(struct note));
 }
 
 static uint32_t *start_for(const struct plan *plan, size_t key)
 {
-    return &plan->starts[scale(plan->hashes[key], plan->buckets)];
+    return &plan->starts[scale(plan->notes[key].hash, plan->buckets)];
 }
 
 /* A counting sort. Filling each bucket from its end leaves `starts` as it should be. */
@@ -45,7 +45,7 @@ static void sort_by_bucket(struct plan *plan)
     memset(plan->starts, 0, (plan->buckets + 1) * sizeof *plan->starts);
     for (size_t key = 0; key < plan->entries; key++) {
         if (key + LOOKAHEAD < plan->entries)
-            __builtin_prefetch(start_for(plan, key + LOOKAHEAD));
+            prefetch(start_for(plan, key + LOOKAHEAD));
         ++*start_for(plan, key);
     }
     for (size_t index = 1; index <= plan->buckets; index++)
@@ -53,8 +53,8 @@ static void sort_by_bucket(struct plan *plan)
 
     for (size_t key = plan->entries; key-- > 0;) {
         if (key >= 2 * LOOKAHEAD) {
-            __builtin_prefetch(start_for(plan, key - 2 * LOOKAHEAD));
-            __builtin_prefetch(&plan->order[*start_for(plan, key - LOOKAHEAD) - 1]);
+            prefetch(start_for(plan, key - 2 * LOOKAHEAD));
+            prefetch(&plan->order[*start_for(plan, key - LOOKAHEAD) - 1]);
         }
         plan->order[--*start_for(plan, key)] = (uint32_t)key;
     }
@@ -90,11 +90,8 @@ static bool choose_second_functions(struct plan *plan)
     for (size_t index = 0; index < plan->buckets; index++) {
         struct descriptor bucket = {.keys = keys_in_bucket(plan, index)};
         uint64_t hashes[MAX_BUCKET_KEYS];
-        for (size_t i = 0; i < bucket.keys; i++) {
-            size_t position = plan->starts[index] + i;
-            __builtin_prefetch(&plan->hashes[key_ahead(plan, position, LOOKAHEAD)]);
-            hashes[i] = plan->hashes[plan->order[position]];
-        }
+        for (size_t i = 0; i < bucket.keys; i++)
+            hashes[i] = note_in_bucket(plan, index, i)->hash;
         while (!separates(plan, bucket, hashes)) {
             if (++bucket.function == SECOND_FUNCTIONS)
                 return false;
@@ -106,7 +103,7 @@ static bool choose_second_functions(struct plan *plan)
 
 static bool are_equal(const struct plan *plan, const rook_bytes *keys, size_t a, size_t b)
 {
-    return plan->hashes[a] == plan->hashes[b] && keys[a].size == keys[b].size &&
+    return plan->notes[a].hash == plan->notes[b].hash && keys[a].size == keys[b].size &&
            (!keys[a].size || memcmp(keys[a].data, keys[b].data, keys[a].size) == 0);
 }
 
@@ -148,7 +145,7 @@ rook_status rook_plan_draw(struct plan *plan, const rook_bytes *keys, uint64_t s
         plan->seed = random_next(&seed);
         rook_image_derive_functions(plan->seed, &plan->functions);
         for (size_t key = 0; key < plan->entries; key++)
-            plan->hashes[key] = hash_key(&plan->functions, keys[key]);
+            plan->notes[key].hash = hash_key(&plan->functions, keys[key]);
         sort_by_bucket(plan);
         if (!is_crowded(plan) && choose_second_functions(plan))
             return ROOK_OK;
