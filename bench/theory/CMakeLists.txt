@@ -1,0 +1,11 @@
+target_sources(rookery-bench PRIVATE copies.c fks.c main.c probes.c segment.c stash.c)
+
+# Each part fails if a figure misses its prediction. The seed is fixed, so the figures are too.
+if(BUILD_TESTING)
+    foreach(part probes stash copies fks)
+        add_test(NAME theory_${part} COMMAND rookery-bench theory --only ${part}
+                                             $<$<BOOL:${ROOKERY_SANITIZE}>:--quick>
+                 COMMAND_EXPAND_LISTS)
+        set_tests_properties(theory_${part} PROPERTIES TIMEOUT 300 LABELS theory)
+    endforeach()
+endif()
