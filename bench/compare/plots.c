@@ -123,7 +123,7 @@ static void draw_bars(const struct drawing *drawing, const struct panel *panel)
     say(drawing, "set xtics %s\n", bars > 4 ? "rotate by 35 right" : "norotate center");
     say(drawing,
         "plot [-0.6:%g] [0:%g] $bars using 1:2:(0.7):5:xtic(6) with boxes lc rgb variable, "
-        "'' using 1:2:3:4 with yerrorbars pt -1 lc 'black', "
+        "'' using 1:3:(0):($4-$3) with vectors nohead lc 'black', "
         "'' using 1:4:(strcol(7)) with labels offset 0, 0.7\n",
         (double)bars - 0.4, highest * ROOM_FOR_FIGURES);
 }
@@ -162,7 +162,9 @@ static void draw_lines(const struct drawing *drawing, const struct panel *panel)
     for (size_t i = 0; contenders[i].name; i++) {
         if (!appears_in(drawing, panel, &contenders[i]))
             continue;
-        say(drawing, "%s$line%zu with yerrorbars pt -1 lc '%s', '' with linespoints ls %zu",
+        say(drawing,
+            "%s$line%zu using 1:3:(0):($4-$3) with vectors nohead lc '%s', "
+            "'' using 1:2 with linespoints ls %zu",
             separator, i, colours[i], i + 1);
         separator = ", ";
     }
@@ -256,7 +258,7 @@ static void draw_section(const struct drawing *drawing, size_t panels)
         height);
     say(drawing, "unset key\nset border 3 lc '#666666'\nset tics nomirror scale 0.4\n"
                  "set grid ytics lt 1 lc '#e4e4e4'\nset style fill solid noborder\n"
-                 "set errorbars 0.6\nset pointintervalbox 0\n"
+                 ""
                  "set title offset 0, -0.6\nset lmargin 8\n");
     draw_header(drawing, width, height);
     say(drawing, "set multiplot layout %zu, %zu title \"\\n\\n\"\n", rows, columns);

@@ -5,6 +5,7 @@
 #include "run/machine.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -12,7 +13,8 @@
 /* Operations between two looks at the clock. */
 enum { CHUNK = 32 * BATCH_SIZE };
 
-#define WARM_UP_SHARE 0.2
+/* Long enough to fill the caches, and to draw lines away from the cores that last had them. */
+#define WARM_UP_SECONDS 0.05
 #define NANOSECONDS 1e9
 
 /* One thread's part of a task. */
@@ -92,12 +94,17 @@ static void sweep(size_t index, void *context)
     share->outcome.timed_operations = share->outcome.operations;
 }
 
+static double warm_up(const struct subject *subject)
+{
+    return fmin(subject->seconds, WARM_UP_SECONDS);
+}
+
 static void sustain(size_t index, void *context)
 {
     struct task *task = context;
     struct share *share = &task->shares[index];
     double duration = task->subject->seconds * NANOSECONDS;
-    uint64_t warm = note_start(task) + (uint64_t)(duration * WARM_UP_SHARE);
+    uint64_t warm = note_start(task) + (uint64_t)(warm_up(task->subject) * NANOSECONDS);
     do {
         run_chunk(task, share, CHUNK);
         if (share->finish > warm)
@@ -177,6 +184,6 @@ struct outcome subject_sustain(const struct subject *subject, enum loop loop, si
         task.shares[i].worker = first_place(&task.job, i);
     machine_run_threads(threads, sustain, &task);
     struct outcome outcome = task_end(&task);
-    outcome.seconds -= subject->seconds * WARM_UP_SHARE;
+    outcome.seconds -= warm_up(subject);
     return outcome;
 }
