@@ -1,0 +1,1 @@
+target_sources(rookery-bench PRIVATE prefix.c rivals.c shapes.c)

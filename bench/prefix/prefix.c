@@ -1,0 +1,131 @@
+/* rookery-bench prefix: rook_prefix_match() beside two plainer ways to the same answers. */
+#include "kit.h"
+#include "rivals.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum contender { MATCH, WALK, BY_LENGTH, CONTENDERS };
+
+struct plan {
+    size_t keys;
+    size_t queries;
+    size_t rounds;
+    const char *shape;
+};
+
+struct trial {
+    struct strings keys;
+    struct strings queries;
+    rook_prefix *prefix;
+    struct by_length by_length;
+    size_t visited;
+};
+
+static uint64_t answer(struct trial *trial, size_t contender, rook_bits query)
+{
+    if (contender == WALK)
+        return walk_match(trial->prefix, query, &trial->visited);
+    if (contender == BY_LENGTH)
+        return by_length_match(&trial->by_length, query);
+    uint64_t value = 0;
+    rook_prefix_match(trial->prefix, query, NULL, &value);
+    return value;
+}
+
+static double nanoseconds_per_query(size_t contender, void *context)
+{
+    struct trial *trial = context;
+    uint64_t start = bench_now();
+    for (size_t i = 0; i < trial->queries.count; i++)
+        bench_keep(answer(trial, contender, trial->queries.at[i]));
+    return (double)(bench_now() - start) / (double)trial->queries.count;
+}
+
+static void fill(struct trial *trial)
+{
+    rook_status status = rook_prefix_create(NULL, &trial->prefix);
+    for (size_t i = 0; status == ROOK_OK && i < trial->keys.count; i++)
+        status = rook_prefix_put(trial->prefix, trial->keys.at[i], i + 1);
+    if (status != ROOK_OK)
+        bench_fail("prefix: %s", rook_strerror(status));
+    trial->by_length = by_length_create(&trial->keys);
+}
+
+static void require_agreement(struct trial *trial, const char *name)
+{
+    for (size_t i = 0; i < trial->queries.count; i++) {
+        rook_bits query = trial->queries.at[i];
+        uint64_t value = answer(trial, MATCH, query);
+        if (answer(trial, WALK, query) != value || answer(trial, BY_LENGTH, query) != value)
+            bench_fail("prefix: the answers to query %zu of %s differ", i, name);
+    }
+}
+
+static void run(const struct shape *shape, const struct plan *plan)
+{
+    struct trial trial = {0};
+    shape_generate(shape, &trial.keys, plan->keys, &trial.queries, plan->queries);
+    fill(&trial);
+    require_agreement(&trial, shape->name);
+    size_t depth = trial.visited / plan->queries;
+
+    struct bench_summary times[CONTENDERS];
+    bench_rounds(plan->rounds, CONTENDERS, nanoseconds_per_query, &trial, times);
+    printf("%-12s %8zu %6zu %8zu", shape->name, rook_prefix_size(trial.prefix), depth,
+           trial.by_length.count);
+    for (size_t i = 0; i < CONTENDERS; i++)
+        printf(" %7.0f ±%2.0f%%", times[i].median, 100 * times[i].spread);
+    enum contender rival = times[WALK].median < times[BY_LENGTH].median ? WALK : BY_LENGTH;
+    printf(" %8.2f\n", times[rival].median / times[MATCH].median);
+
+    by_length_destroy(&trial.by_length);
+    rook_prefix_destroy(trial.prefix);
+    strings_free(&trial.keys);
+    strings_free(&trial.queries);
+}
+
+static bool is_chosen(const struct plan *plan, size_t shape)
+{
+    return !plan->shape || strcmp(plan->shape, prefix_shapes[shape].name) == 0;
+}
+
+static struct plan read_plan(int argc, char **argv)
+{
+    struct plan plan = {.keys = 100000, .queries = 50000, .rounds = 7};
+    bool quick = false;
+    const struct bench_option options[] = {
+        {"keys", "N", "keys to store", .number = &plan.keys, .least = 1, .most = 5e6},
+        {"queries", "N", "queries in a round", .number = &plan.queries, .least = 1, .most = 5e6},
+        {"rounds", "N", "rounds to take the median of", .number = &plan.rounds, .least = 1,
+         .most = 1000},
+        {"shape", "NAME", "only ipv4, ipv6, flat-paths, deep-paths, deep-misses or deep-close",
+         .text = &plan.shape},
+        {"quick", NULL, "a small run that only shows that it works", .flag = &quick},
+    };
+    bench_parse_options(argc, argv,
+                        "Times longest-prefix matches on one thread, beside a walk down the same "
+                        "trie\nand one table lookup per stored length.",
+                        options, sizeof options / sizeof *options);
+    if (quick)
+        plan = (struct plan){.keys = 2000, .queries = 500, .rounds = 1, .shape = plan.shape};
+
+    for (size_t i = 0; i < prefix_shape_count; i++) {
+        if (is_chosen(&plan, i))
+            return plan;
+    }
+    bench_misuse("--shape: there is no '%s'; --help lists them", plan.shape);
+}
+
+int bench_prefix(int argc, char **argv)
+{
+    struct plan plan = read_plan(argc, argv);
+    printf("Nanoseconds per query. The speed-up is over the faster of the two rivals.\n");
+    printf("%-12s %8s %6s %8s %12s %12s %12s %8s\n", "shape", "keys", "depth", "lengths", "match",
+           "walk", "by length", "speed-up");
+    for (size_t i = 0; i < prefix_shape_count; i++) {
+        if (is_chosen(&plan, i))
+            run(&prefix_shapes[i], &plan);
+    }
+    return BENCH_OK;
+}
