@@ -50,8 +50,8 @@ struct workload {
     const char *metrics[MOST_METRICS]; /* their names */
     struct reading (*measure)(const struct workload *workload, struct subject *subject,
                               size_t threads);
-    enum loop loop;
     double write_share;
+    enum loop loop;
     bool on_words;
     bool in_mean; /* one of the six whose geometric mean sums up a contender */
 };
