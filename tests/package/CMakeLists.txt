@@ -1,0 +1,41 @@
+# Each route by which users get the library, taken in a scratch folder outside the checkout.
+
+if(NOT ROOKERY_INSTALL OR NOT CMAKE_CXX_COMPILER)
+    message(STATUS "The packaging tests are left out: they need the install rules and C++")
+    return()
+endif()
+
+set(programs "")
+foreach(program rookery-stress rookery-cache)
+    if(TARGET ${program})
+        string(APPEND programs " ${program}")
+    endif()
+endforeach()
+get_target_property(library_type rookery TYPE)
+
+set(environment
+    CC=${CMAKE_C_COMPILER}
+    CXX=${CMAKE_CXX_COMPILER}
+    CMAKE_GENERATOR=${CMAKE_GENERATOR}
+    SOURCE=${PROJECT_SOURCE_DIR}
+    BUILD=${PROJECT_BINARY_DIR}
+    LIBRARY_TYPE=${library_type}
+    SANITIZE=${ROOKERY_SANITIZE}
+    PROGRAMS=${programs}
+    VERSION=${PROJECT_VERSION})
+
+set(routes installed)
+if(NOT ROOKERY_SANITIZE)
+    list(APPEND routes other_linkage fetched)
+    find_program(DPKG_SHLIBDEPS dpkg-shlibdeps)
+    if(DPKG_SHLIBDEPS)
+        list(APPEND routes deb)
+    endif()
+endif()
+
+foreach(route IN LISTS routes)
+    add_test(NAME package_${route} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/routes.sh ${route})
+    set_tests_properties(package_${route} PROPERTIES TIMEOUT 300 ENVIRONMENT "${environment}")
+endforeach()
+
+add_test(NAME package_installer COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/installer.sh)

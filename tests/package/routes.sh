@@ -1,0 +1,69 @@
+#!/usr/bin/env bash
+# routes.sh ROUTE: takes one route to the library. CMakeLists.txt sets the environment.
+set -Eeuo pipefail
+trap 'echo "FAILED in ${FUNCNAME[0]:-}: $BASH_COMMAND" >&2' ERR
+# shellcheck source=tests/package/checks.sh
+source "$SOURCE/tests/package/checks.sh"
+
+read -ra programs <<<"${PROGRAMS?}"
+
+route_installed() {
+    cmake --install "$BUILD" --prefix "$PWD/first"
+    mv first moved
+    check_installation "$PWD/moved" "$LIBRARY_TYPE" "${programs[@]}"
+}
+
+# Shared if this build is static, and the reverse; for a user who has only what is required.
+route_other_linkage() {
+    local module shared=ON type=SHARED_LIBRARY
+    [[ $LIBRARY_TYPE != "$type" ]] || shared=OFF type=STATIC_LIBRARY
+
+    mkdir required
+    for module in liburcu-bp libmd libxxhash; do
+        cp "$(pkg-config --variable=pcfiledir $module)/$module.pc" required
+    done
+    PKG_CONFIG_PATH='' PKG_CONFIG_LIBDIR=$PWD/required cmake -S "$SOURCE" -B build \
+        -DBUILD_SHARED_LIBS=$shared -DCMAKE_CXX_COMPILER=NOTFOUND -DROOKERY_BENCH=OFF \
+        -DCMAKE_BUILD_TYPE=None
+    cmake --build build
+    cmake --install build --prefix "$PWD/prefix"
+    rm -r build
+
+    check_installation "$PWD/prefix" $type rookery-stress
+    ! has_jemalloc || fail "jemalloc was not hidden from this build"
+}
+
+# From a repository of the files as they are now, committed or not.
+route_fetched() {
+    mkdir repository
+    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,bench,cmake,examples,include,src,stress,tests} repository
+    export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
+    git -C repository init --quiet --initial-branch=main
+    git -C repository add .
+    git -C repository -c user.name=test -c user.email=test@localhost commit --quiet -m Test
+
+    build_consumer host -DGIT_URL="file://$PWD/repository" -DLANGUAGES='C;CXX'
+    local built
+    built=$(find host/_deps/rookery-build -type f \( -executable -o -name '*.a' \) -printf '%f')
+    [[ $built == librookery.a ]] || fail "as a subproject it built: $built"
+    cmake --install host --prefix "$PWD/prefix"
+    [[ ! -e prefix ]] || fail "as a subproject it installed files"
+}
+
+route_deb() {
+    cpack --config "$BUILD/CPackConfig.cmake" -B packed
+    local deb=(packed/rookery_"$VERSION"_*.deb) depends
+    depends=$(dpkg-deb --field "${deb[0]}" Depends)
+    [[ $depends == *liburcu* ]] || fail "it depends only on: $depends"
+    if [[ $LIBRARY_TYPE == STATIC_LIBRARY && $depends != *liburcu-dev*libmd-dev* ]]; then
+        fail "users could not link it with only: $depends"
+    fi
+    dpkg-deb --extract "${deb[0]}" root
+    check_installation "$PWD/root/usr" "$LIBRARY_TYPE" "${programs[@]}"
+}
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+cp -r "$SOURCE/tests/package/consumer" .
+"route_$1"
