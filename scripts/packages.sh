@@ -12,7 +12,8 @@
         liburcu-dev libxxhash-dev libmd-dev)
     BENCH_PACKAGES=(g++ libjemalloc-dev wamerican-huge libcuckoo-dev libtbb-dev libck-dev
         'libboost1.81-dev|libboost1.83-dev|libboost1.88-dev?'
-        libcmph-dev libcdb-dev libmemcached-dev publicsuffix)
+        libcmph-dev libcdb-dev libmemcached-dev publicsuffix
+        libssl-dev) # libmemcached.pc requires it, though its package does not
     TEST_PACKAGES=(libcmocka-dev clang 'libclang-rt-dev?' llvm libevent-dev libmemcached-tools
         memcached nutcracker gnuplot-nox git make binutils dpkg-dev file)
     LINT_PACKAGES=(clang-format clang-tidy shellcheck git)
