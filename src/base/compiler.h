@@ -4,7 +4,6 @@
 
 #include <stddef.h>
 
-#define ALWAYS_INLINE inline __attribute__((always_inline))
 #define NEVER_INLINE __attribute__((noinline))
 #define COLD __attribute__((cold, noinline))
 
@@ -30,6 +29,13 @@
 #define UNDER_ASAN 1
 #else
 #define UNDER_ASAN 0
+#endif
+
+/* Under a sanitizer, forced inlining buys no speed and multiplies the time to compile. */
+#if UNDER_TSAN || UNDER_ASAN
+#define ALWAYS_INLINE inline
+#else
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 #endif
 
 enum { CACHE_LINE = 64 };

@@ -8,8 +8,9 @@
  * a multiple of 2^32 changes to that bucket between those reads.
  *
  * Slots are stored with release order, so a reader that sees a slot's next tenant also sees the
- * word that freed it. Loads are sequentially consistent, and the writer's unlock follows its stores
- * with a sequentially consistent exchange.
+ * word that freed it. That writes to different keys also appear in one order rests on x86-64 and
+ * aarch64 rather than on C11: it needs the loads to be sequentially consistent, and the unlock that
+ * follows the stores to be an exchange.
  */
 #ifndef ROOK_ENGINE_BUCKET_H
 #define ROOK_ENGINE_BUCKET_H

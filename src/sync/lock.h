@@ -22,7 +22,7 @@ static ALWAYS_INLINE void lock_acquire(struct lock *lock)
 
 static ALWAYS_INLINE void lock_release(struct lock *lock)
 {
-    /* Release pairs with the next lock_acquire() and with lock_await_holder(). */
+    /* Pairs with the next lock_acquire(). bucket.h relies on its being a full exchange. */
     if (unlikely(sync_exchange(&lock->state, LOCK_OPEN, seq_cst) == LOCK_CONTENDED))
         rook_wake_one(&lock->state);
 }
