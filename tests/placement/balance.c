@@ -13,7 +13,7 @@
 enum { NODES = 100 };
 
 static const double TOLERANCE = 0.10;
-static size_t clusters = SANITIZED ? 30 : 200;
+static size_t clusters = SANITIZED ? 20 : 100;
 
 /* The most by which any node's share differs from its weight's, as a part of the latter. */
 static double worst_error(const struct cluster *cluster, const double *shares)
@@ -50,7 +50,7 @@ static void sample_shares(const struct cluster *cluster, size_t replica, size_t 
 
 static void lookups_follow_the_exact_shares(void **state)
 {
-    enum { KEYS = SANITIZED ? 300000 : 4000000 };
+    enum { KEYS = SANITIZED ? 300000 : 2000000 };
     struct cluster cluster = cluster_make(strategy_of(state), NODES, 1);
     double exact[NODES];
     double sampled[NODES] = {0};

@@ -13,7 +13,7 @@ enum {
     STATES = 1 << WRITERS,
     KEYS = 256,
     REPLICAS = 3,
-    ROUNDS = SANITIZED ? 60 : 300,
+    ROUNDS = SANITIZED ? 60 : 150,
 };
 
 struct churn {

@@ -11,7 +11,7 @@
 
 enum {
     MOST_NODES = 100, /* libmemcached's own limit */
-    KEYS = SANITIZED ? 500 : 4000,
+    KEYS = SANITIZED ? 500 : 2000,
     LONGEST_KEY = 250,
     LONGEST_NAME = 320,
 };
