@@ -80,6 +80,19 @@ void inspect_in_mid_write(const rook_prefix *prefix)
     walk(prefix, check_step, NULL);
 }
 
+void inspect_held_node(const struct node *node)
+{
+    const struct node *linked = node->owner->root;
+    while (linked && linked->length < node->length)
+        linked = child_of(linked, side_of(node, linked));
+    require(linked == node || !node->attached);
+
+    const struct node *above[] = {parent_of(node), anchor_of(node)};
+    for (size_t i = 0; i < 2; i++)
+        require(above[i]->length < node->length &&
+                bits_begin_with(bits_of(node), bits_of(above[i])));
+}
+
 static void check_rest(struct level *path, size_t depth, void *context)
 {
     const struct node *node = path[depth].node;

@@ -1,6 +1,6 @@
 /*
  * Linearizability, access by access. The writer is a coroutine. Before each atomic access or table
- * call of a lookup, it may be run on for any number of its own, and left there.
+ * call of a lookup, it may be run on for any number of its stores, and left there.
  *
  * The model trails the writer. It takes the writes that had ended before a lookup began, and then
  * as few more as make the answer right; it may not take one that has not begun, and never goes
@@ -8,17 +8,19 @@
  */
 #include "prefix/inspect.h"
 #include "prefix/model.h"
+#include "prefix/shortcut.h"
 #include "prefix/spy.h"
-#include "sync/atomic.h"
 
 #include <ucontext.h>
 
 enum {
     WRITER_STACK = 256 << 10,
+    /* Nodes taken from the table before the writer runs, and examined afterwards. */
+    HELD = 3,
     /* What one lookup may take while the writer stands still; two attempts take far fewer. */
     MOST_ACCESSES = 5000,
-    /* The writer runs for up to 2 to this power of its accesses at a time. */
-    LONGEST_BURST_BITS = 9,
+    /* The writer runs for up to 2 to this power of its stores at a time. */
+    LONGEST_BURST_BITS = 7,
 };
 
 enum turn { CHECKER, READER, WRITER };
@@ -30,7 +32,8 @@ static struct scene {
     ucontext_t reader;
     ucontext_t writer;
     enum turn turn;
-    size_t burst;        /* accesses that the writer has left */
+    size_t burst;        /* stores that the writer has left */
+    size_t burst_bits;   /* bursts during this lookup are up to 2 to this power */
     size_t calm;         /* the writer runs before one in this many of the reader's accesses */
     size_t undisturbed;  /* the reader's accesses since the writer last ran */
     uint64_t begun;      /* writes */
@@ -63,18 +66,27 @@ static void write_until_stopped(void)
 static void run_writer(size_t accesses)
 {
     enum turn interrupted = scene.turn;
+    uint64_t hashes[HELD];
+    uint64_t entries[HELD];
+    rook_read_begin();
+    size_t held = rook_map_sample(scene.prefix->shortcuts, HELD, hashes, entries);
+
     scene.burst = accesses;
     scene.turn = WRITER;
     require(swapcontext(&scene.reader, &scene.writer) == 0);
     scene.turn = CHECKER;
+
     inspect_in_mid_write(scene.prefix);
+    for (size_t i = 0; i < held; i++)
+        inspect_held_node(entry_node(entries[i]));
+    rook_read_end();
     scene.turn = interrupted;
     scene.undisturbed = 0;
 }
 
-static size_t random_burst(void)
+static size_t random_burst(size_t most_bits)
 {
-    size_t bits = random_below(&scene.random, LONGEST_BURST_BITS + 1);
+    size_t bits = random_below(&scene.random, most_bits + 1);
     return 1 + random_below(&scene.random, (size_t)1 << bits);
 }
 
@@ -85,7 +97,7 @@ static void before_access(void)
     } else if (scene.turn == READER) {
         require(++scene.undisturbed < MOST_ACCESSES);
         if (scene.calm && random_below(&scene.random, scene.calm) == 0)
-            run_writer(random_burst());
+            run_writer(random_burst(scene.burst_bits));
     }
 }
 
@@ -93,7 +105,9 @@ void rook_schedule_point(const volatile void *address, bool writes)
 {
     (void)address;
     require(!writes || scene.turn != READER);
-    before_access();
+    /* No reader can tell a stop before one of the writer's loads from one before its next store. */
+    if (writes || scene.turn == READER)
+        before_access();
 }
 
 static void model_one_more_write(void)
@@ -172,7 +186,8 @@ static void interleave(struct keys keys, size_t lookups)
         rook_bits query = keys_query(&keys, &scene.random);
         size_t kind = random_below(&scene.random, LOOKUPS + 1);
         scene.calm = calms[random_below(&scene.random, sizeof calms / sizeof *calms)];
-        run_writer(random_burst());
+        scene.burst_bits = random_below(&scene.random, 2) ? LONGEST_BURST_BITS : 0;
+        run_writer(random_burst(LONGEST_BURST_BITS));
         if (kind == LOOKUPS)
             check_listing(query);
         else
