@@ -44,13 +44,11 @@ struct node *rook_shortcut_search(const rook_prefix *prefix, const struct bitstr
 
 /* The calls below are for the lock's holder. One that fails has changed nothing. */
 
-/* Enter the edge from `parent` to `leaf` before it is linked, and remove it before it is unlinked.
- */
+/* Enter the edge to `leaf` before it is linked, and remove it before it is unlinked. */
 rook_status rook_shortcut_add(const struct node *parent, struct node *leaf);
 void rook_shortcut_remove(const struct node *parent, struct node *leaf);
 
-/* Makes two edges of the one from `parent` to `child`, which meet at `middle`, or one of the two.
- */
+/* Split the edge from `parent` to `child` at `middle`, and join the two parts again. */
 rook_status rook_shortcut_split(const struct node *parent, struct node *middle, struct node *child);
 void rook_shortcut_join(const struct node *parent, struct node *middle, struct node *child);
 

@@ -11,8 +11,8 @@
  *   handle    The length on an edge that has the most trailing zero bits.
  *   shortcut  A table entry from the hash of a node's bits up to its handle, to the node.
  *   locus     The longest linked node that is a prefix of a given string.
- *   word      One of a node's atomic fields, other than the stamp.
- *   step      The change of one word. Steps are numbered, and only the lock's holder takes them.
+ *   field     One of a node's atomic members, other than the stamp.
+ *   step      The change of one field. Steps are numbered, and only the lock's holder takes them.
  *
  * Invariants. They hold after every step, so a writer may stall anywhere.
  *   ORDER     `child[b]` of any node is longer, begins with that node's bits and goes on with b.
@@ -24,8 +24,8 @@
  *             between the two.
  *   UPWARD    `parent` and `anchor` of any node, linked or not, are proper prefixes of it. Only the
  *             root has none.
- *   RETIRED   A node is retired when no linked node and no shortcut leads to it. Its own words lead
- *             to nodes that were linked when it last was, and so are retired no earlier.
+ *   RETIRED   A node is retired when no linked node and no shortcut leads to it. Its own fields
+ *             lead to nodes that were linked when it last was, and so are retired no earlier.
  *   STAMP     Before each step, its number is stored in the stamp of the node that it changes.
  *
  * Between writes, moreover, `parent` is exact, every linked node is attached, and each but the root
@@ -130,9 +130,8 @@ static inline void begin_step(struct node *node)
         sync_store(&prefix->recent_step, step, release);
 }
 
-/* Release pairs with view.h: whoever reads the new word sees the stamp, and any node it leads to.
- */
-#define take_step(node, word, content) \
-    (begin_step(node), sync_store(&(node)->word, content, release))
+/* Release pairs with view.h: whoever reads the new content sees the stamp, and any new node. */
+#define take_step(node, field, content) \
+    (begin_step(node), sync_store(&(node)->field, content, release))
 
 #endif

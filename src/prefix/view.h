@@ -1,21 +1,21 @@
 /*
  * How a lookup sees the trie at one instant without waiting for the writer.
  *
- * An attempt starts with a horizon: the number of a step that has begun. It reads each word at most
- * once, and after each word that node's stamp. If no stamp is past the horizon, its answer stands:
+ * An attempt starts with a horizon: the number of a step that has begun. It reads a field at most
+ * once, and after it that node's stamp. If no stamp is past the horizon, its answer stands:
  *
  * 1. All steps before the horizon's were complete when the attempt started.
- * 2. By STAMP, no later step had changed any of the words by the time that each was read.
- * 3. That leaves the horizon's own step, which changes one word, and that word was read once.
+ * 2. By STAMP, no later step had changed any of the fields by the time that each was read.
+ * 3. That leaves the horizon's own step, which changes one field, and that field was read once.
  *
- * So the words are those of the trie either as the attempt started or, if it read what that step
- * stored, just after the store. By ATTACHED the first node is linked at that instant, and by the
- * other invariants so is every node that the words lead to.
+ * So the fields are those of the trie either as the attempt started or, if it read what that step
+ * stored and the store came later, just after the store. By ATTACHED the first node is linked at
+ * that instant, and by the other invariants so is every node that the fields lead to.
  *
- * Otherwise the newest stamp becomes the horizon of another attempt. A third attempt therefore
- * takes a writer that has moved on, at one of these very nodes; a stalled one holds nobody up. An
- * attempt that does not stand may have seen nonsense, but is safe by RETIRED, and ends because it
- * only ever goes down to longer nodes or up to shorter ones.
+ * Otherwise the newest stamp becomes the horizon of another attempt. Attempts therefore go on only
+ * while a writer goes on changing these very nodes; a stalled one holds nobody up. An attempt that
+ * does not stand may have seen nonsense, but is safe by RETIRED, and ends because each of its walks
+ * goes only down to longer nodes or only up to shorter ones.
  */
 #ifndef ROOK_PREFIX_VIEW_H
 #define ROOK_PREFIX_VIEW_H
@@ -26,7 +26,7 @@ struct view {
     uint64_t newest; /* of the horizon and the stamps seen */
 };
 
-/* All loads acquire. They pair with begin_step() and take_step(), and keep stamp after word. */
+/* All loads acquire. They pair with begin_step() and take_step(), and keep stamp after field. */
 static ALWAYS_INLINE void see_stamp(struct view *view, const struct node *node)
 {
     uint64_t stamp = sync_load(&node->stamp, acquire);
@@ -97,7 +97,7 @@ static ALWAYS_INLINE struct place find_place(struct view *view, struct node *sta
     return (struct place){node, NULL, node->length};
 }
 
-/* Picks a stored node, or NULL for none. It must not read again a word that find_place() has. */
+/* Picks a stored node, or NULL for none. It must not read again a field that find_place() has. */
 typedef const struct node *chooser(struct view *view, const struct place *place,
                                    const struct bitstring *string);
 

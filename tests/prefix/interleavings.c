@@ -3,8 +3,7 @@
  * call of a lookup, it may be run on for any number of its stores, and left there.
  *
  * The model trails the writer. It takes the writes that had ended before a lookup began, and then
- * as few more as make the answer right; it may not take one that has not begun, and never goes
- * back.
+ * as few more as make the answer right. It may not take one that has not begun, or go back.
  */
 #include "prefix/inspect.h"
 #include "prefix/model.h"

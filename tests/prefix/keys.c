@@ -59,8 +59,7 @@ void bits_free(rook_bits bits)
     free((void *)bits.data);
 }
 
-/* `length` bits that share exactly `kept` with `source`, or all that either has; the rest random.
- */
+/* `length` bits that follow `source` for `kept`, then differ from it, and then are random. */
 static rook_bits branch_off(rook_bits source, size_t kept, size_t length, uint64_t *random)
 {
     if (!length)
