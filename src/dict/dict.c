@@ -49,6 +49,8 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
         .allocator = settings.allocator,
         .max_bytes = settings.max_bytes,
     };
+    created->glances =
+        settings.engine == ROOK_ENGINE_LINEAR && settings.probing == ROOK_PROBING_LINEAR;
     draw_secret(created, settings.seed);
 
     rook_status status = create_map(created, options);
@@ -61,7 +63,7 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
 
 void rook_entry_release(rook_deferred *retirement)
 {
-    struct entry *entry = container_of(retirement, struct entry, retirement);
+    struct dict_entry *entry = container_of(retirement, struct dict_entry, retirement);
     rook_dict *dict = entry->dict;
     if (dict->hooks.release) {
         if (!dict->hook_has_run) /* every store would take the line from the readers */

@@ -22,8 +22,7 @@
 
 #include <stdatomic.h>
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
+enum { SECRET_BYTES = 192 };
 
 /* Every lookup reads this, so a write leaves it alone unless hashes collide. */
 struct rook_dict {
@@ -31,8 +30,9 @@ struct rook_dict {
     rook_map *map;
     rook_dict_hooks hooks;
     rook_allocator allocator;
-    uint64_t secret[XXH3_SECRET_DEFAULT_SIZE / sizeof(uint64_t)];
+    uint64_t secret[SECRET_BYTES / sizeof(uint64_t)];
     size_t max_bytes;
+    bool glances; /* the engine is the one that link_load() compiles in */
 
     /* Entries beyond the one for each link that the map counts. It can lag below zero. */
     atomic_ptrdiff_t collided;
@@ -41,13 +41,6 @@ struct rook_dict {
     bool hook_has_run;
     rook_deferred retirement;
 };
-
-static ALWAYS_INLINE uint64_t hash_key(const rook_dict *dict, rook_bytes key)
-{
-    if (unlikely(dict->hooks.hash))
-        return dict->hooks.hash(key, dict->hooks.context);
-    return XXH3_64bits_withSecret(key.data, key.size, dict->secret, sizeof dict->secret);
-}
 
 static ALWAYS_INLINE rook_status check_bytes(rook_bytes bytes, size_t limit)
 {

@@ -4,15 +4,14 @@
 
 #include "base/bits.h"
 #include "base/memory.h"
+#include "dict/bytes.h"
 #include "dict/dict.h"
 #include "sync/reclaim.h"
-
-#include <string.h>
 
 enum { ENTRY_ALIGNMENT = 8 };
 
 /* What a lookup reads comes last and together, so it seldom spans two cache lines. */
-struct entry {
+struct dict_entry {
     rook_deferred retirement;
     rook_dict *dict;
     uint32_t key_size;
@@ -27,52 +26,41 @@ static inline size_t value_offset(size_t key_size)
 
 static inline size_t entry_size_for(size_t key_size, size_t value_size)
 {
-    return sizeof(struct entry) + value_offset(key_size) + value_size;
+    return sizeof(struct dict_entry) + value_offset(key_size) + value_size;
 }
 
 /* No entry takes no bytes. */
-static inline size_t entry_size(const struct entry *entry)
+static inline size_t entry_size(const struct dict_entry *entry)
 {
     return entry ? entry_size_for(entry->key_size, entry->value_size) : 0;
 }
 
-static inline rook_bytes entry_key(const struct entry *entry)
+static inline rook_bytes entry_key(const struct dict_entry *entry)
 {
     return (rook_bytes){entry->bytes, entry->key_size};
 }
 
-static inline rook_bytes entry_value(const struct entry *entry)
+static inline rook_bytes entry_value(const struct dict_entry *entry)
 {
     return (rook_bytes){entry->bytes + value_offset(entry->key_size), entry->value_size};
 }
 
 /* Where the value of an entry that is not yet published is written. */
-static inline void *entry_value_room(struct entry *entry)
+static inline void *entry_value_room(struct dict_entry *entry)
 {
     return entry->bytes + value_offset(entry->key_size);
 }
 
-static ALWAYS_INLINE bool bytes_equal(rook_bytes a, rook_bytes b)
-{
-    return a.size == b.size && (!a.size || memcmp(a.data, b.data, a.size) == 0);
-}
-
-static ALWAYS_INLINE void bytes_copy(void *to, rook_bytes from)
-{
-    if (from.size)
-        memcpy(to, from.data, from.size);
-}
-
 /* Makes an entry whose value is still to be written. Both sizes have been checked. */
 static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, size_t value_size,
-                                              struct entry **created)
+                                              struct dict_entry **created)
 {
     /* What could never fit is refused before it is allocated and copied. */
     size_t size = entry_size_for(key.size, value_size);
     if (unlikely(size > dict->max_bytes))
         return ROOK_FULL;
 
-    struct entry *entry = memory_allocate(&dict->allocator, size, ENTRY_ALIGNMENT);
+    struct dict_entry *entry = memory_allocate(&dict->allocator, size, ENTRY_ALIGNMENT);
     if (unlikely(!entry))
         return ROOK_NO_MEMORY;
     entry->dict = dict;
@@ -84,7 +72,7 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
 }
 
 /* Frees an entry, if there is one, without the release hook. */
-static inline void entry_free(struct entry *entry)
+static inline void entry_free(struct dict_entry *entry)
 {
     if (entry)
         memory_release(&entry->dict->allocator, entry, entry_size(entry), ENTRY_ALIGNMENT);
@@ -93,7 +81,7 @@ static inline void entry_free(struct entry *entry)
 /* Runs the release hook and frees the entry. */
 void rook_entry_release(rook_deferred *retirement);
 
-static inline void entry_retire(struct entry *entry)
+static inline void entry_retire(struct dict_entry *entry)
 {
     rook_retire(&entry->retirement, rook_entry_release, entry_size(entry));
 }

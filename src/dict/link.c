@@ -2,17 +2,17 @@
 
 #include "sync/atomic.h"
 
-struct entry *rook_group_find(const struct group *group, rook_bytes key)
+struct dict_entry *rook_group_find(const struct group *group, rook_bytes key)
 {
     for (size_t i = 0; i < group->count; i++) {
-        if (bytes_equal(entry_key(group->entries[i]), key))
+        if (bytes_equal(key, entry_key(group->entries[i])))
             return group->entries[i];
     }
     return NULL;
 }
 
-static void copy_edited(struct entry **to, uint64_t link, const struct entry *old,
-                        struct entry *fresh)
+static void copy_edited(struct dict_entry **to, uint64_t link, const struct dict_entry *old,
+                        struct dict_entry *fresh)
 {
     for (size_t i = 0, count = link_count(link); i < count; i++) {
         if (link_entry(link, i) != old)
@@ -22,12 +22,12 @@ static void copy_edited(struct entry **to, uint64_t link, const struct entry *ol
         *to = fresh;
 }
 
-rook_status rook_link_edit(rook_dict *dict, uint64_t link, const struct entry *old,
-                           struct entry *fresh, uint64_t *edited)
+rook_status rook_link_edit(rook_dict *dict, uint64_t link, const struct dict_entry *old,
+                           struct dict_entry *fresh, uint64_t *edited)
 {
     size_t count = link_count(link) - (old != NULL) + (fresh != NULL);
     if (count <= 1) {
-        struct entry *only = NULL;
+        struct dict_entry *only = NULL;
         copy_edited(&only, link, old, fresh);
         *edited = (uintptr_t)only;
         return ROOK_OK;

@@ -10,7 +10,7 @@ struct group {
     rook_deferred retirement;
     rook_dict *dict;
     size_t count;
-    struct entry *entries[];
+    struct dict_entry *entries[];
 };
 
 static inline bool is_group(uint64_t link)
@@ -24,9 +24,9 @@ static inline struct group *as_group(uint64_t link)
 }
 
 /* NO_LINK gives NULL. */
-static inline struct entry *as_entry(uint64_t link)
+static inline struct dict_entry *as_entry(uint64_t link)
 {
-    return (struct entry *)(uintptr_t)link;
+    return (struct dict_entry *)(uintptr_t)link;
 }
 
 static inline size_t link_count(uint64_t link)
@@ -34,14 +34,14 @@ static inline size_t link_count(uint64_t link)
     return is_group(link) ? as_group(link)->count : link != NO_LINK;
 }
 
-static inline struct entry *link_entry(uint64_t link, size_t index)
+static inline struct dict_entry *link_entry(uint64_t link, size_t index)
 {
     return is_group(link) ? as_group(link)->entries[index] : as_entry(link);
 }
 
 static inline size_t group_size_for(size_t count)
 {
-    return sizeof(struct group) + count * sizeof(struct entry *);
+    return sizeof(struct group) + count * sizeof(struct dict_entry *);
 }
 
 /* The bytes that a link takes apart from its entries. */
@@ -50,30 +50,23 @@ static inline size_t link_overhead(uint64_t link)
     return is_group(link) ? group_size_for(as_group(link)->count) : 0;
 }
 
-struct entry *rook_group_find(const struct group *group, rook_bytes key);
+struct dict_entry *rook_group_find(const struct group *group, rook_bytes key);
 
 /* The entry for `key`, or NULL. */
-static ALWAYS_INLINE struct entry *link_find(uint64_t link, rook_bytes key)
+static ALWAYS_INLINE struct dict_entry *link_find(uint64_t link, rook_bytes key)
 {
     if (unlikely(is_group(link)))
         return rook_group_find(as_group(link), key);
-    struct entry *entry = as_entry(link);
-    return entry && bytes_equal(entry_key(entry), key) ? entry : NULL;
-}
-
-/* The link under `hash` now. The caller is in a read section. */
-static ALWAYS_INLINE uint64_t link_load(const rook_dict *dict, uint64_t hash)
-{
-    uint64_t link = NO_LINK;
-    return rook_map_get(dict->map, hash, &link) ? link : NO_LINK;
+    struct dict_entry *entry = as_entry(link);
+    return entry && bytes_equal(key, entry_key(entry)) ? entry : NULL;
 }
 
 /*
  * Makes an unpublished link to the entries of `link`, less `old` and plus `fresh`; either may be
  * NULL. Returns ROOK_OK or ROOK_NO_MEMORY.
  */
-rook_status rook_link_edit(rook_dict *dict, uint64_t link, const struct entry *old,
-                           struct entry *fresh, uint64_t *edited);
+rook_status rook_link_edit(rook_dict *dict, uint64_t link, const struct dict_entry *old,
+                           struct dict_entry *fresh, uint64_t *edited);
 
 /* Frees a group, but not its entries. */
 void rook_group_release(rook_deferred *retirement);

@@ -1,52 +1,55 @@
 /* The calls that find entries and change nothing. */
-#include "dict/link.h"
+#include "dict/lookup.h"
 #include "sync/rcu.h"
 
 /* Enough lookups in flight to hide the latency of memory, and little enough for the stack. */
 enum { BATCH = 64 };
 
-bool rook_dict_find(const rook_dict *dict, rook_bytes key, rook_bytes *value)
+WITH_INLINE_HASH bool rook_dict_find(const rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
     if (check_key(key) != ROOK_OK)
         return false;
     uint64_t hash = hash_key(dict, key);
 
     read_begin();
-    const struct entry *entry = link_find(link_load(dict, hash), key);
+    const struct dict_entry *entry = link_find(link_load(dict, hash), key);
     if (entry && value)
         *value = entry_value(entry);
     read_end();
     return entry != NULL;
 }
 
-static rook_status copy_value(const rook_dict *dict, rook_bytes key, void *buffer, size_t capacity,
-                              rook_bytes *value)
+static ALWAYS_INLINE rook_status copy_value(const struct dict_entry *entry, void *buffer,
+                                            size_t capacity, size_t *size)
 {
-    if (!rook_dict_find(dict, key, value))
+    if (!entry)
         return ROOK_NOT_FOUND;
-    if (value->size > (buffer ? capacity : 0))
-        return ROOK_TOO_LARGE;
-    bytes_copy(buffer, *value);
+    rook_bytes value = entry_value(entry);
+    *size = value.size;
+    if (unlikely(!buffer || value.size > capacity))
+        return value.size ? ROOK_TOO_LARGE : ROOK_OK;
+    bytes_copy(buffer, value);
     return ROOK_OK;
 }
 
-rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *buffer, size_t capacity,
-                          size_t *size)
+WITH_INLINE_HASH rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *buffer,
+                                           size_t capacity, size_t *size)
 {
-    rook_bytes value = {NULL, 0};
+    size_t value_size = 0;
     rook_status status = check_key(key);
     if (status == ROOK_OK) {
+        uint64_t hash = hash_key(dict, key);
         read_begin();
-        status = copy_value(dict, key, buffer, capacity, &value);
+        status = copy_value(link_find(link_load(dict, hash), key), buffer, capacity, &value_size);
         read_end();
     }
     if (size)
-        *size = value.size;
+        *size = value_size;
     return status;
 }
 
-static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t count,
-                         rook_bytes *values, bool *found)
+WITH_INLINE_HASH static size_t find_batch(const rook_dict *dict, const rook_bytes *keys,
+                                          size_t count, rook_bytes *values, bool *found)
 {
     uint64_t hashes[BATCH];
     uint64_t links[BATCH];
@@ -61,9 +64,10 @@ static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t c
     read_begin();
     rook_map_get_many(dict->map, hashes, count, links, NULL);
     for (size_t i = 0; i < count; i++)
-        __builtin_prefetch((const void *)(uintptr_t)(links[i] + offsetof(struct entry, bytes)));
+        __builtin_prefetch(
+            (const void *)(uintptr_t)(links[i] + offsetof(struct dict_entry, bytes)));
     for (size_t i = 0; i < count; i++) {
-        const struct entry *entry =
+        const struct dict_entry *entry =
             check_key(keys[i]) == ROOK_OK ? link_find(links[i], keys[i]) : NULL;
         if (entry)
             values[i] = entry_value(entry);
@@ -96,7 +100,7 @@ static void visit_link(uint64_t hash, uint64_t link, void *context)
     (void)hash;
     const struct visitor *visitor = context;
     for (size_t i = 0, count = link_count(link); i < count; i++) {
-        const struct entry *entry = link_entry(link, i);
+        const struct dict_entry *entry = link_entry(link, i);
         visitor->visit(entry_key(entry), entry_value(entry), visitor->context);
     }
 }

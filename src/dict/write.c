@@ -3,7 +3,7 @@
  * result with one compare-exchange of the link. It decides again only if the key's own entry has
  * changed meanwhile.
  */
-#include "dict/link.h"
+#include "dict/lookup.h"
 #include "map/owner.h"
 #include "sync/rcu.h"
 
@@ -12,11 +12,11 @@ struct rook_dict_draft {
     rook_dict *dict;
     rook_bytes key;
     uint64_t hash;
-    uint64_t link;       /* under the hash, when last seen */
-    struct entry *old;   /* the key's entry in that link, or NULL */
-    struct entry *fresh; /* unpublished, or NULL */
-    bool drafted;        /* this run of `change` has called rook_dict_draft_value() */
-    rook_status failure; /* of the latest such call */
+    uint64_t link;            /* under the hash, when last seen */
+    struct dict_entry *old;   /* the key's entry in that link, or NULL */
+    struct dict_entry *fresh; /* unpublished, or NULL */
+    bool drafted;             /* this run of `change` has called rook_dict_draft_value() */
+    rook_status failure;      /* of the latest such call */
 };
 
 static ALWAYS_INLINE void observe(rook_dict_draft *draft, uint64_t link)
@@ -94,7 +94,7 @@ static COLD rook_status exchange_in_group(rook_dict_draft draft, ptrdiff_t growt
  */
 static ALWAYS_INLINE rook_status publish(rook_dict_draft *draft)
 {
-    const struct entry *old = draft->old;
+    const struct dict_entry *old = draft->old;
     ptrdiff_t growth = (ptrdiff_t)entry_size(draft->fresh) - (ptrdiff_t)entry_size(old);
     do {
         uint64_t now = NO_LINK;
@@ -108,7 +108,7 @@ static ALWAYS_INLINE rook_status publish(rook_dict_draft *draft)
     return ROOK_MISMATCH;
 }
 
-enum presence { EITHER, ABSENT, PRESENT };
+enum presence { EITHER, IF_ABSENT, IF_PRESENT };
 
 /* A write whose condition and value are known beforehand. Each pointer may be NULL. */
 struct request {
@@ -128,13 +128,14 @@ static ALWAYS_INLINE rook_status check_request(rook_bytes key, struct request re
     return status;
 }
 
-static ALWAYS_INLINE rook_status check_condition(const struct entry *old, struct request request)
+static ALWAYS_INLINE rook_status check_condition(const struct dict_entry *old,
+                                                 struct request request)
 {
     if (!old)
-        return request.presence == PRESENT ? ROOK_NOT_FOUND : ROOK_OK;
-    if (request.presence == ABSENT)
+        return request.presence == IF_PRESENT ? ROOK_NOT_FOUND : ROOK_OK;
+    if (request.presence == IF_ABSENT)
         return ROOK_EXISTS;
-    if (request.expected && !bytes_equal(entry_value(old), *request.expected))
+    if (request.expected && !bytes_equal(*request.expected, entry_value(old)))
         return ROOK_MISMATCH;
     return ROOK_OK;
 }
@@ -182,41 +183,42 @@ static NEVER_INLINE rook_status write_key_if(rook_dict *dict, rook_bytes key,
     return write_key(dict, key, request);
 }
 
-rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
+WITH_INLINE_HASH rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
 {
     return write_key(dict, key, (struct request){.presence = EITHER, .value = &value});
 }
 
 rook_status rook_dict_insert(rook_dict *dict, rook_bytes key, rook_bytes value)
 {
-    return write_key_if(dict, key, (struct request){.presence = ABSENT, .value = &value});
+    return write_key_if(dict, key, (struct request){.presence = IF_ABSENT, .value = &value});
 }
 
 rook_status rook_dict_replace(rook_dict *dict, rook_bytes key, rook_bytes value)
 {
-    return write_key_if(dict, key, (struct request){.presence = PRESENT, .value = &value});
+    return write_key_if(dict, key, (struct request){.presence = IF_PRESENT, .value = &value});
 }
 
 rook_status rook_dict_replace_if(rook_dict *dict, rook_bytes key, rook_bytes expected,
                                  rook_bytes value)
 {
     return write_key_if(
-        dict, key, (struct request){.presence = PRESENT, .expected = &expected, .value = &value});
+        dict, key,
+        (struct request){.presence = IF_PRESENT, .expected = &expected, .value = &value});
 }
 
 rook_status rook_dict_remove(rook_dict *dict, rook_bytes key)
 {
-    return write_key_if(dict, key, (struct request){.presence = PRESENT});
+    return write_key_if(dict, key, (struct request){.presence = IF_PRESENT});
 }
 
 rook_status rook_dict_remove_if(rook_dict *dict, rook_bytes key, rook_bytes expected)
 {
-    return write_key_if(dict, key, (struct request){.presence = PRESENT, .expected = &expected});
+    return write_key_if(dict, key, (struct request){.presence = IF_PRESENT, .expected = &expected});
 }
 
 rook_status rook_dict_take(rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
-    return write_key_if(dict, key, (struct request){.presence = PRESENT, .taken = value});
+    return write_key_if(dict, key, (struct request){.presence = IF_PRESENT, .taken = value});
 }
 
 static void discard_fresh(rook_dict_draft *draft)
