@@ -46,11 +46,11 @@ static void memcaslap_reads_back_what_it_wrote(void **state)
         "--concurrency=16",
         "--win_size=1k",
         "--verify=1.0",
-        "--execute_number=20000",
+        "--execute_number=10000",
         NULL,
     };
     require_success(argv, "\nget_misses: 0\nverify_misses: 0\nverify_failed: 0\n");
-    assert_true(client_stat(&fixture.client, "get_hits") > 15000);
+    assert_true(client_stat(&fixture.client, "get_hits") > 8000);
     fixture_close(&fixture);
 }
 

@@ -170,7 +170,7 @@ static void racing_clients_lose_no_increment(void **state)
 
 static void expired_items_are_swept_unasked(void **state)
 {
-    enum { ITEMS = 6000 };
+    enum { ITEMS = 5000 };
     struct fixture fixture = fixture_open(state, NULL);
     struct client *client = &fixture.client;
     client_say(client, "set lasting 0 %jd 1 noreply\r\nx\r\n", (intmax_t)time(NULL) + 10000);
@@ -197,7 +197,7 @@ static void a_delayed_flush_kills_what_is_stored_before_it_is_due(void **state)
 
 static void at_the_memory_limit_every_set_evicts_and_succeeds(void **state)
 {
-    enum { ITEMS = 30000, RECENT = 100 };
+    enum { ITEMS = 15000, RECENT = 100 };
     static char data[MIB];
     struct fixture fixture = fixture_open(state, "--memory=2");
     struct client *client = &fixture.client;

@@ -2,10 +2,13 @@
 #ifndef TESTS_DICT_FIXTURE_H
 #define TESTS_DICT_FIXTURE_H
 
+#include "base/compiler.h"
 #include "support/ledger.h"
 #include "support/test.h"
 
 #include <string.h>
+
+enum { SANITIZED = UNDER_TSAN || UNDER_ASAN };
 
 #define ABSENT UINT64_MAX
 

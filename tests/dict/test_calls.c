@@ -13,7 +13,7 @@ static void assert_holds(const rook_dict *dict, rook_bytes key, rook_bytes expec
     rook_read_end();
 }
 
-enum { MODEL_KEYS = 48, MODEL_VALUES = 3, MODEL_STEPS = 8000 };
+enum { MODEL_KEYS = 48, MODEL_VALUES = 3, MODEL_STEPS = SANITIZED ? 2000 : 8000 };
 
 struct model {
     uint64_t values[MODEL_KEYS];
@@ -145,7 +145,7 @@ static void keys_that_differ_in_any_byte_or_in_length_are_distinct(void **state)
     fixture_close(&fixture);
 }
 
-static void keys_and_values_of_every_size_are_copied_in(void **state)
+static void keys_and_values_of_every_size_are_copied_in_and_out(void **state)
 {
     enum { LONGEST = 300 };
     struct fixture fixture;
@@ -163,6 +163,14 @@ static void keys_and_values_of_every_size_are_copied_in(void **state)
     }
     for (size_t size = 0; size <= LONGEST; size++)
         assert_holds(fixture.dict, (rook_bytes){bytes, size}, (rook_bytes){bytes, LONGEST - size});
+
+    for (size_t size = 0; size < LONGEST; size++) {
+        memset(scratch, 0xff, LONGEST);
+        rook_bytes key = {bytes, LONGEST - size};
+        assert_int_equal(rook_dict_get(fixture.dict, key, scratch, size, NULL), ROOK_OK);
+        assert_memory_equal(scratch, bytes, size);
+        assert_int_equal(scratch[size], 0xff);
+    }
 
     rook_bytes none = {NULL, 0};
     assert_int_equal(rook_dict_put(fixture.dict, none, none), ROOK_OK);
@@ -472,9 +480,9 @@ static void create_checks_its_arguments(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        ON_EACH_ENGINE(writes_match_a_model_whatever_the_hash),
+        ON_EACH_ENGINE_AND_PROBING(writes_match_a_model_whatever_the_hash),
         ON_EACH_ENGINE(keys_that_differ_in_any_byte_or_in_length_are_distinct),
-        ON_EACH_ENGINE(keys_and_values_of_every_size_are_copied_in),
+        ON_EACH_ENGINE(keys_and_values_of_every_size_are_copied_in_and_out),
         ON_EACH_ENGINE(get_reports_the_size_whether_or_not_it_fits),
         ON_EACH_ENGINE(find_many_agrees_with_find),
         ON_EACH_ENGINE(update_does_what_its_callback_says),

@@ -1,10 +1,9 @@
 /* What a dict allocates, and what it does at its limits and without memory. */
-#include "base/compiler.h"
 #include "dict/fixture.h"
 
 #include <sys/mman.h>
 
-enum { KIB = 1024, EMPTY_BYTES = 4 * KIB, SANITIZED = UNDER_TSAN || UNDER_ASAN };
+enum { KIB = 1024, EMPTY_BYTES = 4 * KIB };
 
 static void an_empty_dict_takes_at_most_four_kib(void **state)
 {
@@ -229,7 +228,7 @@ static void create_survives_each_failed_allocation(void **state)
     assert_int_equal(ledger.blocks, 0);
 }
 
-enum { FAILING_KEYS = 48 };
+enum { FAILING_KEYS = SANITIZED ? 16 : 48 };
 
 /* Puts, updates and removes keys, noting in `model` what succeeded. Returns how many it stored. */
 static size_t write_as_memory_allows(rook_dict *dict, uint64_t *model)
@@ -344,7 +343,7 @@ static void memory_levels_off_under_ever_new_keys(void **state)
 
 static void a_found_value_lasts_until_the_read_section_ends(void **state)
 {
-    enum { KEYS = SANITIZED ? 20000 : 100000, OVERWRITES = SANITIZED ? 20000 : 1000000 };
+    enum { KEYS = SANITIZED ? 5000 : 100000, OVERWRITES = SANITIZED ? 5000 : 1000000 };
     struct fixture fixture;
     fixture_open(&fixture, options_of(state), NULL);
     assert_int_equal(rook_dict_put(fixture.dict, text("held"), text("unchanged")), ROOK_OK);

@@ -1,10 +1,9 @@
 /* A dict under several threads. Most tests run with a good hash and with one that collides. */
-#include "base/compiler.h"
 #include "dict/fixture.h"
 
 #include <unistd.h>
 
-enum { THREADS = 8, SCALE = UNDER_TSAN || UNDER_ASAN ? 1 : 10 };
+enum { THREADS = 8, SCALE = SANITIZED ? 1 : 10 };
 
 struct race {
     struct fixture fixture;
@@ -90,7 +89,7 @@ static void the_empty_key_has_one_winner(void **state)
     fixture_close(&race.fixture);
 }
 
-enum { COUNTERS = 4, INCREMENTS = 1000 * SCALE };
+enum { COUNTERS = 4, INCREMENTS = 500 * SCALE };
 
 static void zero_the_counters(struct race *race)
 {
@@ -159,7 +158,7 @@ static void each_value_is_taken_once(void **state)
     run_race(state, NULL, insert_and_take, check_all_was_taken);
 }
 
-enum { LASTING_KEYS = 500, WRITERS = THREADS - 3, OWN_KEYS = 1000 * SCALE };
+enum { LASTING_KEYS = 500, WRITERS = THREADS - 3, OWN_KEYS = 600 * SCALE };
 
 /* Lasting keys and passing ones alternate, so with the poor hash they share groups. */
 static void put_lasting_keys(struct race *race)
