@@ -195,9 +195,19 @@ static void a_delayed_flush_kills_what_is_stored_before_it_is_due(void **state)
     fixture_close(&fixture);
 }
 
-static void at_the_memory_limit_every_set_evicts_and_succeeds(void **state)
+static size_t count_present(struct client *client, int first, int end)
 {
-    enum { ITEMS = 15000, RECENT = 100 };
+    for (int key = first; key < end; key++)
+        client_say(client, "touch %d 0\r\n", key);
+    size_t present = 0;
+    for (int key = first; key < end; key++)
+        present += strcmp(client_line(client), "TOUCHED\r\n") == 0;
+    return present;
+}
+
+static void at_the_memory_limit_sets_succeed_and_old_items_go_first(void **state)
+{
+    enum { ITEMS = 15000, COHORT = 1000 };
     static char data[MIB];
     struct fixture fixture = fixture_open(state, "--memory=2");
     struct client *client = &fixture.client;
@@ -207,10 +217,11 @@ static void at_the_memory_limit_every_set_evicts_and_succeeds(void **state)
     assert_int_equal(client_stat(client, "total_items"), ITEMS);
     assert_int_equal(client_stat(client, "curr_items") + client_stat(client, "evictions"), ITEMS);
     assert_in_range(client_stat(client, "bytes"), MIB, 2 * MIB);
-    for (int i = ITEMS - RECENT; i < ITEMS; i++) {
-        client_say(client, "touch %d 0\r\n", i);
-        client_expect(client, "TOUCHED\r\n");
-    }
+
+    /* Sampling is approximate. Evicting blindly would leave over half of the oldest. */
+    assert_in_range(count_present(client, 0, COHORT), 0, COHORT / 4);
+    assert_in_range(count_present(client, ITEMS - COHORT, ITEMS), COHORT * 3 / 4, COHORT);
+
     for (int i = 0; i < 3; i++) {
         client_store(client, "set", i % 2 ? "odd" : "even", data, sizeof data);
         client_expect(client, STORED);
@@ -285,7 +296,7 @@ int main(void)
         ON_EACH_ENGINE(racing_clients_lose_no_increment),
         cmocka_unit_test(expired_items_are_swept_unasked),
         cmocka_unit_test(a_delayed_flush_kills_what_is_stored_before_it_is_due),
-        ON_EACH_ENGINE(at_the_memory_limit_every_set_evicts_and_succeeds),
+        ON_EACH_ENGINE(at_the_memory_limit_sets_succeed_and_old_items_go_first),
         cmocka_unit_test(an_item_too_large_for_the_memory_evicts_nothing),
         cmocka_unit_test(stats_count_what_happened),
         cmocka_unit_test(a_bad_flag_or_a_taken_port_is_named),
