@@ -13,7 +13,7 @@
 
 #include <inttypes.h>
 
-enum { HOT_KEYS = 4, OWN_KEYS = 512, STEPS = 1 << 15, TAG_BITS = 16, TIDE_ODDS = 4 };
+enum { HOT_KEYS = 4, OWN_KEYS = 512, STEPS = 1 << 14, TAG_BITS = 16, TIDE_ODDS = 4 };
 
 /* Each worker adds its sums to these when it is done. */
 struct balances {

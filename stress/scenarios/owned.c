@@ -5,7 +5,7 @@
 
 #include "base/bits.h"
 
-enum { STEPS = 1 << 14, LASTING_KEYS = 256 };
+enum { STEPS = 1 << 13, KEYS_PER_LASTING_KEY = 32 };
 
 /* A power of two that changes from round to round: 2^least, and then ever larger up to 2^most. */
 static size_t size_for_round(const struct actor *director, unsigned least, unsigned most)
@@ -34,10 +34,12 @@ static void work_with_the_tide(struct worker *worker)
         move_read_lasting(worker);
         if (actor_one_in(worker->actor, RANDOM_MOVE_ODDS))
             move_at_random(worker, worker->level);
+        if (worker->level == 0 && actor_one_in(worker->actor, 2))
+            move_shrink(worker);
     }
 }
 
-/* Waits for the others at high tide, or the table might never hold all their keys at once. */
+/* Flood and ebb are run apart, or the table might never hold every worker's keys at once. */
 static void work_until_the_tide_turns(struct worker *worker)
 {
     worker->steps_left = worker->ebbing ? worker->level : worker->stage->keys_per_worker;
@@ -46,12 +48,13 @@ static void work_until_the_tide_turns(struct worker *worker)
 
 void play_resize(struct actor *director)
 {
-    enum { SMALL = 1 << 11, MIDDLING = 1 << 14 };
-    static const size_t heights[] = {SMALL, LEAST_POOL_SIZE, MIDDLING, SMALL};
+    enum { SMALL = 1 << 10, MIDDLING = 1 << 13, SPLITTING = 1 << 16 };
+    static const size_t heights[] = {SMALL, SPLITTING, MIDDLING, SMALL, LEAST_POOL_SIZE};
     size_t height = heights[director->round->number % (sizeof heights / sizeof *heights)];
-    struct layout layout = {.lasting_keys = LASTING_KEYS, .own_keys = height, .steps = 8 * height};
+    struct layout layout = {
+        .lasting_keys = height / KEYS_PER_LASTING_KEY, .own_keys = height, .steps = 8 * height};
 
-    if (height < LEAST_POOL_SIZE) {
+    if (height < SPLITTING) {
         stage_play(director, layout, work_with_the_tide);
         return;
     }
@@ -78,12 +81,12 @@ void play_tiny(struct actor *director)
     struct layout layout = {
         .lasting_keys = FEW,
         .own_keys = LEAST + actor_below(director, MOST - LEAST),
-        .steps = STEPS / 4,
+        .steps = STEPS / 2,
     };
     stage_play(director, layout, work_in_a_tiny_table);
 }
 
-enum { CHURN_WINDOW = 512, CHURN_SLOTS_PER_ENTRY = 32 };
+enum { CHURN_WINDOW = 512, CHURN_LASTING_KEYS = 64, CHURN_SLOTS_PER_ENTRY = 32 };
 
 static size_t churn_window(const struct round *round)
 {
@@ -108,12 +111,13 @@ static void work_through_new_keys(struct worker *worker)
 void play_churn(struct actor *director)
 {
     const struct round *round = director->round;
-    struct layout layout = {.lasting_keys = LASTING_KEYS,
+    struct layout layout = {.lasting_keys = CHURN_LASTING_KEYS,
                             .own_keys = LEAST_POOL_SIZE,
-                            .steps = size_for_round(director, 15, 17)};
+                            .steps = size_for_round(director, 13, 17)};
     stage_play(director, layout, work_through_new_keys);
 
-    size_t most = CHURN_SLOTS_PER_ENTRY * (LASTING_KEYS + churn_window(round) * round->threads);
+    size_t most =
+        CHURN_SLOTS_PER_ENTRY * (CHURN_LASTING_KEYS + churn_window(round) * round->threads);
     if (round->statistics.slots > most)
         violation(director, NO_KEY, "statistics after churn", say("at most %zu slots", most).text,
                   say("%zu", round->statistics.slots).text);

@@ -62,7 +62,7 @@ void play_scan(struct actor *director)
     static const struct layout layouts[] = {
         {.lasting_keys = LASTING_KEYS, .own_keys = 1 << 11, .steps = 1 << 14},
         {.lasting_keys = LASTING_KEYS, .own_keys = 1 << 14, .steps = 1 << 16},
-        {.lasting_keys = LASTING_KEYS, .own_keys = 1 << 18, .steps = 1 << 19},
+        {.lasting_keys = LASTING_KEYS, .own_keys = 1 << 17, .steps = 1 << 18},
     };
     stage_play(director, layouts[director->round->number % (sizeof layouts / sizeof *layouts)],
                work);

@@ -29,7 +29,8 @@ int leave_scratch_folder(void **state)
 const char *run(enum exit_status status, const char *format, ...)
 {
     static char output[1 << 16];
-    char command[4096] = "exec 2>&1; stress() { \"$STRESS\" \"$@\"; }; "
+    char command[4096] = "exec 2>&1; export TSAN_OPTIONS=\"$TSAN_OPTIONS atexit_sleep_ms=0\"; "
+                         "stress() { \"$STRESS\" \"$@\"; }; "
                          "faulty() { \"$FAULTY\" \"$@\"; }; ";
     size_t preamble = strlen(command);
     va_list arguments;

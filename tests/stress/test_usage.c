@@ -54,9 +54,9 @@ static void a_time_limit_ends_a_run_and_skips_no_scenario(void **state)
 static void a_seed_repeats_a_run_of_one_thread(void **state)
 {
     (void)state;
-    run(EXIT_HOLDS,
-        "row() { stress --scenario owned --rounds 1 --threads 1 --seed $1 | grep ^map; }; "
-        "[ \"$(row 0)\" = \"$(row 0)\" ] && [ \"$(row 0)\" != \"$(row 1)\" ]");
+    run(EXIT_HOLDS, "row() { stress --engine cuckoo --scenario owned --rounds 1 --threads 1 --seed "
+                    "$1 | grep ^map; }; "
+                    "[ \"$(row 0)\" = \"$(row 0)\" ] && [ \"$(row 0)\" != \"$(row 1)\" ]");
 }
 
 static void jemalloc_is_used_or_refused_by_name(void **state)
