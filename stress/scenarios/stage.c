@@ -123,6 +123,15 @@ static void store_lasting_keys(struct stage *stage)
     }
 }
 
+/* After a quick first round, many threads get more steps, or they would hardly overlap. */
+static size_t steps_per_worker(const struct round *round, size_t steps)
+{
+    enum { WANTED_PER_WORKER = 1 << 11, MOST_FOR_THAT = 1 << 18 };
+    if (round->number)
+        steps = max_size(steps, min_size(WANTED_PER_WORKER * round->threads, MOST_FOR_THAT));
+    return steps / round->threads + 1;
+}
+
 void stage_open(struct stage *stage, struct actor *director, struct layout layout)
 {
     const struct round *round = director->round;
@@ -143,7 +152,7 @@ void stage_open(struct stage *stage, struct actor *director, struct layout layou
     stage->workers = must_allocate(round->threads, sizeof *stage->workers);
     for (size_t i = 0; i < round->threads; i++) {
         stage->workers[i].stage = stage;
-        stage->workers[i].steps_left = layout.steps / round->threads + 1;
+        stage->workers[i].steps_left = steps_per_worker(round, layout.steps);
     }
 }
 
