@@ -26,7 +26,7 @@ add_stress_part(stress_scenarios
     SOURCES model/ketama_model.c
             run/evidence.c run/failure.c run/round.c run/settings.c run/summary.c run/watch.c
             scenarios/hot.c scenarios/keys.c scenarios/moves.c scenarios/nodes.c scenarios/owned.c
-            scenarios/recorded.c scenarios/scan.c scenarios/scenario.c
+            scenarios/recorded.c scenarios/routes.c scenarios/scan.c scenarios/scenario.c
             scenarios/script.c scenarios/stage.c
     NEEDS stress_history stress_table stress_placement_model rookery::rookery
           PkgConfig::ROOKERY_LINKED Threads::Threads)

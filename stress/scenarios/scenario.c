@@ -18,6 +18,8 @@ const struct scenario scenarios[] = {
      true},
     {"history", "contended calls are recorded and checked for linearizability", play_history,
      TABLE_SUBJECTS, false},
+    {"routes", "for --table prefix: readers match and list beside a writer", play_routes, PREFIX,
+     false},
     {"ring", "for --table placement: readers locate keys while nodes join and leave", play_ring,
      PLACEMENT, false},
     {"share", "the same with weighted nodes", play_share, PLACEMENT, false},

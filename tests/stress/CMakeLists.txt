@@ -15,7 +15,7 @@ add_executable(faulty_stress ${stress}/main.c faulty_library.c)
 rookery_configure(faulty_stress)
 target_link_libraries(faulty_stress PRIVATE stress_scenarios)
 foreach(call map_get map_get_many map_add map_remove map_clear map_size map_scan
-             dict_create dict_get placement_locate)
+             dict_create dict_get prefix_match prefix_list placement_locate)
     target_link_options(faulty_stress PRIVATE LINKER:--wrap=rook_${call})
 endforeach()
 

@@ -24,6 +24,8 @@ WRAP(map_size);
 WRAP(map_scan);
 WRAP(dict_create);
 WRAP(dict_get);
+WRAP(prefix_match);
+WRAP(prefix_list);
 WRAP(placement_locate);
 
 static bool is_on(const char *fault)
@@ -113,6 +115,20 @@ rook_status faulty_dict_get(const rook_dict *dict, rook_bytes key, void *buffer,
     if (status == ROOK_OK && strikes("released-value"))
         true_hooks.release(key, (rook_bytes){buffer, *size}, true_hooks.context);
     return status;
+}
+
+bool faulty_prefix_match(const rook_prefix *prefix, rook_bits query, size_t *length,
+                         uint64_t *value)
+{
+    query.length -= query.length && is_on("short-match");
+    return real_prefix_match(prefix, query, length, value);
+}
+
+rook_status faulty_prefix_list(const rook_prefix *prefix, rook_bits under,
+                               bool (*visit)(rook_bits key, uint64_t value, void *context),
+                               void *context)
+{
+    return is_on("idle-list") ? ROOK_OK : real_prefix_list(prefix, under, visit, context);
 }
 
 size_t faulty_placement_locate(const rook_placement *placement, rook_bytes key, size_t replicas,

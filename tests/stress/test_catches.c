@@ -24,6 +24,8 @@ static void each_fault_is_caught_and_explained(void **state)
         {"scan-skips", "map", "owned", "the visits of the last scan"},
         {"released-value", "dict", "owned", "torn, stale"},
         {"no-release", "dict", "tiny", "one release of each stored value"},
+        {"short-match", "prefix", "routes", "match of string"},
+        {"idle-list", "prefix", "routes", "present throughout"},
         {"short-key", "placement", "ring", "locate"},
         {"short-key", "placement", "share", "locate"},
         {"short-key", "placement", "ketama", "locate"},

@@ -63,6 +63,16 @@ static void large_tables_split_and_merge(void **state)
     assert_true(figure(output, "map", engine, "resize", MERGES) > 0);
 }
 
+static void prefix_searches_hold_beside_a_writer(void **state)
+{
+    (void)state;
+    const char *output = run(EXIT_HOLDS, "stress --table prefix --threads 4 --seed 5 --rounds %d",
+                             SANITIZED ? 2 : 4);
+    assert_true(figure(output, "prefix", "chained", "routes", OPERATIONS) > 0);
+    assert_true(figure(output, "prefix", "linear", "routes", OPERATIONS) > 0);
+    assert_true(figure(output, "prefix", "cuckoo", "routes", OPERATIONS) > 0);
+}
+
 static void placements_hold_beside_a_writer(void **state)
 {
     (void)state;
@@ -89,6 +99,7 @@ int main(void)
         TEST_WITH(large_tables_split_and_merge, "chained"),
         TEST_WITH(large_tables_split_and_merge, "linear"),
         TEST_WITH(large_tables_split_and_merge, "cuckoo"),
+        cmocka_unit_test(prefix_searches_hold_beside_a_writer),
         cmocka_unit_test(placements_hold_beside_a_writer),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
