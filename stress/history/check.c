@@ -9,7 +9,8 @@
  * 2. A call that only reads is taken as soon as it can be, with no alternative.
  * 3. Of two alike calls, one that starts and ends no later than the other goes first.
  * 4. A call that never returned is taken only if it makes a difference to the next one.
- * 5. A value is not overwritten while an untaken call saw it and none can bring it back.
+ * 5. A value is not overwritten while an untaken call saw it and none can bring it back. If no call
+ *    can write it in the first place, there is no search.
  */
 #include "history/check.h"
 
@@ -254,13 +255,18 @@ static bool wastes(const struct search *search, const struct move *last, const s
                       operation_result(&call->operation, search->state));
 }
 
+static bool may_be_written(const struct search *search, uint64_t value)
+{
+    return search->wild_writers || reference_get(&search->writers, value).value;
+}
+
 /* Rule 5: whether overwriting the present value would leave a call with no way to meet it. */
 static bool strands_a_seer(const struct search *search, const struct call *overwriter)
 {
     uint64_t value = search->state.value;
-    return search->state.present && !search->wild_writers &&
+    return search->state.present &&
            reference_get(&search->seers, value).value > must_meet_a_value(overwriter) &&
-           !reference_get(&search->writers, value).value;
+           !may_be_written(search, value);
 }
 
 static bool is_worth_trying(const struct search *search, const struct move *last,
@@ -317,10 +323,22 @@ static bool is_won(const struct search *search)
     return search->urgent == search->head || search->urgent->call->end == NEVER;
 }
 
+static bool some_value_has_no_writer(const struct search *search)
+{
+    for (const struct node *node = search->nodes; node != search->head; node++) {
+        if (must_meet_a_value(node->call) &&
+            !may_be_written(search, node->call->before.state.value))
+            return true;
+    }
+    return false;
+}
+
 static enum verdict run_search(struct search *search, uint64_t budget)
 {
     if (is_won(search))
         return LINEARIZABLE;
+    if (some_value_has_no_writer(search))
+        return NOT_LINEARIZABLE;
 
     for (push_moves(search, NULL); search->move_count;) {
         struct move *top = &search->moves[search->move_count - 1];

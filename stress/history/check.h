@@ -5,7 +5,7 @@
 #include "history/history.h"
 
 /* Steps for each key. A step weighs one call as the next to take effect. */
-enum { DEFAULT_BUDGET = 50 * 1000 * 1000 };
+enum { DEFAULT_BUDGET = 20 * 1000 * 1000 };
 
 enum verdict { LINEARIZABLE, NOT_LINEARIZABLE, UNDECIDED };
 

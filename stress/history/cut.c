@@ -12,14 +12,17 @@
  */
 #include "history/cut.h"
 
+#include "base/bits.h"
 #include "history/check.h"
 #include "model/exit.h"
+#include "model/reference.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Search steps for each half of the cut and for one trial. Setting a trial up is charged by the
  * call. */
-enum { CUT_BUDGET = 2 * DEFAULT_BUDGET, TRIAL_BUDGET = CUT_BUDGET / 32, STEPS_PER_CALL = 8 };
+enum { CUT_BUDGET = 2 * DEFAULT_BUDGET, TRIAL_BUDGET = CUT_BUDGET / 16, STEPS_PER_CALL = 12 };
 
 struct cutter {
     struct history history;
@@ -92,24 +95,6 @@ static void try_run(struct cutter *cutter, cutting_step *step, size_t from, size
     }
 }
 
-/* Applies `step` to as many of the open calls as the violation survives. Late calls go first. */
-static void cut_with(struct cutter *cutter, cutting_step *step)
-{
-    size_t count = cutter->history.count;
-    for (size_t i = 0; i < count; i++)
-        cutter->chosen[i] = false;
-
-    for (size_t run = count; run; run /= 2) {
-        for (size_t to = count, from; to; to = from) {
-            from = to > run ? to - run : 0;
-            try_run(cutter, step, from, to);
-        }
-    }
-    struct history result = apply(cutter, step, 0, 0);
-    history_clear(&cutter->history);
-    cutter->history = result;
-}
-
 /* The latest start of a blind write that precedes `call`. What ended before that is overwritten. */
 static uint64_t horizon_of(const struct history *history, const struct call *call)
 {
@@ -125,10 +110,11 @@ static uint64_t horizon_of(const struct history *history, const struct call *cal
  * Closes the blind writes that `call` could have come straight after. If there is none, it closes
  * the nearest that wrote what the call saw, to show the reader where a stale value came from.
  */
-static void close_sources(struct cutter *cutter, const struct call *call)
+static void close_sources(struct cutter *cutter, const struct call *call, uint64_t last_sighting)
 {
     const struct history *history = &cutter->history;
     uint64_t horizon = horizon_of(history, call);
+    uint64_t end = call->end < last_sighting ? call->end : last_sighting;
     bool has_source = false;
     bool *nearest = NULL;
 
@@ -137,10 +123,10 @@ static void close_sources(struct cutter *cutter, const struct call *call)
         if (!is_blind(write) ||
             !sighting_admits(call->before, operation_result(&write->operation, ABSENT)))
             continue;
-        if (write->start <= call->end && write->end >= horizon) {
+        if (write->start <= end && write->end >= horizon) {
             cutter->open[i] = false;
             has_source = true;
-        } else if (!nearest || write->start <= call->end) {
+        } else if (!nearest || write->start <= end) {
             nearest = &cutter->open[i];
         }
     }
@@ -148,17 +134,31 @@ static void close_sources(struct cutter *cutter, const struct call *call)
         *nearest = false;
 }
 
+static uint64_t end_of_last_sighting(const struct history *history)
+{
+    uint64_t last = 0;
+    for (size_t i = 0; i < history->count; i++) {
+        if (history->calls[i].before.kind != SAW_NOTHING && history->calls[i].end > last)
+            last = history->calls[i].end;
+    }
+    return last;
+}
+
+/* Opens the calls that step 1 may be applied to. */
+static bool open_forgettable(struct cutter *cutter)
+{
+    for (size_t i = 0; i < cutter->history.count; i++)
+        cutter->open[i] = !is_blind(&cutter->history.calls[i]);
+    return true;
+}
+
 /* Opens the calls that steps 2 and 3 may drop. Returns false if the budget runs out. */
 static bool open_droppable(struct cutter *cutter)
 {
     const struct call *calls = cutter->history.calls;
     size_t count = cutter->history.count;
-    uint64_t last_sighting = 0;
+    uint64_t last_sighting = end_of_last_sighting(&cutter->history);
 
-    for (size_t i = 0; i < count; i++) {
-        if (calls[i].before.kind != SAW_NOTHING && calls[i].end > last_sighting)
-            last_sighting = calls[i].end;
-    }
     for (size_t i = 0; i < count; i++)
         cutter->open[i] = is_blind(&calls[i]) || calls[i].start > last_sighting;
     for (size_t i = 0; i < count; i++) {
@@ -166,9 +166,55 @@ static bool open_droppable(struct cutter *cutter)
             continue;
         if (!spend(cutter, count))
             return false;
-        close_sources(cutter, &calls[i]);
+        close_sources(cutter, &calls[i], last_sighting);
     }
     return true;
+}
+
+/*
+ * Drops the calls that come too early or too late to matter, which needs no trial and makes later
+ * trials cheap. Puts of a value that was seen stay, for close_sources().
+ */
+static void trim(struct history *history)
+{
+    struct reference seen = {0};
+    const struct call *first_not_blind = NULL;
+    for (struct call *call = history->calls; call < history->calls + history->count; call++) {
+        if (!first_not_blind && !is_blind(call))
+            first_not_blind = call;
+        if (call->before.kind == SAW_EXACTLY && call->before.state.present)
+            reference_add(&seen, call->before.state.value, 1);
+    }
+    uint64_t horizon = first_not_blind ? horizon_of(history, first_not_blind) : 0;
+    uint64_t last_sighting = end_of_last_sighting(history);
+
+    size_t kept = 0;
+    for (struct call *call = history->calls; call < history->calls + history->count; call++) {
+        const struct operation *operation = &call->operation;
+        if ((call->end >= horizon && call->start <= last_sighting) ||
+            (operation->verb == VERB_PUT && reference_get(&seen, operation->operand).present))
+            history->calls[kept++] = *call;
+    }
+    history->count = kept;
+    reference_clear(&seen);
+}
+
+/* Applies `step` to as many of the calls that `open` allows as the violation survives. */
+static void cut_with(struct cutter *cutter, bool (*open)(struct cutter *), cutting_step *step)
+{
+    cutter->budget = CUT_BUDGET;
+    for (size_t run = cutter->history.count; run > 1 && cutter->budget && open(cutter);) {
+        size_t count = cutter->history.count;
+        run = (min_size(run, count) + 1) / 2;
+        memset(cutter->chosen, 0, count * sizeof *cutter->chosen);
+        for (size_t to = count; to; to -= min_size(run, to))
+            try_run(cutter, step, to - min_size(run, to), to);
+
+        struct history result = apply(cutter, step, 0, 0);
+        history_clear(&cutter->history);
+        cutter->history = result;
+        trim(&cutter->history);
+    }
 }
 
 static int by_time(const void *a, const void *b)
@@ -199,7 +245,7 @@ static void renumber_times(struct history *history)
 
 struct history history_cut(const struct history *history, uint64_t key)
 {
-    struct cutter cutter = {.budget = CUT_BUDGET};
+    struct cutter cutter = {0};
     for (size_t i = 0; i < history->count; i++) {
         if (history->calls[i].operation.key == key)
             history_append(&cutter.history, &history->calls[i]);
@@ -208,13 +254,8 @@ struct history history_cut(const struct history *history, uint64_t key)
     cutter.open = must_allocate(cutter.history.count, sizeof *cutter.open);
     cutter.chosen = must_allocate(cutter.history.count, sizeof *cutter.chosen);
 
-    for (size_t i = 0; i < cutter.history.count; i++)
-        cutter.open[i] = !is_blind(&cutter.history.calls[i]);
-    cut_with(&cutter, forget);
-
-    cutter.budget = CUT_BUDGET;
-    if (open_droppable(&cutter))
-        cut_with(&cutter, drop);
+    cut_with(&cutter, open_forgettable, forget);
+    cut_with(&cutter, open_droppable, drop);
 
     free(cutter.open);
     free(cutter.chosen);

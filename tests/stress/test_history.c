@@ -105,6 +105,15 @@ static void small_histories_get_their_verdicts(void **state)
     }
 }
 
+static void a_value_that_nobody_wrote_needs_no_search(void **state)
+{
+    (void)state;
+    struct history history = parse("0 1 9 put 1 1 = ?\n1 1 9 put 1 2 = ?\n0 10 11 get 1 = 3\n");
+    uint64_t key;
+    assert_int_equal(history_check(&history, 1, &key), NOT_LINEARIZABLE);
+    history_clear(&history);
+}
+
 static void a_spent_budget_is_undecided_but_hides_no_violation(void **state)
 {
     (void)state;
@@ -285,6 +294,7 @@ int main(void)
         cmocka_unit_test(prints_what_it_parses),
         cmocka_unit_test(names_the_line_and_the_cause_of_a_mistake),
         cmocka_unit_test(small_histories_get_their_verdicts),
+        cmocka_unit_test(a_value_that_nobody_wrote_needs_no_search),
         cmocka_unit_test(a_spent_budget_is_undecided_but_hides_no_violation),
         cmocka_unit_test(agrees_with_trying_every_order),
         cmocka_unit_test(decides_long_histories_of_many_overlapping_calls),

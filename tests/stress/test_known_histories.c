@@ -10,7 +10,7 @@
 enum { KNOWN_HISTORIES = 52, SKIPPED = 77 };
 
 /* A bound on steps stands in for one on time: this many take well under a second. */
-enum { TIGHT_BUDGET = DEFAULT_BUDGET / 50 };
+enum { TIGHT_BUDGET = DEFAULT_BUDGET / 20 };
 
 static glob_t paths;
 
