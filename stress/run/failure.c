@@ -89,7 +89,10 @@ void violation(const struct actor *actor, uint64_t key, const char *operation, c
 {
     const rook_bytes *line = key_file_line(actor->round->key_file, key);
     failure_begin(actor->round, "VIOLATION");
-    failure_line("operation", "%s, on thread %zu", operation, actor->index);
+    if (actor->index < actor->round->threads)
+        failure_line("operation", "%s, on thread %zu", operation, actor->index);
+    else
+        failure_line("operation", "%s, with no other thread running", operation);
     if (line)
         failure_line("key", "%.*s", (int)min_size(line->size, LONGEST_KEY_SHOWN),
                      (const char *)line->data);

@@ -79,7 +79,7 @@ static void check_chain(struct stage *stage, uint64_t key, uint64_t balance)
     struct operation get = {.verb = VERB_GET, .key = key};
     rook_state last = stage_apply(stage, stage->director, &get, ROUTE_TELLING).before.state;
     if (balance != weigh(last))
-        violation(stage->director, key, say("all the writes to key %" PRIu64, key).text,
+        violation(stage->director, key, say("adding up the writes to key %" PRIu64, key).text,
                   say("one chain from absent to %s", state_phrase(last).text).text,
                   "a write that was lost, or that met a state which was gone");
     reference_set(&stage->shared, key, last);
