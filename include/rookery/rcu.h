@@ -47,7 +47,7 @@ ROOK_API void rook_defer(rook_deferred *node, void (*release)(rook_deferred *nod
  * The three hooks that go round a fork() whose child uses the library, in the order that
  * pthread_atfork() takes them. They include liburcu's, so call these or those, never both. Fork
  * outside read sections and callbacks. The child may read any table, and write those that no other
- * thread was writing at the fork. They cannot fail.
+ * thread was writing or scanning at the fork. They cannot fail.
  */
 ROOK_API void rook_before_fork(void);
 ROOK_API void rook_after_fork_parent(void);

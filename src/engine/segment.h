@@ -34,7 +34,8 @@ struct segment {
     unsigned rung;
     size_t bytes;
     size_t slots;
-    int64_t limit; /* a resize is due when this many slots are used */
+    int64_t limit;  /* a resize is due when this many slots are used */
+    int64_t sparse; /* or when fewer entries than this are left */
 
     /* The third is written by a small share of the writes. */
     _Alignas(CACHE_LINE) _Atomic int64_t live; /* the map's tally of entries */

@@ -38,6 +38,13 @@ static rook_status raise_to_floor(rook_map *map, struct segment *segment)
                                     : rook_resize_await(map, segment);
 }
 
+static void raise_to(atomic_size_t *number, size_t least)
+{
+    size_t seen = sync_load(number, seq_cst);
+    while (seen < least && !sync_cas(number, &seen, least))
+        continue;
+}
+
 rook_status rook_map_reserve(rook_map *map, size_t entries)
 {
     struct layout layout;
@@ -45,14 +52,16 @@ rook_status rook_map_reserve(rook_map *map, size_t entries)
     if (status != ROOK_OK)
         return status;
 
-    size_t floor = sync_load(&map->floor, relaxed);
-    while (floor < entries && !sync_cas(&map->floor, &floor, entries))
-        continue;
+    raise_to(&map->floor, entries);
+    status = for_each_segment(map, raise_to_floor);
 
     /* A floor that could not be reached would make every later resize ask for as much. */
-    status = for_each_segment(map, raise_to_floor);
-    if (status != ROOK_OK && floor < entries)
-        sync_cas(&map->floor, &entries, floor);
+    if (status == ROOK_OK)
+        raise_to(&map->reserved, entries);
+    else
+        sync_cas(&map->floor, &entries, map->capacity);
+    /* Sequentially consistent: of a success and a failure that race, one sees the other's store. */
+    raise_to(&map->floor, sync_load(&map->reserved, seq_cst));
     return status;
 }
 
@@ -67,6 +76,7 @@ static rook_status compact(rook_map *map, struct segment *segment)
 
 rook_status rook_map_shrink(rook_map *map)
 {
+    sync_store(&map->reserved, map->capacity, relaxed);
     sync_store(&map->floor, map->capacity, relaxed);
     rook_status status = for_each_segment(map, compact);
     read_begin();

@@ -73,6 +73,7 @@ rook_status rook_map_create(const rook_options *options, rook_map **map)
     created->max_bytes = settings.max_bytes;
     created->capacity = settings.capacity;
     created->allocator = settings.allocator;
+    atomic_init(&created->reserved, settings.capacity);
     atomic_init(&created->floor, settings.capacity);
     atomic_init(&created->bytes, layout.bytes);
 

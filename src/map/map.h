@@ -52,10 +52,11 @@ struct rook_map {
     size_t capacity;
     rook_allocator allocator;
 
-    /* Written by resizes. All are relaxed: they steer policy and guard no other memory. */
+    /* Written by resizes. They steer policy and guard no other memory. */
     _Alignas(CACHE_LINE) atomic_size_t bytes;
-    atomic_size_t floor;   /* `capacity`, or what has been reserved since */
-    atomic_size_t ceiling; /* the most entries at which growth has been refused */
+    atomic_size_t reserved; /* `capacity`, or the largest reservation that has succeeded since */
+    atomic_size_t floor;    /* that, or a reservation in progress */
+    atomic_size_t ceiling;  /* the most entries at which growth was refused at this size */
     _Atomic uint64_t draws;
     _Atomic uint64_t resizes;
     _Atomic uint64_t splits;

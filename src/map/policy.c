@@ -6,15 +6,17 @@
 #include "map/sizing.h"
 
 enum {
-    SPARSE_DIVISOR = 4,  /* a segment shrinks below this part of its limit */
-    MARGIN_DIVISOR = 16, /* within this part of its limit it is nearly due; as far past, overdue */
+    MARGIN_DIVISOR = 16,  /* within this part of its limit it is nearly due; as far past, overdue */
+    RESERVE_DIVISOR = 10, /* forced inserts may go this part past the limit */
     SEGMENTS_TO_TRY = 8,
 };
 
 /* A segment that could not split when it outgrew the top rung does so as soon as it may. */
 static bool is_oversized(const rook_map *map, const struct segment *segment)
 {
-    return segment->rung > TOP_RUNG && rook_depth_is_allowed(map, segment->depth + 1);
+    return segment->rung > TOP_RUNG &&
+           tallied_entries(segment) > rung_limit(map->engine, TOP_RUNG) &&
+           rook_depth_is_allowed(map, segment->depth + 1);
 }
 
 static void close_segment(struct segment *segment)
@@ -37,7 +39,7 @@ static void grow_if_due(rook_map *map, struct segment *segment)
 static void shrink_if_due(rook_map *map, struct segment *segment)
 {
     bool smallest = segment->rung == 0 && segment->depth == 0;
-    if (!smallest && (int64_t)tallied_entries(segment) < segment->limit / SPARSE_DIVISOR)
+    if (!smallest && (int64_t)tallied_entries(segment) < segment->sparse)
         rook_resize_down(map, segment, false);
 }
 
@@ -84,12 +86,14 @@ static void resize_another(rook_map *map, const struct segment *busy)
  * A closed segment still has slots beyond its limit. They go to a map that holds fewer entries than
  * it did when growth was refused, so that removing any keys makes room for as many others.
  */
-static rook_status refuse(rook_map *map, struct change *change, rook_status status)
+static rook_status refuse(rook_map *map, const struct segment *segment, struct change *change,
+                          rook_status status)
 {
     size_t entries = rook_map_size(map);
     if (entries > sync_load(&map->ceiling, relaxed))
         sync_store(&map->ceiling, entries, relaxed);
-    if (change->forced || entries >= sync_load(&map->ceiling, relaxed))
+    bool has_reserve = tallied_slots(segment) <= segment->limit + segment->limit / RESERVE_DIVISOR;
+    if (change->forced || !has_reserve || entries >= sync_load(&map->ceiling, relaxed))
         return status;
     change->forced = true;
     return ROOK_OK;
@@ -115,5 +119,5 @@ rook_status rook_policy_unblock(rook_map *map, struct segment *segment, enum out
     if (status == ROOK_OK)
         return ROOK_OK;
     close_segment(segment);
-    return refuse(map, change, status);
+    return refuse(map, segment, change, status);
 }

@@ -150,10 +150,13 @@ static bool review(const rook_map *map, struct plan *plan, const struct share sh
 }
 
 /* Starts a part's tallies from the exact count. */
-static void finish_part(rook_map *map, struct segment *part, size_t entries)
+static void finish_part(rook_map *map, struct segment *part, size_t entries, unsigned fills)
 {
     atomic_init(&part->live, (int64_t)entries);
     atomic_init(&part->closed, (int64_t)entries >= part->limit);
+    /* Colliding keys can need far more room than their number says. Shrinking would fail too. */
+    if (fills > FILLS_PER_RUNG && (int64_t)entries / 2 < part->sparse)
+        part->sparse = (int64_t)entries / 2;
     sync_add(&map->copies, entries, relaxed);
 }
 
@@ -173,7 +176,7 @@ static rook_status build(rook_map *map, struct plan plan, struct segment *parts[
         }
         if (review(map, &plan, shares, fills)) {
             for (size_t i = 0; i < part_count(&plan); i++)
-                finish_part(map, parts[i], shares[i].entries);
+                finish_part(map, parts[i], shares[i].entries, fills);
             return ROOK_OK;
         }
         release_pair(&map->allocator, parts);
@@ -238,6 +241,8 @@ static rook_status publish(rook_map *map, struct succession *succession)
     for (size_t i = 0; i < 2 && sources[i]; i++)
         rook_gate_close(sources[i]);
     rook_budget_return(map, old_bytes + taken - new_bytes);
+    if (new_bytes != old_bytes)
+        sync_store(&map->ceiling, 0, relaxed);
     sync_add(&map->resizes, 1, relaxed);
     if (succession->parts[1] || sources[1])
         sync_add(sources[1] ? &map->merges : &map->splits, 1, relaxed);
@@ -287,8 +292,15 @@ void rook_replace_abandon(rook_map *map, struct segment *source)
 
 rook_status rook_replace(rook_map *map, struct plan plan)
 {
+    bool helping = sync_load(&plan.sources[0]->frozen, seq_cst);
     rook_status status = attempt(map, &plan);
-    for (size_t i = 0; status != ROOK_OK && i < 2 && plan.sources[i]; i++)
+    if (status == ROOK_OK)
+        return ROOK_OK;
+
+    bool overtaken = status == ROOK_EXISTS || committed_succession(plan.sources[0]);
+    for (size_t i = 0; i < 2 && plan.sources[i]; i++)
         rook_replace_abandon(map, plan.sources[i]);
-    return status == ROOK_EXISTS ? ROOK_OK : status;
+
+    /* Undoing its own freeze is no success for a caller, who would only try the same again. */
+    return overtaken || (helping && committed_succession(plan.sources[0])) ? ROOK_OK : status;
 }

@@ -60,15 +60,30 @@ static bool is_worth_purging(const rook_map *map, struct segment *segment, bool 
     return entries < segment->limit;
 }
 
+/* Returns true inside the gate, or false once another thread's resize has ended. */
+static bool await_or_join(const rook_map *map, struct segment *segment)
+{
+    if (committed_succession(segment) || !rook_gate_await(map->engine, segment))
+        return false;
+    if (!committed_succession(segment))
+        return true;
+    rook_gate_close(segment); /* its publisher stopped short of that */
+    return false;
+}
+
+rook_status rook_resize_await(rook_map *map, struct segment *segment)
+{
+    return await_or_join(map, segment) ? rook_resize_to_fit(map, segment) : ROOK_OK;
+}
+
 rook_status rook_resize_for_room(rook_map *map, struct segment *segment, bool exhausted)
 {
-    if (!rook_gate_enter(segment))
-        return rook_resize_await(map, segment);
-    rook_status status = rook_resize_to_fit(map, segment);
+    rook_status status = rook_gate_enter(segment) ? rook_resize_to_fit(map, segment)
+                                                  : rook_resize_await(map, segment);
     if (status == ROOK_OK || !is_worth_purging(map, segment, exhausted))
         return status;
-    if (!rook_gate_enter(segment))
-        return rook_resize_await(map, segment);
+    if (!rook_gate_enter(segment) && !await_or_join(map, segment))
+        return ROOK_OK;
     return rook_replace(map, (struct plan){.sources = {segment}, .rungs = {segment->rung}});
 }
 
@@ -130,14 +145,4 @@ rook_status rook_resize_down(rook_map *map, struct segment *segment, bool tightl
             status = rook_replace(map, plan);
     }
     return status == ROOK_FULL ? ROOK_DONE : status;
-}
-
-rook_status rook_resize_await(rook_map *map, struct segment *segment)
-{
-    if (committed_succession(segment) || !rook_gate_await(map->engine, segment))
-        return ROOK_OK;
-    if (!committed_succession(segment))
-        return rook_resize_to_fit(map, segment);
-    rook_gate_close(segment); /* its publisher stopped short of that */
-    return ROOK_OK;
 }

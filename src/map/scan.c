@@ -165,11 +165,28 @@ struct sample {
     size_t wanted;
 };
 
+/*
+ * A random cell that holds an entry, if a few draws find one. Starting anywhere in a long empty
+ * run, such as a chained segment's unused overflow lines, would favour the entries that follow it.
+ */
+static size_t draw_cell(const rook_map *map, const struct segment *segment, uint64_t random)
+{
+    enum { DRAWS = 16 };
+    struct entry entries[CHUNK_ENTRIES];
+    size_t cell = 0;
+    for (size_t draws = 0; draws < DRAWS; draws++) {
+        cell = scale(random_next(&random), segment->cells);
+        if (map->engine->copy_out(segment, cell, cell + 1, entries))
+            break;
+    }
+    return cell;
+}
+
 /* Goes once round the segment from a random cell, taking hashes in [first, last]. */
 static void sample_segment(const rook_map *map, const struct segment *segment, uint64_t first,
                            uint64_t last, uint64_t random, struct sample *sample)
 {
-    size_t cell = scale(random, segment->cells);
+    size_t cell = draw_cell(map, segment, random);
     for (size_t left = segment->cells; left && sample->count < sample->wanted;) {
         size_t cells = min_size(min_size(left, segment->cells - cell),
                                 min_size(sample->wanted, CHUNK_CELLS / 2) * 2);

@@ -11,6 +11,8 @@ enum {
     ENTRIES_PER_DIRECTORY_ENTRY = 64,
     ALWAYS_ALLOWED_DEPTH = 4,
 
+    SPARSE_DIVISOR = 4,
+
     /* A tally counts about this many of a full segment's entries, and is off by some 2%. */
     TALLY_SAMPLES = 1500,
     HEAVIEST_SAMPLE = 256,
@@ -78,6 +80,7 @@ struct segment *rook_segment_create(rook_map *map, uint64_t first, unsigned dept
     segment->rung = rung;
     segment->bytes = bytes;
     segment->limit = (int64_t)rung_limit(map->engine, rung);
+    segment->sparse = segment->limit / SPARSE_DIVISOR;
     segment->tally_mask = tally_mask_for(rung_size(map->engine, rung));
     map->engine->format(segment, rung_size(map->engine, rung),
                         mix(sync_add(&map->draws, 1, relaxed), map->seed));

@@ -13,7 +13,8 @@ void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t b
 
 /*
  * Destroys a whole structure: calls `release(node)` after a grace period and after the release of
- * all that was retired before. It has done so on return, except inside a read section or callback.
+ * all that rook_retire() was given before. It has done so on return, except inside a read section
+ * or callback; structures that are destroyed there are released in no particular order.
  */
 void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *));
 

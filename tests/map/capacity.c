@@ -130,6 +130,7 @@ static void try_hashes(rook_options options, uint64_t free_bits, size_t count)
     for (uint64_t i = 0; i < count; i++)
         rook_map_remove(map, key_with_hash(map, mix(i, 0) & free_bits), NULL);
     assert_int_equal(rook_map_size(map), 0);
+    assert_in_range(map->resizes, 0, 100);
     check_and_destroy(map);
 }
 

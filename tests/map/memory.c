@@ -1,6 +1,7 @@
 /* What a map takes from its allocator, and how it fares when that or max_bytes refuses. */
 #include "fixture.h"
 #include "map/directory.h"
+#include "map/gate.h"
 #include "map/owner.h"
 #include "support/ledger.h"
 
@@ -106,6 +107,55 @@ static void churn_goes_on_for_ever_at_max_bytes(void **state)
         remove_range(map, first, first + 1);
     }
     require_range(map, first, end);
+    destroy_on(&ledger, map);
+}
+
+/* The stopped thread has entered the gate, or has frozen the segment too. */
+static void churn_at_max_bytes_goes_on_past_a_stopped_resizer(void **state)
+{
+    for (int frozen = 0; frozen < 2; frozen++) {
+        struct ledger ledger;
+        rook_map *map = create_on(&ledger, state, 50000);
+        uint64_t end = insert_until(map, 0, ROOK_FULL);
+        remove_range(map, 0, end / 5);
+        map->ceiling = 0; /* so that the reserve cannot hide a refusal */
+
+        struct segment *segment = current_segment(map, 0);
+        assert_true(rook_gate_enter(segment));
+        if (frozen)
+            rook_gate_freeze(map->engine, segment);
+        insert_range(map, end, end + end / 10);
+        destroy_on(&ledger, map);
+    }
+}
+
+static void earlier_refusal_does_not_let_a_map_fill_to_the_brim(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+    for (uint64_t size = 20000; size >= 2000; size /= 10) {
+        insert_range(map, 0, size);
+        ledger_fail_for_good(&ledger, 0);
+        insert_until(map, size, ROOK_NO_MEMORY);
+        assert_true(statistics_of(map).load < 0.93);
+        ledger_recover(&ledger);
+        assert_int_equal(rook_map_clear(map), ROOK_OK);
+    }
+    destroy_on(&ledger, map);
+}
+
+static void failed_reservation_leaves_an_earlier_one(void **state)
+{
+    struct ledger ledger;
+    rook_map *map = create_on(&ledger, state, 0);
+    assert_int_equal(rook_map_reserve(map, 1000), ROOK_OK);
+    size_t bytes = rook_map_bytes(map);
+    ledger_fail_once(&ledger, 0);
+    assert_int_equal(rook_map_reserve(map, 10000), ROOK_NO_MEMORY);
+
+    insert_range(map, 0, 2000);
+    remove_range(map, 0, 2000);
+    assert_int_equal(rook_map_bytes(map), bytes);
     destroy_on(&ledger, map);
 }
 
@@ -240,6 +290,11 @@ int main(void)
         ON_EACH_ENGINE_AND_PROBING(empty_map_is_small_and_owns_no_thread_or_file),
         ON_EACH_ENGINE(max_bytes_is_never_passed),
         ON_EACH_ENGINE_AND_PROBING(churn_goes_on_for_ever_at_max_bytes),
+        ENGINE_TEST(churn_at_max_bytes_goes_on_past_a_stopped_resizer, "linear",
+                    .engine = ROOK_ENGINE_LINEAR),
+        ENGINE_TEST(earlier_refusal_does_not_let_a_map_fill_to_the_brim, "linear",
+                    .engine = ROOK_ENGINE_LINEAR),
+        ON_EACH_ENGINE(failed_reservation_leaves_an_earlier_one),
         ON_EACH_ENGINE(batch_stops_at_the_first_refusal),
         ON_EACH_ENGINE_AND_PROBING(map_without_memory_stays_whole),
         ON_EACH_ENGINE(each_allocation_may_fail),

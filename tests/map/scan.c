@@ -157,6 +157,23 @@ static void sample_gives_distinct_entries_and_reaches_all(void **state)
     check_and_destroy(map);
 }
 
+static void sample_favours_no_entry_much(void **state)
+{
+    enum { SIZE = 1000, DRAWS = 20000, WANTED = 5 };
+    unsigned picks[SIZE] = {0};
+    rook_map *map = create_map(options_of(state));
+    insert_range(map, 0, SIZE);
+
+    for (int draw = 0; draw < DRAWS; draw++) {
+        uint64_t keys[WANTED];
+        uint64_t values[WANTED];
+        require(rook_map_sample(map, WANTED, keys, values) == WANTED);
+        for (size_t i = 0; i < WANTED; i++)
+            require(++picks[keys[i]] < 8 * DRAWS * WANTED / SIZE);
+    }
+    check_and_destroy(map);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +182,7 @@ int main(void)
         ON_EACH_ENGINE(scan_sees_each_key_once_beside_a_writer),
         ON_EACH_ENGINE(copying_in_scan_order_is_not_quadratic),
         ON_EACH_ENGINE(sample_gives_distinct_entries_and_reaches_all),
+        ON_EACH_ENGINE(sample_favours_no_entry_much),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
