@@ -7,8 +7,10 @@
 
 enum {
     /* More than the hungriest contender takes while it grows. */
-    WARM_BYTES = 16 << 20,
     WARM_BYTES_PER_ENTRY = 96,
+    /* And a few huge pages more, unless the table is tiny. */
+    WARM_MARGIN = 16 << 20,
+    WARM_MARGIN_PER_ENTRY = 256,
     /* Beyond this, looking up every key takes longer than the measurement. */
     LARGEST_AUDIT = 1 << 21,
     DOUBLING_POINTS = 16,
@@ -224,7 +226,8 @@ struct reading workload_run(const struct workload *workload, struct subject *sub
     if (subject->job.table)
         subject->type->settle();
     if (workload->effect != KEEPS_TABLE && workload->quantity != MEMORY)
-        machine_warm_memory(WARM_BYTES + WARM_BYTES_PER_ENTRY * entries);
+        machine_warm_memory(WARM_BYTES_PER_ENTRY * entries +
+                            min_size(WARM_MARGIN, WARM_MARGIN_PER_ENTRY * entries));
     subject->job.write_share = (uint32_t)(workload->write_share * UINT32_MAX);
     return workload->measure(workload, subject, threads);
 }

@@ -24,6 +24,11 @@ if(TARGET rookery-bench-jemalloc)
     list(APPEND cases jemalloc_serves_every_contender)
 endif()
 
+if(ROOKERY_SANITIZE STREQUAL "thread")
+    # The others start hundreds of processes to try code that has one thread.
+    set(cases every_contender_passes_every_workload)
+endif()
+
 foreach(case IN LISTS cases)
     add_test(NAME bench_${case}
              COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/commands.sh ${case}

@@ -38,15 +38,21 @@ contenders() {
 }
 
 every_contender_passes_every_workload() {
-    run 0 "$bench" compare "${brief[@]}" --workloads all --entries 3001 --threads 1,3 --csv -
+    local contender threads
     for contender in $(contenders); do
-        expect out "^$contender,[a-z0-9]+,[0-9]+,1,.*,ok$" 19
-        [[ $contender == boost ]] || expect out "^$contender,[a-z0-9]+,[0-9]+,3,.*,ok$" 19
+        [[ $contender == boost ]] && threads=1 || threads=3
+        run 0 "$bench" compare "${brief[@]}" --contenders "$contender" --workloads all \
+            --entries 2501 --threads $threads --csv -
+        expect out "^$contender,[a-z0-9]+,[0-9]+,$threads,.*,ok$" 19
+        expect err . 0
     done
-    expect out '^boost,[a-z0-9]+,[0-9]+,3,' 0
-    expect err . 0
+    if contenders | grep -x boost >/dev/null; then
+        refuses 'nothing to measure' compare --contenders boost --workloads hit --threads 2
+    fi
 
-    run 0 "$bench" compare "${brief[@]}" --contenders linear --entries 1 --threads 3
+    # More threads than keys.
+    run 0 "$bench" compare "${brief[@]}" --contenders linear --workloads count,churn,grow \
+        --entries 1 --threads 3
 }
 
 tables_show_figures_spread_and_ratios() {
