@@ -16,7 +16,8 @@
         libssl-dev) # libmemcached.pc requires it, though its package does not
     TEST_PACKAGES=(libcmocka-dev clang 'libclang-rt-dev?' llvm libevent-dev libmemcached-tools
         memcached nutcracker gnuplot-nox git make binutils dpkg-dev file)
-    LINT_PACKAGES=(clang-format clang-tidy shellcheck git)
+    ALL_PACKAGES=("${BUILD_PACKAGES[@]}" "${BENCH_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
+        clang-format clang-tidy shellcheck)
 }
 
 # These start a server when installed. The tests want only the program.
