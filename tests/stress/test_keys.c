@@ -33,7 +33,7 @@ static void every_way_of_saving_a_file_gives_the_same_keys(void **state)
         struct spelling room;
         assert_true(load(variants[i], &file, &complaint));
         assert_int_equal(file.count, 2);
-        for (size_t place = 0; place < file.count; place++)
+        for (size_t place = 0; place < sizeof keys / sizeof *keys; place++)
             assert_true(same_bytes(spell_key(&file, pool_key(&file, place), &room), keys[place]));
         key_file_free(&file);
     }
