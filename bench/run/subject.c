@@ -26,12 +26,15 @@ struct share {
 };
 
 struct task {
+    /* Apart from the rest, which is only read while the clock runs. */
+    struct {
+        _Alignas(2 * CACHE_LINE) _Atomic uint64_t next;
+    };
     const struct subject *subject;
     struct job job;
     enum loop loop;
     struct share *shares;
-    uint64_t end; /* of a sweep */
-    _Alignas(2 * CACHE_LINE) _Atomic uint64_t next;
+    uint64_t end;           /* of a sweep */
     _Atomic uint64_t start; /* when the first thread began */
 };
 
