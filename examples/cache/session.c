@@ -68,7 +68,7 @@ static void reply(struct session *session, const struct request *request, const 
 
 static bool is_paused(const struct session *session)
 {
-    return evbuffer_get_length(session->output) >= OUTPUT_PAUSE;
+    return evbuffer_get_length(session->output) >= OUTPUT_PAUSE || session->work >= WORK_PAUSE;
 }
 
 static void say_value(struct session *session, rook_bytes key, bool with_token)
@@ -136,17 +136,27 @@ static void say_stats(struct session *session)
     say(session, "END\r\n");
 }
 
+/* A `set` says that the old value is out of date, even if the new one cannot be stored. */
+static void drop_stale_item(struct session *session, const struct request *request)
+{
+    struct request removal = {.command = DELETE, .key = request->key};
+    if (request->command == SET)
+        store_write(&session->cache->store, &removal, (rook_bytes){NULL, 0});
+}
+
 static void write_item(struct session *session, const struct request *request, rook_bytes data)
 {
     if (request->has_data || request->command == TOUCH)
         stats_add(request->has_data ? CMD_SET : CMD_TOUCH, 1);
 
-    uint64_t count = 0;
-    enum outcome outcome = store_write(&session->cache->store, request, data, &count);
-    if (outcome != COUNTED) {
-        reply(session, request, replies[outcome]);
+    struct result result = store_write(&session->cache->store, request, data);
+    session->work += result.work;
+    if (result.outcome == NO_MEMORY)
+        drop_stale_item(session, request);
+    if (result.outcome != COUNTED) {
+        reply(session, request, replies[result.outcome]);
     } else if (!request->noreply) {
-        say_number(session, "", count);
+        say_number(session, "", result.count);
         say(session, LINE_END);
     }
 }
@@ -218,6 +228,8 @@ static size_t serve_request(struct session *session, const char *input, size_t s
     const char *refusal = request_parse(line, &request);
     size_t block_size = request.has_data ? request.data_size + LINE_END_SIZE : 0;
     if (refusal || request.data_size > MAX_VALUE) {
+        if (!refusal)
+            drop_stale_item(session, &request);
         reply(session, &request, refusal ? refusal : replies[TOO_LARGE]);
         session->unwanted = block_size; /* or the client's data would be run as commands */
         return line_size;
@@ -258,6 +270,7 @@ static bool advance(struct session *session)
 
 enum session_state session_serve(struct session *session)
 {
+    session->work = 0;
     while (!session->ended && !is_paused(session)) {
         if (!advance(session))
             return SESSION_HUNGRY;

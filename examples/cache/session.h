@@ -13,6 +13,8 @@ enum {
     MAX_GET_LINE = 256 << 10,
     /* With this much unsent, a session answers no more. One further value may overshoot it. */
     OUTPUT_PAUSE = 64 << 10,
+    /* A short write can copy a whole value. After this many bytes, other clients get a turn. */
+    WORK_PAUSE = 1 << 20,
 };
 
 /* What all sessions share. */
@@ -30,12 +32,13 @@ struct session {
     size_t wanted;    /* how much input the next request is known to need */
     size_t unwanted;  /* how much of a refused data block is still to come */
     size_t keys_done; /* how many bytes of its keys a paused `get` has answered */
+    size_t work;      /* done in this turn */
     bool ended;
 };
 
 enum session_state {
     SESSION_HUNGRY, /* it needs more input */
-    SESSION_PAUSED, /* it has more to say once the output has been sent */
+    SESSION_PAUSED, /* serve it again once the output has been sent */
     SESSION_ENDED,  /* send the output and close */
 };
 

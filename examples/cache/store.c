@@ -58,11 +58,26 @@ static rook_bytes data_in(rook_bytes value)
     return (rook_bytes){item_in(value)->data, value.size - sizeof(struct item)};
 }
 
-static bool is_live(const struct store *store, const struct item *item, int64_t now)
+static void flush_up_to(struct store *store, int64_t time)
 {
-    int64_t next_flush = store->next_flush; /* read first: see store_flush() */
-    return now < item->expires && item->created > store->flushed &&
-           (now < next_flush || item->created > next_flush);
+    int64_t flushed = store->flushed;
+    while (flushed < time && !atomic_compare_exchange_weak(&store->flushed, &flushed, time))
+        continue;
+}
+
+/* Whoever sees that a flush is due records it, so overriding it afterwards revives nothing. */
+static void settle_flush(struct store *store, int64_t now)
+{
+    int64_t due = store->next_flush;
+    if (due <= now)
+        flush_up_to(store, due);
+}
+
+/* Read the clock before fetching the item: by a later time its key may have a live successor. */
+static bool is_live(struct store *store, const struct item *item, int64_t now)
+{
+    settle_flush(store, now);
+    return now < item->expires && item->created > store->flushed;
 }
 
 rook_status store_open(struct store *store, const rook_options *options)
@@ -78,11 +93,11 @@ void store_close(struct store *store)
 
 bool store_find(struct store *store, rook_bytes key, struct hit *hit)
 {
+    int64_t now = clock_now();
     rook_bytes value;
     if (!rook_dict_find(store->dict, key, &value))
         return false;
     struct item *item = item_in(value);
-    int64_t now = clock_now();
     if (!is_live(store, item, now))
         return false;
 
@@ -92,22 +107,11 @@ bool store_find(struct store *store, rook_bytes key, struct hit *hit)
     return true;
 }
 
-static void flush_up_to(struct store *store, int64_t time)
-{
-    int64_t flushed = store->flushed;
-    while (flushed < time && !atomic_compare_exchange_weak(&store->flushed, &flushed, time))
-        continue;
-}
-
 void store_flush(struct store *store, int64_t expiry)
 {
     int64_t now = clock_now();
     int64_t due = expiry ? deadline(expiry, now) : now;
-
-    /* A flush whose time has come is recorded before it is overridden, so no item revives. */
-    int64_t pending = store->next_flush;
-    if (pending <= now)
-        flush_up_to(store, pending);
+    settle_flush(store, now);
     if (due <= now)
         flush_up_to(store, now);
     store->next_flush = due <= now ? NEVER : due;
@@ -204,6 +208,8 @@ struct write {
     struct store *store;
     const struct request *request;
     rook_bytes data;
+    int64_t started;
+    size_t work;
 
     /* Of the latest attempt. The sizes are those of key and item, or 0 for none. */
     rook_dict_draft *draft;
@@ -222,6 +228,7 @@ static enum outcome draft_item(struct write *write, const struct item *model, ro
         return TOO_LARGE;
     size_t size = sizeof(struct item) + first.size + second.size;
     write->new_size = write->request->key.size + size;
+    write->work += size;
     struct item *item = rook_dict_draft_value(write->draft, size);
     if (!item)
         return NO_MEMORY;
@@ -314,7 +321,7 @@ static rook_dict_action change(const rook_bytes *current, rook_dict_draft *draft
     write->old_size = current ? write->request->key.size + current->size : 0;
     write->new_size = 0;
 
-    if (current && is_live(write->store, item_in(*current), write->now))
+    if (current && is_live(write->store, item_in(*current), write->started))
         write->outcome = write_present(write, item_in(*current), data_in(*current));
     else
         write->outcome = write_absent(write);
@@ -327,10 +334,9 @@ static rook_dict_action change(const rook_bytes *current, rook_dict_draft *draft
     return ROOK_DICT_KEEP;
 }
 
-enum outcome store_write(struct store *store, const struct request *request, rook_bytes data,
-                         uint64_t *count)
+struct result store_write(struct store *store, const struct request *request, rook_bytes data)
 {
-    struct write write = {.store = store, .request = request, .data = data};
+    struct write write = {.store = store, .request = request, .data = data, .started = clock_now()};
     rook_status status = rook_dict_update(store->dict, request->key, change, &write);
 
     /*
@@ -343,11 +349,10 @@ enum outcome store_write(struct store *store, const struct request *request, roo
         status = rook_dict_update(store->dict, request->key, change, &write);
     }
     if (status != ROOK_OK)
-        return NO_MEMORY;
+        return (struct result){.outcome = NO_MEMORY, .work = write.work};
 
     stats_add(BYTES, (int64_t)write.new_size - (int64_t)write.old_size);
     if (write.outcome == STORED)
         stats_add(TOTAL_ITEMS, 1);
-    *count = write.count;
-    return write.outcome;
+    return (struct result){write.outcome, write.count, write.work};
 }

@@ -38,6 +38,12 @@ enum outcome {
     NO_MEMORY,
 };
 
+struct result {
+    enum outcome outcome;
+    uint64_t count; /* for COUNTED */
+    size_t work;    /* bytes copied */
+};
+
 /* `options->max_bytes` is the memory limit, and must be set. */
 rook_status store_open(struct store *store, const rook_options *options);
 void store_close(struct store *store);
@@ -45,9 +51,8 @@ void store_close(struct store *store);
 /* Call it inside a read section. */
 bool store_find(struct store *store, rook_bytes key, struct hit *hit);
 
-/* Carries out a command from SET to TOUCH, evicting if need be. COUNTED comes with `*count`. */
-enum outcome store_write(struct store *store, const struct request *request, rook_bytes data,
-                         uint64_t *count);
+/* Carries out a command from SET to TOUCH, evicting if need be. */
+struct result store_write(struct store *store, const struct request *request, rook_bytes data);
 
 /* Kills every item that exists at the time `expiry`; 0 is now. It overrides a flush yet to come. */
 void store_flush(struct store *store, int64_t expiry);

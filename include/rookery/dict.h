@@ -62,7 +62,8 @@ typedef struct {
 
 /**
  * Creates an empty dict, which the caller owns. `hooks` is copied, and may be NULL. `max_bytes`
- * counts keys and values as well as the table. On failure `*dict` is NULL.
+ * counts keys and values, those of writes in flight too, as well as the table. On failure `*dict`
+ * is NULL.
  *
  * @return As rook_map_create(), and ROOK_INVALID for bad hooks.
  */

@@ -58,8 +58,11 @@ static ALWAYS_INLINE rook_status exchange_link(const rook_dict_draft *draft, uin
                                                ptrdiff_t growth, uint64_t *now)
 {
     rook_map *map = draft->dict->map;
-    if (growth > 0 && !rook_map_charge(map, (size_t)growth))
-        return ROOK_FULL;
+    if (growth > 0 && unlikely(!rook_map_charge(map, (size_t)growth))) {
+        /* Whoever took the room may have written this key, and then the write may need none. */
+        *now = link_load(draft->dict, draft->hash);
+        return *now == draft->link ? ROOK_FULL : ROOK_MISMATCH;
+    }
 
     rook_state before = {0};
     rook_status status =

@@ -2,8 +2,10 @@
 #include "base/compiler.h"
 #include "cache/fixture.h"
 
+#include <signal.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
+#include <sys/wait.h>
 
 #define BAD_FORMAT "CLIENT_ERROR bad command line format\r\n"
 #define TOO_LARGE "SERVER_ERROR object too large for cache\r\n"
@@ -89,18 +91,18 @@ static void a_value_may_have_one_mib_and_no_more(void **state)
     struct fixture fixture = open_with_witness(state);
     struct client *client = &fixture.client;
     client_store(client, "set", "k", letters, MIB);
-    client_store(client, "set", "k", letters, MIB + 1);
+    client_store(client, "replace", "k", letters, MIB + 1);
     client_store(client, "append", "k", letters, 1);
     client_ask(client, "get k\r\n", STORED TOO_LARGE TOO_LARGE "VALUE k 0 1048576\r\n");
     client_expect_bytes(client, letters, MIB);
     client_expect(client, "\r\n" END);
 
     enum { HUGE_MIB = 100 };
-    client_say(client, "set witness 0 0 %d\r\n", HUGE_MIB * MIB);
+    client_say(client, "set k 0 0 %d\r\n", HUGE_MIB * MIB);
     client_expect(client, TOO_LARGE);
     for (size_t i = 0; i < HUGE_MIB; i++)
         assert_true(client_send(client, letters, MIB));
-    client_say(client, "\r\n");
+    client_ask(client, "\r\nget k\r\n", END); /* a refused set leaves nothing stale */
     close_unharmed(&fixture);
 }
 
@@ -201,6 +203,29 @@ static void a_client_that_never_reads_is_no_longer_read(void **state)
     client_close(&deaf);
 }
 
+/* The server is held still until both clients have spoken, so it finds their requests together. */
+static void a_burst_of_costly_writes_lets_others_in(void **state)
+{
+    enum { TOUCHES = 20 };
+    struct fixture fixture = open_with_witness(state);
+    struct client busy = client_connect(fixture.server);
+    client_store(&busy, "set", "k", letters, MIB);
+    client_expect(&busy, STORED);
+
+    assert_int_equal(kill(fixture.server.pid, SIGSTOP), 0);
+    assert_int_equal(waitpid(fixture.server.pid, NULL, WUNTRACED), fixture.server.pid);
+    for (size_t i = 0; i < TOUCHES; i++)
+        client_say(&busy, "touch k 0 noreply\r\n");
+    client_say(&busy, "add winner 0 0 1\r\nb\r\n");
+    client_say(&fixture.client, "add winner 0 0 1\r\nw\r\n");
+    assert_int_equal(kill(fixture.server.pid, SIGCONT), 0);
+
+    client_expect(&fixture.client, STORED);
+    client_expect(&busy, "NOT_STORED\r\n");
+    client_close(&busy);
+    fixture_close(&fixture);
+}
+
 static void clients_beyond_the_limit_are_turned_away(void **state)
 {
     struct fixture fixture = fixture_open(state, "--connections=1");
@@ -244,6 +269,7 @@ int main(void)
         cmocka_unit_test(a_command_may_come_a_byte_at_a_time),
         cmocka_unit_test(a_client_that_stops_sending_still_gets_its_replies),
         cmocka_unit_test(a_client_that_never_reads_is_no_longer_read),
+        cmocka_unit_test(a_burst_of_costly_writes_lets_others_in),
         cmocka_unit_test(clients_beyond_the_limit_are_turned_away),
         cmocka_unit_test(accepting_resumes_after_descriptors_run_out),
     };

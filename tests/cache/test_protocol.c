@@ -229,14 +229,15 @@ static void at_the_memory_limit_sets_succeed_and_old_items_go_first(void **state
     fixture_close(&fixture);
 }
 
-static void an_item_too_large_for_the_memory_evicts_nothing(void **state)
+static void an_item_too_large_for_the_memory_drops_only_its_old_value(void **state)
 {
     static char data[MIB];
     struct fixture fixture = fixture_open(state, "--memory=1");
     client_ask(&fixture.client, "set small 0 0 1\r\nx\r\n", STORED);
+    client_ask(&fixture.client, "set large 0 0 5\r\nstale\r\n", STORED);
     client_store(&fixture.client, "set", "large", data, sizeof data);
     client_expect(&fixture.client, "SERVER_ERROR out of memory storing object\r\n");
-    assert_int_equal(client_stat(&fixture.client, "curr_items"), 1);
+    client_ask(&fixture.client, "get small large\r\n", "VALUE small 0 1\r\nx\r\n" END);
     fixture_close(&fixture);
 }
 
@@ -297,7 +298,7 @@ int main(void)
         cmocka_unit_test(expired_items_are_swept_unasked),
         cmocka_unit_test(a_delayed_flush_kills_what_is_stored_before_it_is_due),
         ON_EACH_ENGINE(at_the_memory_limit_sets_succeed_and_old_items_go_first),
-        cmocka_unit_test(an_item_too_large_for_the_memory_evicts_nothing),
+        cmocka_unit_test(an_item_too_large_for_the_memory_drops_only_its_old_value),
         cmocka_unit_test(stats_count_what_happened),
         cmocka_unit_test(a_bad_flag_or_a_taken_port_is_named),
     };

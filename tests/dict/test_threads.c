@@ -270,6 +270,35 @@ static void max_bytes_holds_under_racing_writers(void **state)
     fixture_close(&fixture);
 }
 
+static void put_key_zero(size_t index, void *dict)
+{
+    put_range(dict, index, index + 1);
+}
+
+static rook_dict_action add_one_after_a_rival(const rook_bytes *current, rook_dict_draft *draft,
+                                              void *dict)
+{
+    if (!current)
+        run_threads(1, put_key_zero, dict);
+    return add_one(current, draft, NULL);
+}
+
+static void a_write_is_not_refused_when_a_rival_fills_the_dict_with_its_key(void **state)
+{
+    rook_options options = options_of(state);
+    struct fixture fixture;
+    fixture_open(&fixture, options, NULL);
+    put_range(fixture.dict, 0, 1);
+    options.max_bytes = published_bytes(fixture.dict);
+    fixture_close(&fixture);
+
+    fixture_open(&fixture, options, NULL);
+    rook_dict *dict = fixture.dict;
+    assert_int_equal(rook_dict_update(dict, NUMBER(0), add_one_after_a_rival, dict), ROOK_OK);
+    assert_int_equal(number_under(dict, 0), 1);
+    fixture_close(&fixture);
+}
+
 static void remove_one_and_exit(size_t index, void *dict)
 {
     require(rook_dict_remove(dict, NUMBER(index)) == ROOK_OK);
@@ -297,6 +326,7 @@ int main(void)
         ON_EACH_ENGINE(no_key_is_missed_or_lost_while_the_dict_grows_and_shrinks),
         ON_EACH_ENGINE(clear_beside_writers_releases_each_value_once),
         ON_EACH_ENGINE(max_bytes_holds_under_racing_writers),
+        ON_EACH_ENGINE(a_write_is_not_refused_when_a_rival_fills_the_dict_with_its_key),
         ON_EACH_ENGINE(what_a_finished_thread_removed_is_released_unasked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
