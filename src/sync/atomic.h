@@ -10,35 +10,38 @@
 #include <stdbool.h>
 
 #ifdef ROOK_SCHEDULED
-void rook_schedule_point(const volatile void *address, bool writes);
-#define schedule_point(address, writes) rook_schedule_point(address, writes)
+#include <stddef.h>
+
+/* `function` and `text` say which access this is, for traces and for proof that it was reached. */
+void rook_schedule_point(const volatile void *address, size_t size, bool writes,
+                         const char *function, const char *text);
+#define described_point(object, writes, text) \
+    rook_schedule_point(object, sizeof *(object), writes, __func__, text)
 #else
-#define schedule_point(address, writes) ((void)0)
+#define described_point(object, writes, text) ((void)0)
 #endif
 
-#define sync_load(object, order) \
-    (schedule_point(object, false), atomic_load_explicit(object, memory_order_##order))
+/* For an access that cannot use the wrappers below. */
+#define schedule_point(object, writes) described_point(object, writes, #object)
 
-#define sync_store(object, value, order) \
-    (schedule_point(object, true), atomic_store_explicit(object, value, memory_order_##order))
+#define sync_load(object, order)                      \
+    (described_point(object, false, "load " #object), \
+     atomic_load_explicit(object, memory_order_##order))
 
-#define sync_exchange(object, value, order) \
-    (schedule_point(object, true), atomic_exchange_explicit(object, value, memory_order_##order))
+#define sync_write(operation, object, operand, order)                     \
+    (described_point(object, true, #operation " " #object ", " #operand), \
+     atomic_##operation##_explicit(object, operand, memory_order_##order))
 
-#define sync_add(object, value, order) \
-    (schedule_point(object, true), atomic_fetch_add_explicit(object, value, memory_order_##order))
-
-#define sync_sub(object, value, order) \
-    (schedule_point(object, true), atomic_fetch_sub_explicit(object, value, memory_order_##order))
-
-#define sync_or(object, bits, order) \
-    (schedule_point(object, true), atomic_fetch_or_explicit(object, bits, memory_order_##order))
-
-#define sync_and(object, bits, order) \
-    (schedule_point(object, true), atomic_fetch_and_explicit(object, bits, memory_order_##order))
+#define sync_store(object, value, order) sync_write(store, object, value, order)
+#define sync_exchange(object, value, order) sync_write(exchange, object, value, order)
+#define sync_add(object, value, order) sync_write(fetch_add, object, value, order)
+#define sync_sub(object, value, order) sync_write(fetch_sub, object, value, order)
+#define sync_or(object, bits, order) sync_write(fetch_or, object, bits, order)
+#define sync_and(object, bits, order) sync_write(fetch_and, object, bits, order)
 
 /* Strong and sequentially consistent. On failure `*expected` receives what was there. */
-#define sync_cas(object, expected, desired) \
-    (schedule_point(object, true), atomic_compare_exchange_strong(object, expected, desired))
+#define sync_cas(object, expected, desired)                       \
+    (described_point(object, true, "cas " #object ", " #desired), \
+     atomic_compare_exchange_strong(object, expected, desired))
 
 #endif

@@ -1,0 +1,71 @@
+# The real library, with tiny segments, on a machine that runs one thread at a time.
+
+rookery_add_library_copy(rookery_scheduled
+    DEFINITIONS ROOK_SCHEDULED ROOK_TINY_SEGMENTS
+    WITHOUT base/random.c sync/wait.c hash perfect prefix placement)
+target_compile_options(rookery_scheduled
+    PUBLIC "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/machine/prelude.h")
+
+add_library(schedule_machine OBJECT machine/contention.c machine/explore.c machine/fiber.c
+    machine/heap.c machine/landmarks.c machine/scheduler.c machine/system.c)
+rookery_configure(schedule_machine)
+target_link_libraries(schedule_machine PUBLIC test_support stress_model rookery_scheduled)
+# A fortified longjmp() refuses to change stacks.
+target_compile_options(schedule_machine PRIVATE -U_FORTIFY_SOURCE)
+if(ROOKERY_SANITIZE STREQUAL "thread")
+    # All threads share the machine's state, and it must not order them.
+    target_compile_options(schedule_machine PRIVATE -fno-sanitize=thread)
+    target_compile_definitions(schedule_machine PRIVATE LINKED_WITH_TSAN)
+endif()
+
+# The fault tests and the fuzzers look inside their tables too.
+add_library(table_inside STATIC tables/inside.c)
+rookery_configure(table_inside)
+target_link_libraries(table_inside PRIVATE test_support rookery_private)
+target_link_options(table_inside INTERFACE LINKER:--wrap=rook_map_create,--wrap=rook_dict_create)
+
+add_library(schedule_tables STATIC tables/actor.c tables/play.c tables/plot.c tables/scenarios.c
+    tables/script.c tables/verdict.c)
+rookery_configure(schedule_tables)
+target_link_libraries(schedule_tables PUBLIC test_support stress_history stress_table table_inside)
+
+add_executable(rookery-schedule main.c)
+add_executable(test_schedule_machine test_machine.c)
+add_executable(test_schedule_reclaim test_reclaim.c)
+foreach(program rookery-schedule test_schedule_machine test_schedule_reclaim)
+    rookery_configure(${program})
+    target_link_libraries(${program}
+        PRIVATE schedule_tables stress_table table_inside schedule_machine rookery_scheduled)
+endforeach()
+
+add_test(NAME schedule_machine COMMAND test_schedule_machine)
+add_test(NAME schedule_reclaim COMMAND test_schedule_reclaim)
+set_tests_properties(schedule_machine schedule_reclaim PROPERTIES TIMEOUT 300)
+
+# add_schedule_test(<name> OPTIONS ... CASES ...), where the cases are patterns for --only.
+function(add_schedule_test name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OPTIONS;CASES")
+    list(TRANSFORM arg_CASES PREPEND --only=)
+    add_test(NAME ${name} COMMAND rookery-schedule ${arg_OPTIONS} ${arg_CASES})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endfunction()
+
+# A quick share; scripts/soak runs the rest.
+if(ROOKERY_SANITIZE)
+    add_schedule_test(schedule_one_preemption OPTIONS --preemptions 1
+        CASES dict/chained/one-key dict/linear/one-key dict/cuckoo/one-key dict/linear/group*
+              dict/linear/reclaimer map/linear/split map/linear/merge map/chained/line-*
+              map/chained/split map/cuckoo/evict-* map/cuckoo/*stash map/cuckoo/merge)
+    add_schedule_test(schedule_random OPTIONS --seeds 50 CASES */medley)
+    return()
+endif()
+
+add_test(NAME mutants_still_apply COMMAND ${PROJECT_SOURCE_DIR}/scripts/mutants --verify)
+add_schedule_test(schedule_one_preemption OPTIONS --preemptions 1)
+add_schedule_test(schedule_random OPTIONS --seeds 1000 CASES */medley)
+foreach(engine chained linear cuckoo)
+    set(cases exchange slot-reuse line-* evict-* stash unstash* grow* split two-splits merge
+              merge-scan group reclaimer)
+    list(TRANSFORM cases PREPEND */${engine}/)
+    add_schedule_test(schedule_two_preemptions_${engine} OPTIONS --preemptions 2 CASES ${cases})
+endforeach()

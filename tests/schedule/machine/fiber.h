@@ -1,0 +1,21 @@
+/* Stacks that take turns on one real thread. The sanitizers see each as a thread of its own. */
+#ifndef TESTS_SCHEDULE_MACHINE_FIBER_H
+#define TESTS_SCHEDULE_MACHINE_FIBER_H
+
+/* Fiber 0 is the program's own stack. */
+enum { FIBERS = 8 };
+
+/* Each other fiber calls `loop`, which must not return, when it is first switched to. */
+void fibers_create(void (*loop)(void));
+
+/* Orders no memory, as far as ThreadSanitizer knows: only the library's own atomics do that. */
+void fiber_switch(unsigned from, unsigned to);
+
+/* Gives the running fiber's thread-local variables their first values. */
+void fiber_reset_locals(void);
+
+/* Tells ThreadSanitizer that what precedes a send happens before what follows a later receive. */
+void fiber_send(void *token);
+void fiber_receive(void *token);
+
+#endif

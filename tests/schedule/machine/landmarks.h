@@ -1,0 +1,39 @@
+/* The rare events that a scenario is written to reach. It fails if no schedule reaches them. */
+#ifndef TESTS_SCHEDULE_MACHINE_LANDMARKS_H
+#define TESTS_SCHEDULE_MACHINE_LANDMARKS_H
+
+#include "schedule/machine/scheduler.h"
+
+enum landmark {
+    /* These show in the table afterwards. */
+    RESIZE = 1 << 0,
+    SPLIT = 1 << 1,
+    MERGE = 1 << 2,
+    DIRECTORY_DOUBLED = 1 << 3,
+    DIRECTORY_TRIMMED = 1 << 4,
+    LINE_LINKED = 1 << 5,
+    EVICTION = 1 << 6,
+    STASHED = 1 << 7,
+    UNSTASHED = 1 << 8,
+
+    /* These show only in the accesses that are made. */
+    HELPER_JOINED = 1 << 9,
+    RIVAL_OFFERED = 1 << 10, /* a second succession for one segment */
+    MERGE_ABORTED = 1 << 11,
+    THAW = 1 << 12,
+    LINE_RETURNED = 1 << 13,
+    LOCK_SLEEP = 1 << 14,
+    HASHES_COLLIDED = 1 << 15,
+};
+
+typedef unsigned landmark_set;
+
+const char *landmark_name(enum landmark landmark);
+
+/* For a trial's `observe`. */
+void landmarks_observe(const struct access *access);
+
+/* Those that accesses have shown since the last call. */
+landmark_set landmarks_take(void);
+
+#endif

@@ -1,0 +1,261 @@
+#include "schedule/machine/scheduler.h"
+
+#include "base/bits.h"
+#include "schedule/machine/heap.h"
+#include "sync/atomic.h"
+#include "sync/shard.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+/* Far more than any run needs: threads that take this many are going round in circles. */
+enum { STEP_LIMIT = 500000 };
+
+struct thread {
+    void *(*body)(void *);
+    void *argument;
+    const volatile void *channel; /* that it is blocked on */
+    bool has_passed_a_point;
+    struct meter meter;
+};
+
+static struct thread threads[FIBERS];
+static const struct pilot *pilot;
+static unsigned running;
+static unsigned interrupted; /* by the eager thread that is running */
+static uint64_t steps;
+static uint64_t race_steps;
+static bool racing;
+static bool reclaimer_is_actor;
+
+static thread_set alive;
+static thread_set ready;
+static thread_set dozing;
+static thread_set stopped;
+static thread_set eager;
+
+void run_failed(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("FAILED: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+    abort();
+}
+
+static void switch_to(unsigned thread)
+{
+    unsigned from = running;
+    ready |= only(thread);
+    dozing &= ~only(thread);
+    running = thread;
+    if (thread != from)
+        fiber_switch(from, thread);
+}
+
+static bool running_is_eager(void)
+{
+    return eager & only(running);
+}
+
+static void run_eager_threads(void)
+{
+    while ((ready & eager) && !running_is_eager()) {
+        interrupted = running;
+        switch_to(lowest_bit(ready & eager));
+    }
+}
+
+/* The director gets its turn when nobody else can have one. */
+static unsigned choose(const struct access *access)
+{
+    struct crossroads crossroads = {running, access, ready, dozing & ~eager};
+    return crossroads.ready | crossroads.dozing ? pilot->choose(&crossroads) : DIRECTOR;
+}
+
+static void take_crossroads(const struct access *access)
+{
+    unsigned next = choose(access);
+    if (next == STOP) {
+        stopped |= only(running);
+        ready &= ~only(running);
+        next = choose(NULL);
+    }
+    switch_to(next);
+}
+
+/* For a thread that has blocked or ended. An eager thread may yet wake it. */
+static void leave_processor(void)
+{
+    unsigned self = running;
+    ready &= ~only(self);
+    if (running_is_eager()) {
+        running = interrupted;
+        fiber_switch(self, running);
+        return;
+    }
+
+    run_eager_threads();
+    if (ready & only(self))
+        return;
+    if (!racing)
+        run_failed("deadlock: the director waits with no actor running");
+    take_crossroads(NULL);
+}
+
+static void fiber_loop(void)
+{
+    for (;;) {
+        struct thread *self = &threads[running];
+        fiber_receive(self);
+        fiber_reset_locals();
+        rook_thread_shard = SHARDS + running;
+        self->body(self->argument);
+        fiber_send(threads);
+        alive &= ~only(running);
+        leave_processor();
+    }
+}
+
+void scheduler_begin(const struct pilot *new_pilot)
+{
+    if (!pilot)
+        fibers_create(fiber_loop);
+    if (alive & ~only(DIRECTOR))
+        run_failed("a thread has outlived its run");
+    pilot = new_pilot;
+    alive = ready = only(DIRECTOR);
+    steps = race_steps = 0;
+    reclaimer_is_actor = false;
+    fiber_reset_locals();
+    rook_thread_shard = SHARDS + DIRECTOR;
+}
+
+void scheduler_treat_reclaimer_as_actor(void)
+{
+    reclaimer_is_actor = true;
+}
+
+unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaimer)
+{
+    /* An interrupted thread that has ended is still on its stack. */
+    unsigned index = lowest_bit(~(alive | (running_is_eager() ? only(interrupted) : 0)));
+    if (index >= FIBERS)
+        run_failed("too many threads");
+    threads[index] = (struct thread){.body = body, .argument = argument};
+    fiber_send(&threads[index]);
+
+    alive |= only(index);
+    ready |= only(index);
+    eager &= ~only(index);
+    if (is_reclaimer && !(racing && reclaimer_is_actor))
+        eager |= only(index);
+    return index;
+}
+
+thread_set scheduler_race(void)
+{
+    ready = (ready | stopped) & ~only(DIRECTOR);
+    stopped = 0;
+    racing = true;
+    take_crossroads(NULL);
+    racing = false;
+    fiber_receive(threads);
+
+    thread_set unfinished = alive & ~eager & ~only(DIRECTOR);
+    if (unfinished && !stopped)
+        run_failed("deadlock: thread %u waits for ever", lowest_bit(unfinished));
+    return unfinished;
+}
+
+void scheduler_settle(void)
+{
+    do {
+        ready |= dozing;
+        dozing = 0;
+        run_eager_threads();
+    } while (dozing);
+    if (alive != only(DIRECTOR))
+        run_failed("the reclaimer waits for ever");
+    fiber_receive(threads);
+}
+
+unsigned scheduler_thread(void)
+{
+    return running;
+}
+
+thread_set scheduler_stopped(void)
+{
+    return stopped;
+}
+
+struct meter scheduler_meter(void)
+{
+    struct meter meter = threads[running].meter;
+    threads[running].meter = (struct meter){0};
+    return meter;
+}
+
+static void pass_point_in_race(const struct access *access)
+{
+    /* To switch away from a thread that has done nothing yet is not to have chosen it. */
+    struct thread *self = &threads[running];
+    if (self->has_passed_a_point && !running_is_eager())
+        take_crossroads(access);
+    self->has_passed_a_point = true;
+
+    self->meter.last_step = ++race_steps;
+    if (!self->meter.first_step)
+        self->meter.first_step = self->meter.last_step;
+    self->meter.writes += access->writes;
+    pilot->observe(running, access);
+}
+
+void rook_schedule_point(const volatile void *address, size_t size, bool writes,
+                         const char *function, const char *text)
+{
+    if (++steps > STEP_LIMIT)
+        run_failed("livelock: thread %u is still going round in %s()", running, function);
+    run_eager_threads();
+    if (racing)
+        pass_point_in_race(&(struct access){address, size, writes, function, text});
+    if (!heap_admits(address))
+        run_failed("use after release: thread %u, %s(): %s", running, function, text);
+}
+
+void scheduler_yield(const char *reason)
+{
+    rook_schedule_point(NULL, 0, false, "system", reason);
+}
+
+bool scheduler_block(const volatile void *channel, bool timed)
+{
+    struct thread *self = &threads[running];
+    self->channel = channel;
+    self->meter.waits++;
+    if (timed)
+        dozing |= only(running);
+    leave_processor();
+
+    bool woken = self->channel == NULL;
+    self->channel = NULL;
+    return woken;
+}
+
+void scheduler_wake(const volatile void *channel, unsigned most)
+{
+    for (thread_set left = alive & ~ready; left && most; left &= left - 1) {
+        unsigned index = lowest_bit(left);
+        if (threads[index].channel != channel)
+            continue;
+        threads[index].channel = NULL;
+        ready |= only(index);
+        dozing &= ~only(index);
+        most--;
+    }
+    run_eager_threads();
+}

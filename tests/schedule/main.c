@@ -1,0 +1,230 @@
+/* rookery-schedule: runs the scenarios on every engine. docs/testing.md is its manual. */
+#include "base/bits.h"
+#include "input/text.h"
+#include "schedule/machine/explore.h"
+#include "schedule/tables/play.h"
+
+#include <fnmatch.h>
+#include <getopt.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+static const char usage[] =
+    "Usage: rookery-schedule [OPTION...]\n"
+    "  --only PATTERN     the cases that match, such as 'map/*/split'; may be repeated\n"
+    "  --preemptions N    run every schedule with at most N preemptions\n"
+    "  --seeds N          run N random schedules of each case\n"
+    "  --first-seed N     beginning with this one (default 1)\n"
+    "  --stop             also stop one thread, at any point, and see that the others finish\n"
+    "  --seed N           replay one random schedule, printing each access\n"
+    "  --schedule TURNS   replay one schedule of the exhaustive search likewise";
+
+enum { MAX_PATTERNS = 64, MAX_PREEMPTIONS = 8, NAME_BYTES = 96 };
+
+struct request {
+    const char *patterns[MAX_PATTERNS];
+    size_t pattern_count;
+    bool exhaustive;
+    uint64_t preemptions;
+    uint64_t seeds;
+    uint64_t first_seed;
+    bool stops;
+    bool replays;
+    const char *schedule;
+};
+
+struct totals {
+    uint64_t cases;
+    uint64_t schedules;
+    uint64_t operations;
+    bool missed_landmark;
+};
+
+static const struct variant {
+    const char *name;
+    rook_engine engine;
+    rook_probing probing;
+} variants[] = {
+    {"chained", ROOK_ENGINE_CHAINED, ROOK_PROBING_DEFAULT},
+    {"linear", ROOK_ENGINE_LINEAR, ROOK_PROBING_DEFAULT},
+    {"cuckoo", ROOK_ENGINE_CUCKOO, ROOK_PROBING_DEFAULT},
+    {"quadratic", ROOK_ENGINE_LINEAR, ROOK_PROBING_QUADRATIC},
+    {"double", ROOK_ENGINE_LINEAR, ROOK_PROBING_DOUBLE},
+};
+
+static uint64_t number_argument(uint64_t least, uint64_t most)
+{
+    uint64_t number = 0;
+    if (!parse_number((rook_bytes){optarg, strlen(optarg)}, &number) || number < least ||
+        number > most)
+        quit(EXIT_USAGE, "'%s' is not a number from %" PRIu64 " to %" PRIu64, optarg, least, most);
+    return number;
+}
+
+static void read_option(struct request *request, int option)
+{
+    switch (option) {
+    case 'o':
+        if (request->pattern_count == MAX_PATTERNS)
+            quit(EXIT_USAGE, "at most %d patterns", MAX_PATTERNS);
+        request->patterns[request->pattern_count++] = optarg;
+        break;
+    case 'p':
+        request->exhaustive = true;
+        request->preemptions = number_argument(0, MAX_PREEMPTIONS);
+        break;
+    case 'n':
+        request->seeds = number_argument(1, UINT32_MAX);
+        break;
+    case 's':
+        request->replays = true;
+        request->seeds = 1;
+        /* fall through */
+    case 'f':
+        request->first_seed = number_argument(1, INT64_MAX);
+        break;
+    case 't':
+        request->replays = true;
+        request->schedule = optarg;
+        break;
+    case 'x':
+        request->stops = true;
+        break;
+    default:
+        quit(option == 'h' ? EXIT_HOLDS : EXIT_USAGE, "%s", usage);
+    }
+}
+
+static struct request read_request(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"only", required_argument, NULL, 'o'},
+        {"preemptions", required_argument, NULL, 'p'},
+        {"seeds", required_argument, NULL, 'n'},
+        {"first-seed", required_argument, NULL, 'f'},
+        {"seed", required_argument, NULL, 's'},
+        {"schedule", required_argument, NULL, 't'},
+        {"stop", no_argument, NULL, 'x'},
+        {"help", no_argument, NULL, 'h'},
+        {NULL, 0, NULL, 0},
+    };
+    struct request request = {.first_seed = 1};
+    for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;)
+        read_option(&request, option);
+    if (optind < argc || !(request.exhaustive || request.seeds || request.schedule))
+        quit(EXIT_USAGE, "%s", usage);
+    return request;
+}
+
+/* A pattern selects a case by its name, or one of its shortages by the name that a failure gave. */
+static bool is_wanted(const struct request *request, const char *name, const char *full_name)
+{
+    for (size_t i = 0; i < request->pattern_count; i++) {
+        if (!fnmatch(request->patterns[i], name, 0) || !strcmp(request->patterns[i], full_name))
+            return true;
+    }
+    return request->pattern_count == 0;
+}
+
+static uint64_t explore(const struct request *request, struct play *play, const char *name)
+{
+    struct trial trial = {name, play_run, play, landmarks_observe, request->stops};
+    uint64_t schedules = request->seeds + (request->schedule != NULL);
+    if (request->schedule && !explore_replay(&trial, request->schedule))
+        quit(EXIT_USAGE, "'%s' is not a schedule", request->schedule);
+    if (request->exhaustive && !is_drawn(play->scenario))
+        schedules += explore_exhaustively(&trial, (unsigned)request->preemptions);
+    for (uint64_t i = 0; i < request->seeds; i++)
+        explore_seed(&trial, request->first_seed + i);
+    return schedules;
+}
+
+/* Refuses each request in turn, until no schedule makes that many. */
+static uint64_t explore_shortages(const struct request *request, struct play *play,
+                                  const char *name, bool for_good)
+{
+    enum { MOST_REQUESTS = 64 };
+    uint64_t schedules = 0;
+    for (size_t first = 0; first < MOST_REQUESTS; first++) {
+        char full_name[2 * NAME_BYTES];
+        snprintf(full_name, sizeof full_name, "%s/%zu-%s", name, first,
+                 for_good ? "for-good" : "once");
+        if (!is_wanted(request, name, full_name))
+            continue;
+
+        uint64_t refusals = play->refusals;
+        play->plot.shortage = (struct shortage){first, for_good ? SIZE_MAX : 1};
+        schedules += explore(request, play, full_name);
+        if (play->refusals == refusals)
+            break;
+    }
+    return schedules;
+}
+
+static uint64_t explore_case(const struct request *request, struct play *play, const char *name)
+{
+    if (play->scenario->short_of_memory && request->stops)
+        return 0; /* a writer that cannot allocate may wait */
+    play_prepare(play);
+    if (play->scenario->short_of_memory)
+        return explore_shortages(request, play, name, false) +
+               explore_shortages(request, play, name, true);
+    return is_wanted(request, name, name) ? explore(request, play, name) : 0;
+}
+
+/* A shorter search than these need not reach every landmark. */
+static bool is_thorough(const struct request *request, const struct scenario *scenario)
+{
+    enum { ENOUGH_SEEDS = 200 };
+    return is_drawn(scenario) ? request->seeds >= ENOUGH_SEEDS : request->preemptions > 0;
+}
+
+static void run_case(const struct request *request, const struct scenario *scenario,
+                     const struct variant *variant, struct totals *totals)
+{
+    char name[NAME_BYTES];
+    snprintf(name, sizeof name, "%s/%s/%s", scenario->for_dict ? "dict" : "map", variant->name,
+             scenario->name);
+    struct play play = {
+        .scenario = scenario, .options = ROOK_OPTIONS_INIT, .stops = request->stops};
+    play.options.engine = variant->engine;
+    play.options.probing = variant->probing;
+
+    uint64_t schedules = explore_case(request, &play, name);
+    if (schedules == 0)
+        return;
+    printf("%-28s %9" PRIu64 " schedules %11" PRIu64 " operations\n", name, schedules,
+           play.operations);
+    totals->cases++;
+    totals->schedules += schedules;
+    totals->operations += play.operations;
+
+    landmark_set missed = is_thorough(request, scenario) ? play_missed(&play) : 0;
+    for (; missed; missed &= missed - 1) {
+        printf("MISSED: no schedule led to %s\n", landmark_name(only(lowest_bit(missed))));
+        totals->missed_landmark = true;
+    }
+}
+
+int main(int argc, char **argv)
+{
+    struct request request = read_request(argc, argv);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    if (request.replays)
+        explore_trace();
+
+    struct totals totals = {0};
+    for (const struct scenario *scenario = scenarios; scenario < scenarios + scenario_count;
+         scenario++) {
+        for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) {
+            if (!scenario->engine || scenario->engine == variants[i].engine)
+                run_case(&request, scenario, &variants[i], &totals);
+        }
+    }
+    if (totals.cases == 0)
+        quit(EXIT_USAGE, "no case matches");
+    printf("%" PRIu64 " cases, %" PRIu64 " schedules, %" PRIu64 " operations\n", totals.cases,
+           totals.schedules, totals.operations);
+    return totals.missed_landmark ? EXIT_UNDECIDED : EXIT_HOLDS;
+}

@@ -1,0 +1,73 @@
+#include "schedule/tables/inside.h"
+
+#include "base/mix.h"
+#include "map/directory.h"
+#include "map/owner.h"
+
+#include <rookery/dict.h>
+
+static rook_map *latest;
+static uint64_t (*dict_hash)(rook_bytes key, void *context);
+static void *dict_hash_context;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
+rook_status __real_rook_map_create(const rook_options *options, rook_map **map);
+rook_status __real_rook_dict_create(const rook_options *options, const rook_dict_hooks *hooks,
+                                    rook_dict **dict);
+
+rook_status __wrap_rook_map_create(const rook_options *options, rook_map **map)
+{
+    rook_status status = __real_rook_map_create(options, map);
+    latest = *map;
+    return status;
+}
+
+/* The context belongs to the release hook. */
+static uint64_t relay_hash(rook_bytes key, void *context)
+{
+    (void)context;
+    return dict_hash(key, dict_hash_context);
+}
+
+rook_status __wrap_rook_dict_create(const rook_options *options, const rook_dict_hooks *hooks,
+                                    rook_dict **dict)
+{
+    rook_dict_hooks with_hash = *hooks;
+    with_hash.hash = dict_hash ? relay_hash : NULL;
+    return __real_rook_dict_create(options, &with_hash, dict);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+void inside_set_dict_hash(uint64_t (*hash)(rook_bytes key, void *context), void *context)
+{
+    dict_hash = hash;
+    dict_hash_context = context;
+}
+
+uint64_t inside_key_for(uint64_t hash)
+{
+    return unmix(hash, latest->seed);
+}
+
+unsigned inside_directory_depth(void)
+{
+    return directory_depth(atomic_load(&latest->directory));
+}
+
+size_t inside_published_bytes(void)
+{
+    return rook_map_bytes(latest);
+}
+
+bool inside_is_frozen(void)
+{
+    rook_read_begin();
+    bool frozen = atomic_load(&current_segment(latest, 0)->frozen);
+    rook_read_end();
+    return frozen;
+}
+
+const char *inside_check(void)
+{
+    return rook_map_check(latest);
+}

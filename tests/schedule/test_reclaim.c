@@ -1,0 +1,133 @@
+/* The real reclaimer, scheduled like any other thread, with its timed waits running out at will. */
+#include "base/compiler.h"
+#include "schedule/machine/explore.h"
+#include "schedule/machine/system.h"
+#include "support/test.h"
+#include "sync/atomic.h"
+
+enum { OBJECTS = 3, PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 1 : 2 };
+
+struct object {
+    rook_deferred node;
+    atomic_int releases;
+};
+
+/* Writers put the next object in the place of the current one, and retire that. */
+static struct object objects[OBJECTS];
+static atomic_size_t current;
+
+struct cast {
+    void *(*actors[2])(void *);
+    unsigned refused_threads;
+};
+
+static void release(rook_deferred *node)
+{
+    sync_add(&container_of(node, struct object, node)->releases, 1, relaxed);
+}
+
+static struct object *replace(void)
+{
+    struct object *old = &objects[sync_add(&current, 1, seq_cst)];
+    rook_defer(&old->node, release);
+    return old;
+}
+
+static void *replace_once(void *unused)
+{
+    replace();
+    return unused;
+}
+
+static void *replace_twice(void *unused)
+{
+    replace();
+    return replace_once(unused);
+}
+
+static void *replace_and_await(void *unused)
+{
+    struct object *old = replace();
+    if (rook_barrier() != ROOK_OK || sync_load(&old->releases, relaxed) != 1)
+        run_failed("a barrier returned before the release");
+    return unused;
+}
+
+static void *read_current(void *unused)
+{
+    rook_read_begin();
+    if (sync_load(&objects[sync_load(&current, seq_cst)].releases, relaxed))
+        run_failed("an object was released under its reader");
+    rook_read_end();
+    return unused;
+}
+
+static void perform(void *context, uint64_t seed)
+{
+    (void)seed;
+    const struct cast *cast = context;
+    current = 0;
+    for (size_t i = 0; i < OBJECTS; i++)
+        objects[i].releases = 0;
+
+    system_refuse_threads(cast->refused_threads);
+    scheduler_treat_reclaimer_as_actor();
+    for (size_t i = 0; i < 2; i++)
+        scheduler_spawn(cast->actors[i], NULL, false);
+    scheduler_race();
+
+    /* What was retired while no reclaimer could start waits for the next retirement. */
+    if (cast->refused_threads) {
+        system_refuse_threads(0);
+        replace();
+        scheduler_settle();
+    }
+    for (size_t i = 0; i < current; i++) {
+        if (objects[i].releases != 1)
+            run_failed("object %zu was released %d times", i, objects[i].releases);
+    }
+}
+
+static void explore(struct cast cast)
+{
+    struct trial trial = {.name = "reclaim", .run = perform, .context = &cast};
+    uint64_t schedules = explore_exhaustively(&trial, PREEMPTIONS);
+    assert_true(schedules > 2);
+    print_message("%llu schedules\n", (unsigned long long)schedules);
+}
+
+static void reader_is_never_overtaken(void **state)
+{
+    (void)state;
+    explore((struct cast){.actors = {replace_twice, read_current}});
+}
+
+static void nothing_is_stranded_as_the_reclaimer_sleeps_or_ends(void **state)
+{
+    (void)state;
+    explore((struct cast){.actors = {replace_once, replace_once}});
+}
+
+static void barrier_waits_for_what_the_reclaimer_has_taken(void **state)
+{
+    (void)state;
+    explore((struct cast){.actors = {replace_and_await, replace_once}});
+}
+
+static void reclaimer_starts_after_it_was_refused(void **state)
+{
+    (void)state;
+    for (unsigned refusals = 1; refusals <= 2; refusals++)
+        explore((struct cast){{replace_once, replace_and_await}, refusals});
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(reader_is_never_overtaken),
+        cmocka_unit_test(nothing_is_stranded_as_the_reclaimer_sleeps_or_ends),
+        cmocka_unit_test(barrier_waits_for_what_the_reclaimer_has_taken),
+        cmocka_unit_test(reclaimer_starts_after_it_was_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
