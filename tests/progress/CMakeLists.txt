@@ -1,0 +1,15 @@
+# No signals under a sanitizer, whose own locks the stopped thread could be holding.
+if(ROOKERY_SANITIZE)
+    add_schedule_test(progress_random OPTIONS --stop --seeds 20 CASES */medley)
+    return()
+endif()
+
+add_schedule_test(progress_each_point OPTIONS --stop --preemptions 0)
+add_schedule_test(progress_random OPTIONS --stop --seeds 500 CASES */medley)
+
+add_executable(test_progress_signal test_signal.c)
+rookery_configure(test_progress_signal)
+target_link_libraries(test_progress_signal
+    PRIVATE test_mirror stress_table table_inside rookery_internal)
+add_test(NAME progress_signal COMMAND test_progress_signal)
+set_tests_properties(progress_signal PROPERTIES TIMEOUT 300)
