@@ -9,16 +9,12 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-#ifdef ROOK_SCHEDULED
-#include <stddef.h>
-
-/* `function` and `text` say which access this is, for traces and for proof that it was reached. */
-void rook_schedule_point(const volatile void *address, size_t size, bool writes,
-                         const char *function, const char *text);
-#define described_point(object, writes, text) \
-    rook_schedule_point(object, sizeof *(object), writes, __func__, text)
-#else
+/* A scheduler that also wants the `text` that describes an access defines the macro itself. */
+#ifndef ROOK_SCHEDULED
 #define described_point(object, writes, text) ((void)0)
+#elif !defined(described_point)
+void rook_schedule_point(const volatile void *address, bool writes);
+#define described_point(object, writes, text) rook_schedule_point(object, writes)
 #endif
 
 /* For an access that cannot use the wrappers below. */

@@ -7,6 +7,13 @@
 
 #include <pthread.h>
 #include <signal.h>
+#include <stdbool.h>
+
+/* `function` and `text` say which access this is, for traces and for proof that it was reached. */
+void scheduler_point(const volatile void *address, size_t size, bool writes, const char *function,
+                     const char *text);
+#define described_point(object, writes, text) \
+    scheduler_point(object, sizeof *(object), writes, __func__, text)
 
 /* Read sections are calls, which system.c answers in liburcu's place. */
 #undef ROOK_INLINE_RCU

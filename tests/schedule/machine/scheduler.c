@@ -215,8 +215,8 @@ static void pass_point_in_race(const struct access *access)
     pilot->observe(running, access);
 }
 
-void rook_schedule_point(const volatile void *address, size_t size, bool writes,
-                         const char *function, const char *text)
+void scheduler_point(const volatile void *address, size_t size, bool writes, const char *function,
+                     const char *text)
 {
     if (++steps > STEP_LIMIT)
         run_failed("livelock: thread %u is still going round in %s()", running, function);
@@ -229,7 +229,7 @@ void rook_schedule_point(const volatile void *address, size_t size, bool writes,
 
 void scheduler_yield(const char *reason)
 {
-    rook_schedule_point(NULL, 0, false, "system", reason);
+    scheduler_point(NULL, 0, false, "system", reason);
 }
 
 bool scheduler_block(const volatile void *channel, bool timed)
