@@ -59,6 +59,8 @@ engine_write_quickly(enum engine_kind kind, struct segment *segment, uint64_t ha
     return engine_write_once(kind, segment, hash, change, before, counters);
 }
 
+/* A batch asks for its cache lines in two rounds. The second may read what the first has fetched.
+ */
 static ALWAYS_INLINE void engine_prefetch(enum engine_kind kind, const struct segment *segment,
                                           uint64_t hash)
 {
@@ -68,6 +70,13 @@ static ALWAYS_INLINE void engine_prefetch(enum engine_kind kind, const struct se
         cuckoo_prefetch(segment, hash);
     else
         linear_prefetch(segment, hash);
+}
+
+static ALWAYS_INLINE void engine_prefetch_more(enum engine_kind kind, const struct segment *segment,
+                                               uint64_t hash, bool to_write)
+{
+    if (kind != CHAINED && kind != CUCKOO)
+        linear_prefetch_slot(kind, segment, hash, to_write);
 }
 
 #endif

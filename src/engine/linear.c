@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { LOAD_PERCENT = 85, HEADROOM_PERCENT = 150, TOP_SIZE = 60672 };
+enum { LOAD_PERCENT = 87, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
 
 static size_t prime_size(size_t size)
 {

@@ -189,10 +189,20 @@ static ALWAYS_INLINE enum outcome linear_write_quickly(struct segment *segment, 
 
 static ALWAYS_INLINE void linear_prefetch(const struct segment *segment, uint64_t hash)
 {
+    const _Atomic uint8_t *tags = linear_tags(segment) + segment_home(segment, hash);
+    prefetch((const void *)tags);
+    prefetch((const void *)(tags + WINDOW - 1));
+}
+
+/* Once the tags have come, they tell which slot is needed: a miss needs none. */
+static ALWAYS_INLINE void linear_prefetch_slot(enum engine_kind kind, const struct segment *segment,
+                                               uint64_t hash, bool to_write)
+{
     size_t home = segment_home(segment, hash);
-    prefetch((const void *)&linear_tags(segment)[home]);
-    prefetch(&segment->pairs[home]);
-    prefetch(&segment->pairs[home] + SLOTS_PER_LINE - 1);
+    struct window window = linear_window(kind, segment, home, hash);
+    unsigned wanted = to_write ? window.matches | window.empty : window.matches;
+    if (wanted)
+        prefetch(&segment->pairs[home + lowest_bit(wanted)]);
 }
 
 #endif

@@ -54,6 +54,27 @@ static ALWAYS_INLINE bool get(enum engine_kind kind, const rook_map *map, uint64
     }
 }
 
+struct batch {
+    uint64_t hashes[BATCH];
+    const struct segment *segments[BATCH];
+};
+
+/* Needs a read section, for as long as the batch's segments are used. */
+static ALWAYS_INLINE void prefetch_batch(enum engine_kind kind, const rook_map *map,
+                                         const uint64_t *keys, size_t count, bool to_write,
+                                         struct batch *batch)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t hash = mix(keys[i], map->seed);
+        const struct segment *segment = current_segment(map, hash);
+        engine_prefetch(kind, segment, hash);
+        batch->hashes[i] = hash;
+        batch->segments[i] = segment;
+    }
+    for (size_t i = 0; i < count; i++)
+        engine_prefetch_more(kind, batch->segments[i], batch->hashes[i], to_write);
+}
+
 static ALWAYS_INLINE size_t get_many(enum engine_kind kind, const rook_map *map,
                                      const uint64_t *keys, size_t count, uint64_t *values,
                                      bool *found)
@@ -61,18 +82,13 @@ static ALWAYS_INLINE size_t get_many(enum engine_kind kind, const rook_map *map,
     size_t hits = 0;
     for (size_t first = 0; first < count; first += BATCH) {
         size_t size = min_size(count - first, BATCH);
-        uint64_t hashes[BATCH];
-        const struct segment *segments[BATCH];
+        struct batch batch;
 
         read_begin();
-        for (size_t i = 0; i < size; i++) {
-            hashes[i] = mix(keys[first + i], map->seed);
-            segments[i] = current_segment(map, hashes[i]);
-            engine_prefetch(kind, segments[i], hashes[i]);
-        }
+        prefetch_batch(kind, map, keys + first, size, false, &batch);
         for (size_t i = 0; i < size; i++) {
             uint64_t value = 0;
-            bool present = engine_find(kind, segments[i], hashes[i], &value);
+            bool present = engine_find(kind, batch.segments[i], batch.hashes[i], &value);
             if (present)
                 values[first + i] = value;
             if (found)
@@ -305,11 +321,9 @@ rook_status rook_map_update(rook_map *map, uint64_t key,
 
 static void prefetch_keys(const rook_map *map, const uint64_t *keys, size_t count)
 {
+    struct batch batch;
     read_begin();
-    for (size_t i = 0; i < count; i++) {
-        uint64_t hash = mix(keys[i], map->seed);
-        engine_prefetch(map->engine->kind, directory_entry(map, hash), hash);
-    }
+    prefetch_batch(map->engine->kind, map, keys, count, true, &batch);
     read_end();
 }
 

@@ -51,6 +51,7 @@ struct rook_map {
     size_t max_bytes;
     size_t capacity;
     rook_allocator allocator;
+    rook_deferred retired;
 
     /* Written by resizes. They steer policy and guard no other memory. */
     _Alignas(CACHE_LINE) atomic_size_t bytes;
@@ -64,7 +65,6 @@ struct rook_map {
     _Atomic uint64_t copies;
 
     struct counters counters;
-    rook_deferred retired;
 };
 
 /* While nobody writes: names a broken invariant, or returns NULL. For tests. */

@@ -6,7 +6,7 @@
 #include "map/sizing.h"
 
 enum {
-    MARGIN_DIVISOR = 16,  /* within this part of its limit it is nearly due; as far past, overdue */
+    MARGIN_DIVISOR = 32,  /* within this part of its limit it is nearly due; as far past, overdue */
     RESERVE_DIVISOR = 10, /* forced inserts may go this part past the limit */
     SEGMENTS_TO_TRY = 8,
 };
