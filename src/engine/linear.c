@@ -7,6 +7,8 @@
 
 enum { LOAD_PERCENT = 87, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
 
+_Thread_local bool rook_linear_claimed_last;
+
 static size_t prime_size(size_t size)
 {
     size_t prime = size | 3;

@@ -164,6 +164,12 @@ static ALWAYS_INLINE enum outcome linear_write_once(enum engine_kind kind, struc
     return change_writes(change, ABSENT) ? NO_ROOM : UNCHANGED;
 }
 
+/*
+ * Whether this thread's last insert found its key new. If so the next likely will, and asks for the
+ * tags' cache line to write at once. Otherwise that would take the line from readers for nothing.
+ */
+extern _Thread_local bool rook_linear_claimed_last;
+
 /* The start of linear_write_once(), without its loops. */
 static ALWAYS_INLINE enum outcome linear_write_quickly(struct segment *segment, uint64_t hash,
                                                        const struct change *change,
@@ -173,8 +179,13 @@ static ALWAYS_INLINE enum outcome linear_write_quickly(struct segment *segment, 
     struct pair *slot = &segment->pairs[home];
     prefetch_to_write(slot);
     prefetch(slot + SLOTS_PER_LINE);
+    bool inserts = change->kind == CHANGE_INSERT;
+    if (inserts && rook_linear_claimed_last)
+        prefetch_to_write((const void *)&linear_tags(segment)[home]);
 
     struct window window = linear_window(LINEAR, segment, home, hash);
+    if (inserts)
+        rook_linear_claimed_last = !window_candidates(window);
     if (window_candidates(window)) {
         slot += lowest_bit(window.matches);
         uint64_t word = sync_load(&slot->key, seq_cst);

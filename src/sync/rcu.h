@@ -60,8 +60,10 @@ extern const unsigned long *rook_rcu_phase __attribute__((visibility("hidden")))
 static ALWAYS_INLINE bool section_open(struct section *section)
 {
     struct urcu_bp_reader *reader = URCU_TLS(urcu_bp_reader);
-    const unsigned long *phase = rook_rcu_phase;
-    if (unlikely(!reader || !phase))
+    if (unlikely(!reader))
+        return false;
+    const unsigned long *phase = CMM_LOAD_SHARED(rook_rcu_phase);
+    if (unlikely(!phase))
         return false;
 
     /* The accesses are liburcu's: plain, with membarrier turning compiler barriers into fences. */
