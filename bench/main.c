@@ -24,18 +24,10 @@ static const struct command {
     {"targets", bench_targets, "the figures that Rookery is meant to reach, each met or not"},
     {"list", bench_list, "the contenders in this build, and the workloads"},
     {"one", bench_one, "a single run in this process, for profilers"},
-#ifdef BENCH_HAS_theory
     {"theory", bench_theory, "hash families and probe lengths against what theory predicts"},
-#endif
-#ifdef BENCH_HAS_perfect
     {"perfect", bench_perfect, "building and searching rook_perfect"},
-#endif
-#ifdef BENCH_HAS_prefix
     {"prefix", bench_prefix, "longest-prefix matches in rook_prefix"},
-#endif
-#ifdef BENCH_HAS_placement
     {"placement", bench_placement, "speed, balance and movement of rook_placement"},
-#endif
     {0},
 };
 

@@ -14,9 +14,7 @@ rookery_configure_library(rookery_objects)
 target_link_libraries(rookery_objects PUBLIC rookery_private)
 
 foreach(layer base sync engine map dict hash perfect prefix placement)
-    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${layer}/CMakeLists.txt)
-        add_subdirectory(${layer})
-    endif()
+    add_subdirectory(${layer})
 endforeach()
 
 add_library(rookery $<TARGET_OBJECTS:rookery_objects>)

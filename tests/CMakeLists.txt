@@ -2,8 +2,6 @@ add_subdirectory(support)
 
 foreach(part sync engine map dict hash perfect prefix placement stress schedule progress faults
              fuzz guest package examples cache fleet bench)
-    if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt)
-        add_subdirectory(${part})
-        set_property(DIRECTORY ${part} APPEND PROPERTY LABELS ${part})
-    endif()
+    add_subdirectory(${part})
+    set_property(DIRECTORY ${part} APPEND PROPERTY LABELS ${part})
 endforeach()

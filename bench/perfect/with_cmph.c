@@ -88,7 +88,7 @@ static void *build(const struct workload *workload, const char *path)
     size_t function_bytes = round_up(cmph_packed_size(function), sizeof(uint32_t));
     size_t index_bytes = function_bytes + workload->count * sizeof(uint32_t);
     size_t bytes = index_bytes + workload->count * sizeof(struct sizes) + workload->bytes;
-    char *block = rook_memory_allocate_part(&rook_default_allocator, bytes, CACHE_LINE, bytes);
+    char *block = rook_memory_allocate_large(&rook_default_allocator, bytes, CACHE_LINE);
     if (!block)
         bench_fail("out of memory");
     cmph_pack(function, block);

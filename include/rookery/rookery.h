@@ -4,25 +4,14 @@
 #define ROOKERY_ROOKERY_H
 
 #include <rookery/common.h>
+#include <rookery/dict.h>
+#include <rookery/hash.h>
 #include <rookery/map.h>
 #include <rookery/options.h>
+#include <rookery/perfect.h>
+#include <rookery/placement.h>
+#include <rookery/prefix.h>
 #include <rookery/rcu.h>
 #include <rookery/statistics.h>
-
-#if __has_include(<rookery/dict.h>)
-#include <rookery/dict.h>
-#endif
-#if __has_include(<rookery/hash.h>)
-#include <rookery/hash.h>
-#endif
-#if __has_include(<rookery/perfect.h>)
-#include <rookery/perfect.h>
-#endif
-#if __has_include(<rookery/placement.h>)
-#include <rookery/placement.h>
-#endif
-#if __has_include(<rookery/prefix.h>)
-#include <rookery/prefix.h>
-#endif
 
 #endif

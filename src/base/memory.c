@@ -28,8 +28,8 @@ static void release(void *context, void *block, size_t size, size_t alignment)
 
 const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
 
-static void *allocate_large(const rook_allocator *allocator, size_t size, size_t alignment,
-                            size_t total, unsigned cohort)
+static void *allocate_for(const rook_allocator *allocator, size_t size, size_t alignment,
+                          size_t total, unsigned cohort)
 {
     /* The sanitizers would not see a misused block inside the arena. */
     bool sanitized = UNDER_ASAN || UNDER_TSAN;
@@ -41,16 +41,15 @@ static void *allocate_large(const rook_allocator *allocator, size_t size, size_t
     return block ? block : memory_allocate(allocator, size, alignment);
 }
 
-void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
-                                size_t total)
+void *rook_memory_allocate_large(const rook_allocator *allocator, size_t size, size_t alignment)
 {
-    return allocate_large(allocator, size, alignment, total, 0);
+    return allocate_for(allocator, size, alignment, size, 0);
 }
 
 void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
                                      unsigned cohort)
 {
-    return allocate_large(allocator, size, CACHE_LINE, total, cohort);
+    return allocate_for(allocator, size, CACHE_LINE, total, cohort);
 }
 
 bool rook_memory_could_hold(size_t bytes)

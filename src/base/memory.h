@@ -19,16 +19,16 @@ static inline void memory_release(const rook_allocator *allocator, void *block, 
 }
 
 /*
- * As memory_allocate(), for a block of a structure that takes `total` bytes in all and is read at
- * random. Where the allocator is the default one and the structure is large, the block lies on huge
- * pages. `alignment` is at most a cache line. Return the block by memory_release().
+ * As memory_allocate(), for a block that is read at random. Where the allocator is the default one
+ * and the block is large, it lies on huge pages. `alignment` is at most a cache line. Return the
+ * block by memory_release().
  */
-void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
-                                size_t total);
+void *rook_memory_allocate_large(const rook_allocator *allocator, size_t size, size_t alignment);
 
 /*
- * The same for one of many equal blocks, aligned to a cache line. Blocks share a huge page only
- * within a `cohort`, which should be those that are likely to be released at about the same time.
+ * The same for one of the many equal blocks of a structure that takes `total` bytes, aligned to a
+ * cache line. Blocks share a huge page only within a `cohort`, which should be those that are
+ * likely to be released at about the same time.
  */
 void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
                                      unsigned cohort);

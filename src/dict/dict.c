@@ -49,8 +49,6 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
         .allocator = settings.allocator,
         .max_bytes = settings.max_bytes,
     };
-    created->glances =
-        settings.engine == ROOK_ENGINE_LINEAR && settings.probing == ROOK_PROBING_LINEAR;
     draw_secret(created, settings.seed);
 
     rook_status status = create_map(created, options);

@@ -32,7 +32,6 @@ struct rook_dict {
     rook_allocator allocator;
     uint64_t secret[SECRET_BYTES / sizeof(uint64_t)];
     size_t max_bytes;
-    bool glances; /* the engine is the one that link_load() compiles in */
 
     /* Entries beyond the one for each link that the map counts. It can lag below zero. */
     atomic_ptrdiff_t collided;

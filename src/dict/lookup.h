@@ -6,10 +6,8 @@
 #ifndef ROOK_DICT_LOOKUP_H
 #define ROOK_DICT_LOOKUP_H
 
-#include "base/mix.h"
 #include "dict/link.h"
-#include "engine/dispatch.h"
-#include "map/directory.h"
+#include "map/inline_get.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
@@ -30,17 +28,7 @@ static ALWAYS_INLINE uint64_t hash_key(const rook_dict *dict, rook_bytes key)
 /* The link under `hash` now. The caller is in a read section. */
 static ALWAYS_INLINE uint64_t link_load(const rook_dict *dict, uint64_t hash)
 {
-    if (likely(dict->glances)) {
-        uint64_t mixed = mix(hash, dict->map->seed);
-        const struct segment *segment = directory_entry(dict->map, mixed);
-        uint64_t seen = NO_LINK;
-        enum glance glance =
-            has_successor(segment) ? GLANCE_UNSURE : engine_glance(LINEAR, segment, mixed, &seen);
-        if (likely(glance != GLANCE_UNSURE))
-            return glance == GLANCE_HIT ? seen : NO_LINK;
-    }
-    uint64_t link = NO_LINK;
-    return rook_map_get(dict->map, hash, &link) ? link : NO_LINK;
+    return map_get_or(dict->map, hash, NO_LINK);
 }
 
 #endif

@@ -162,8 +162,7 @@ static rook_status carry_out(const struct plan *plan, const struct input *input,
     if (status != ROOK_OK)
         return status;
 
-    unsigned char *image =
-        rook_memory_allocate_part(&settings->allocator, size, VALUE_ALIGNMENT, size);
+    unsigned char *image = rook_memory_allocate_large(&settings->allocator, size, VALUE_ALIGNMENT);
     if (!image)
         return ROOK_NO_MEMORY;
     memset(image, 0, size);

@@ -105,7 +105,7 @@ static rook_status build_from_snapshot(const rook_options *options, const struct
 {
     const rook_allocator *allocator = &snapshot->settings->allocator;
     size_t size = 2 * max_size(snapshot->count, 1) * sizeof(rook_bytes);
-    rook_bytes *keys = rook_memory_allocate_part(allocator, size, _Alignof(rook_bytes), size);
+    rook_bytes *keys = rook_memory_allocate_large(allocator, size, _Alignof(rook_bytes));
     if (!keys)
         return ROOK_NO_MEMORY;
 

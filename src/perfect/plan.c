@@ -20,7 +20,7 @@ rook_status rook_plan_create(struct plan *plan, const rook_allocator *allocator,
 {
     *plan = (struct plan){.entries = entries, .buckets = buckets_for(entries)};
     size_t bytes = working_bytes(plan);
-    plan->notes = rook_memory_allocate_part(allocator, bytes, _Alignof(struct note), bytes);
+    plan->notes = rook_memory_allocate_large(allocator, bytes, _Alignof(struct note));
     if (!plan->notes)
         return ROOK_NO_MEMORY;
     plan->order = (uint32_t *)(plan->notes + entries);

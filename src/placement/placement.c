@@ -67,8 +67,7 @@ static rook_status build_and_publish(rook_placement *placement, const struct ros
     size_t bytes = tables_at + placement->strategy->table_bytes(roster->count);
     if (sizeof *placement + bytes > settings->max_bytes)
         return ROOK_FULL;
-    struct edition *edition =
-        rook_memory_allocate_part(&settings->allocator, bytes, CACHE_LINE, bytes);
+    struct edition *edition = rook_memory_allocate_large(&settings->allocator, bytes, CACHE_LINE);
     if (!edition)
         return ROOK_NO_MEMORY;
 

@@ -11,8 +11,6 @@ foreach(name IN LISTS ROOKERY_EXAMPLES)
     set_tests_properties(example_${name} PROPERTIES TIMEOUT 120)
 endforeach()
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/README.md)
-    add_test(NAME readme_shows_quickstart
-             COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
-                     -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
-endif()
+add_test(NAME readme_shows_quickstart
+         COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                 -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
