@@ -57,6 +57,6 @@ endforeach()
 
 get_target_property(ROOKERY_LIBRARY_TYPE rookery TYPE)
 configure_file(cmake/rookery-config.cmake.in rookery-config.cmake @ONLY)
-write_basic_package_version_file(rookery-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(rookery-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/rookery-config.cmake
               ${PROJECT_BINARY_DIR}/rookery-config-version.cmake DESTINATION ${package_dir})

@@ -45,9 +45,9 @@ endfunction()
 # Makes `target` the library that users know as rookery::<name>.
 function(rookery_publish target name)
     add_library(rookery::${name} ALIAS ${target})
-    # Until 1.0, each minor release may break the binary interface.
+    # Releases only add to the interface, so the SONAME never changes.
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION}
-        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+        SOVERSION 0)
     target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
     target_link_options(${target} INTERFACE ${ROOKERY_SANITIZER_FLAGS})
     if(BUILD_SHARED_LIBS)

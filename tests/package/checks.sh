@@ -60,7 +60,7 @@ check_static_library() {
 
 check_shared_library() {
     readelf --dynamic "$libdir/librookery.so" >dynamic
-    grep -qF "[librookery.so.${VERSION%.*}]" dynamic || fail "the SONAME is wrong"
+    grep -qF "[librookery.so.0]" dynamic || fail "the SONAME is wrong"
     grep -q NODELETE dynamic || fail "dlclose could unload the library"
     ! grep 'NEEDED.*jemalloc' dynamic || fail "the core needs jemalloc"
     nm --dynamic --defined-only --format=posix "$libdir/librookery.so" | cut -d' ' -f1 | sort |
