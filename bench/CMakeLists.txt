@@ -31,6 +31,7 @@ if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
     add_dependencies(rookery-bench rookery-bench-jemalloc)
 endif()
 
+target_compile_definitions(rookery-bench PRIVATE BENCH_WHOLE)
 foreach(command theory perfect prefix placement)
     add_subdirectory(${command})
 endforeach()

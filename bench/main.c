@@ -24,10 +24,12 @@ static const struct command {
     {"targets", bench_targets, "the figures that Rookery is meant to reach, each met or not"},
     {"list", bench_list, "the contenders in this build, and the workloads"},
     {"one", bench_one, "a single run in this process, for profilers"},
+#ifdef BENCH_WHOLE /* the tests also build the table benchmark alone */
     {"theory", bench_theory, "hash families and probe lengths against what theory predicts"},
     {"perfect", bench_perfect, "building and searching rook_perfect"},
     {"prefix", bench_prefix, "longest-prefix matches in rook_prefix"},
     {"placement", bench_placement, "speed, balance and movement of rook_placement"},
+#endif
     {0},
 };
 

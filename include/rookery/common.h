@@ -38,6 +38,12 @@ typedef struct {
     size_t size;
 } rook_bytes;
 
+/** What a map's key holds. If it is not `present`, `value` is ignored on input and 0 on output. */
+typedef struct {
+    uint64_t value;
+    bool present;
+} rook_state;
+
 /** Where a scan stands. Zero it to start. It pins nothing: copy it, keep it or drop it. */
 typedef struct {
     uint64_t opaque[4];

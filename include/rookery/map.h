@@ -25,12 +25,6 @@ extern "C" {
 
 typedef struct rook_map rook_map;
 
-/** What a key holds. If it is not `present`, `value` is ignored on input and 0 on output. */
-typedef struct {
-    uint64_t value;
-    bool present;
-} rook_state;
-
 /**
  * Creates an empty map, which the caller owns. On failure `*map` is NULL.
  *

@@ -5,7 +5,7 @@
 #include "engine/segment.h"
 #include "sync/counters.h"
 
-#include <rookery/map.h>
+#include <rookery/common.h>
 
 enum change_kind { CHANGE_INSERT, CHANGE_PUT, CHANGE_ADD, CHANGE_REMOVE, CHANGE_EXCHANGE };
 

@@ -51,7 +51,6 @@ struct rook_map {
     size_t max_bytes;
     size_t capacity;
     rook_allocator allocator;
-    rook_deferred retired;
 
     /* Written by resizes. They steer policy and guard no other memory. */
     _Alignas(CACHE_LINE) atomic_size_t bytes;
@@ -63,6 +62,7 @@ struct rook_map {
     _Atomic uint64_t splits;
     _Atomic uint64_t merges;
     _Atomic uint64_t copies;
+    rook_deferred retired;
 
     struct counters counters;
 };

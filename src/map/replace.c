@@ -175,7 +175,7 @@ static rook_status build(rook_map *map, struct plan plan, struct segment *parts[
             copy(map->engine, plan.sources[i], parts, shares);
         }
         if (review(map, &plan, shares, fills)) {
-            for (size_t i = 0; i < part_count(&plan); i++)
+            for (size_t i = 0; i < 2 && parts[i]; i++)
                 finish_part(map, parts[i], shares[i].entries, fills);
             return ROOK_OK;
         }
@@ -229,6 +229,8 @@ static rook_status publish(rook_map *map, struct succession *succession)
     struct segment **sources = succession->sources;
     size_t old_bytes = bytes_in(sources);
     size_t new_bytes = bytes_in(succession->parts);
+    uint64_t first = sources[0]->first;
+    uint64_t last = segment_last(sources[1] ? sources[1] : sources[0]);
     size_t taken = max_size(old_bytes, new_bytes) - old_bytes;
 
     if (!rook_budget_take(map, taken))
@@ -247,7 +249,7 @@ static rook_status publish(rook_map *map, struct succession *succession)
     if (succession->parts[1] || sources[1])
         sync_add(sources[1] ? &map->merges : &map->splits, 1, relaxed);
 
-    rook_directory_repair(map, sources[0]->first, segment_last(sources[sources[1] != NULL]));
+    rook_directory_repair(map, first, last);
     rook_retire(&succession->retired, release_succession, old_bytes);
     return ROOK_OK;
 }

@@ -20,7 +20,7 @@ extern const rook_allocator heap_allocator;
 void heap_reset(void);
 
 /* Starts counting requests anew. Returns how many the previous shortage refused. */
-size_t heap_impose(struct shortage shortage);
+size_t heap_impose(struct shortage next);
 
 size_t heap_bytes_out(void);
 

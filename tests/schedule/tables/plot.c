@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/random.h"
+#include "support/test.h"
 
 enum {
     LEAST_KEYS = 4,
@@ -33,6 +34,7 @@ static enum action draw_action(uint64_t *stream, enum action tide)
 static void draw_script(uint64_t *stream, struct script *script, size_t steps, unsigned keys,
                         enum action tide)
 {
+    require(keys >= LEAST_KEYS);
     for (size_t i = 0; i < steps; i++) {
         enum action action = draw_action(stream, tide);
         script_add(script, action, (unsigned)(i * keys / steps + below(stream, LEAST_KEYS)) % keys);
