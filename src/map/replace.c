@@ -175,8 +175,9 @@ static rook_status build(rook_map *map, struct plan plan, struct segment *parts[
             copy(map->engine, plan.sources[i], parts, shares);
         }
         if (review(map, &plan, shares, fills)) {
-            for (size_t i = 0; i < 2 && parts[i]; i++)
-                finish_part(map, parts[i], shares[i].entries, fills);
+            finish_part(map, parts[0], shares[0].entries, fills);
+            if (parts[1])
+                finish_part(map, parts[1], shares[1].entries, fills);
             return ROOK_OK;
         }
         release_pair(&map->allocator, parts);

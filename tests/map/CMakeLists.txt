@@ -1,3 +1,8 @@
-foreach(topic operations options capacity memory scan threads)
+set(topics operations options memory scan threads)
+if(NOT ROOKERY_SANITIZE STREQUAL "thread")
+    list(APPEND topics capacity) # it has one thread, and would take minutes there
+endif()
+
+foreach(topic IN LISTS topics)
     rookery_add_test(map_${topic} ${topic}.c)
 endforeach()

@@ -159,7 +159,8 @@ landmark_set play_missed(const struct play *play)
 /* A stopped thread may hold up a barrier and, if it has a lock, anything but a lookup. */
 static void judge_progress(const struct play *play, const struct actor *actor, unsigned thread)
 {
-    struct step step = actor->script.steps[actor->next_step];
+    /* Spelt out, because gcc reads an atomic subscript with a plain load. */
+    struct step step = actor->script.steps[atomic_load(&actor->next_step)];
     if (step.action <= DO_HOLD || (is_lock_free(play) && step.action != DO_BARRIER))
         run_failed("no progress: thread %u, %s %u, waits for the stopped thread", thread,
                    action_name(step.action), step.key);
