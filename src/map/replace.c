@@ -32,11 +32,6 @@ struct share {
     bool overflowed;
 };
 
-static size_t part_count(const struct plan *plan)
-{
-    return plan->split ? 2 : 1;
-}
-
 static unsigned part_depth(const struct plan *plan)
 {
     return plan->sources[0]->depth + plan->split - (plan->sources[1] != NULL);
@@ -68,7 +63,7 @@ static void release_succession(rook_deferred *node)
 static bool is_affordable(const rook_map *map, const struct plan *plan)
 {
     size_t bytes = 0;
-    for (size_t i = 0; i < part_count(plan); i++)
+    for (size_t i = 0; i <= plan->split; i++)
         bytes += rung_bytes(map->engine, plan->rungs[i]);
     return rook_budget_allows(map, bytes, bytes_in(plan->sources));
 }
@@ -79,7 +74,7 @@ static rook_status create_parts(rook_map *map, const struct plan *plan, struct s
         return ROOK_FULL;
 
     unsigned depth = part_depth(plan);
-    for (size_t i = 0; i < part_count(plan); i++) {
+    for (size_t i = 0; i <= plan->split; i++) {
         uint64_t first = plan->sources[0]->first | (i ? half_bit(depth - 1) : 0);
         parts[i] =
             rook_segment_create(map, first, depth, plan->rungs[i], sync_load(&map->bytes, relaxed));
@@ -132,7 +127,7 @@ static bool review(const rook_map *map, struct plan *plan, const struct share sh
     size_t floor = rook_floor_share(sync_load(&map->floor, relaxed), part_depth(plan));
     bool good = true;
 
-    for (size_t i = 0; i < part_count(plan); i++) {
+    for (size_t i = 0; i <= plan->split; i++) {
         size_t room = max_size(shares[i].entries * engine->headroom / 100, floor);
         unsigned fitting = rook_rung_for(engine, room);
         unsigned *rung = &plan->rungs[i];
