@@ -15,10 +15,13 @@
 _Static_assert((MIX_FIRST * MIX_FIRST_INVERSE) == 1, "mix() must be reversible");
 _Static_assert((MIX_SECOND * MIX_SECOND_INVERSE) == 1, "mix() must be reversible");
 
+/* As operands in memory they take no register, and registers limit how many lookups overlap. */
+extern const uint64_t rook_mix_multipliers[2] __attribute__((visibility("hidden")));
+
 /* A product's best bits are its top ones. The byte swap hands them to the second product. */
 static inline uint64_t mix(uint64_t key, uint64_t seed)
 {
-    return __builtin_bswap64((key ^ seed) * MIX_FIRST) * MIX_SECOND;
+    return __builtin_bswap64((key ^ seed) * rook_mix_multipliers[0]) * rook_mix_multipliers[1];
 }
 
 static inline uint64_t unmix(uint64_t hash, uint64_t seed)

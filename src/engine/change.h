@@ -29,6 +29,9 @@ enum outcome {
     NO_ROOM,
 };
 
+/* What came of one quick try at a lookup. */
+enum glance { GLANCE_HIT, GLANCE_MISS, GLANCE_UNSURE };
+
 /* The engines' share of a map's counters. */
 enum { COUNT_OVERFLOWS, COUNT_EVICTIONS, COUNT_STASH_USES, ENGINE_COUNTERS };
 

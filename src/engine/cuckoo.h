@@ -42,7 +42,7 @@ static ALWAYS_INLINE struct bucket cuckoo_bucket(const struct segment *segment, 
 static ALWAYS_INLINE size_t cuckoo_candidate(const struct segment *segment, uint64_t hash,
                                              unsigned which)
 {
-    return FIRST_BUCKET + ((hash * segment->multipliers[which] >> 32) * segment->homes >> 32);
+    return FIRST_BUCKET + scale(hash * segment->multipliers[which], segment->homes);
 }
 
 static ALWAYS_INLINE void cuckoo_prefetch(const struct segment *segment, uint64_t hash)
@@ -54,49 +54,70 @@ static ALWAYS_INLINE void cuckoo_prefetch(const struct segment *segment, uint64_
     }
 }
 
-static ALWAYS_INLINE bool cuckoo_locate(const struct segment *segment, uint64_t hash,
-                                        struct place *place)
+/*
+ * One try at finding the key, which is unsure if a writer got in the way. Unless `thorough`, it is
+ * also unsure rather than examine a second slot or the stash.
+ */
+static ALWAYS_INLINE enum glance cuckoo_look(const struct segment *segment, uint64_t hash,
+                                             bool thorough, struct place *place)
 {
     size_t first = cuckoo_candidate(segment, hash, 0);
     size_t second = cuckoo_candidate(segment, hash, 1);
     struct bucket stash = cuckoo_bucket(segment, STASH);
+    uint64_t first_control = bucket_control(cuckoo_bucket(segment, first));
+    uint64_t second_control = bucket_control(cuckoo_bucket(segment, second));
+    uint64_t stash_control = bucket_control(stash);
 
-    for (;;) {
-        uint64_t first_control = bucket_control(cuckoo_bucket(segment, first));
-        uint64_t second_control = bucket_control(cuckoo_bucket(segment, second));
-        uint64_t stash_control = bucket_control(stash);
-
-        /* Both buckets are searched as one, since no predictor could tell which holds the key. */
-        unsigned left = word_match((uint32_t)first_control | second_control << 32, hash);
-        bool found = false;
-        for (; left && !found; left &= left - 1) {
-            prefetch(cuckoo_bucket(segment, first).slots);
-            prefetch(cuckoo_bucket(segment, second).slots);
-            unsigned match = lowest_bit(left);
-            uint64_t in_second = -(uint64_t)(match / BUCKET_SLOTS);
-            place->bucket = first ^ ((first ^ second) & in_second);
-            place->control = first_control ^ ((first_control ^ second_control) & in_second);
-            place->slot = match % BUCKET_SLOTS;
-            struct pair *slots = cuckoo_bucket(segment, place->bucket).slots;
-            found = sync_load(&slots[place->slot].key, seq_cst) == hash;
-        }
-        if (!found && unlikely(!control_is_empty(stash_control))) {
-            *place =
-                (struct place){STASH, bucket_search(stash, stash_control, hash), stash_control, 0};
-            found = place->slot != NO_SLOT;
-        }
-
-        if (found) {
-            struct bucket bucket = cuckoo_bucket(segment, place->bucket);
-            place->value = bucket_value(bucket, place->slot);
-            if (likely(bucket_control(bucket) == place->control))
-                return true;
-        } else if (likely(bucket_control(cuckoo_bucket(segment, first)) == first_control &&
-                          bucket_control(cuckoo_bucket(segment, second)) == second_control &&
-                          bucket_control(stash) == stash_control)) {
-            return false;
-        }
+    /* Both buckets are searched as one, since no predictor could tell which holds the key. */
+    bool found = false;
+    for (unsigned left = word_match((uint32_t)first_control | second_control << 32, hash);
+         left && !found; left &= left - 1) {
+        prefetch(cuckoo_bucket(segment, first).slots);
+        prefetch(cuckoo_bucket(segment, second).slots);
+        unsigned match = lowest_bit(left);
+        place->bucket = pick(match & BUCKET_SLOTS, second, first);
+        place->control = pick(match & BUCKET_SLOTS, second_control, first_control);
+        place->slot = match % BUCKET_SLOTS;
+        struct pair *slots = cuckoo_bucket(segment, place->bucket).slots;
+        found = sync_load(&slots[place->slot].key, seq_cst) == hash;
+        if (!thorough && unlikely(!found))
+            return GLANCE_UNSURE;
     }
+    if (!found && unlikely(!control_is_empty(stash_control))) {
+        if (!thorough)
+            return GLANCE_UNSURE;
+        *place = (struct place){STASH, bucket_search(stash, stash_control, hash), stash_control, 0};
+        found = place->slot != NO_SLOT;
+    }
+
+    if (found) {
+        struct bucket bucket = cuckoo_bucket(segment, place->bucket);
+        place->value = bucket_value(bucket, place->slot);
+        return likely(bucket_control(bucket) == place->control) ? GLANCE_HIT : GLANCE_UNSURE;
+    }
+    return likely(bucket_control(cuckoo_bucket(segment, first)) == first_control &&
+                  bucket_control(cuckoo_bucket(segment, second)) == second_control &&
+                  bucket_control(stash) == stash_control)
+               ? GLANCE_MISS
+               : GLANCE_UNSURE;
+}
+
+static ALWAYS_INLINE bool cuckoo_locate(const struct segment *segment, uint64_t hash,
+                                        struct place *place)
+{
+    enum glance glance = GLANCE_UNSURE;
+    while (glance == GLANCE_UNSURE)
+        glance = cuckoo_look(segment, hash, true, place);
+    return glance == GLANCE_HIT;
+}
+
+static ALWAYS_INLINE enum glance cuckoo_glance(const struct segment *segment, uint64_t hash,
+                                               uint64_t *value)
+{
+    struct place place = {0};
+    enum glance glance = cuckoo_look(segment, hash, false, &place);
+    *value = place.value;
+    return glance;
 }
 
 static ALWAYS_INLINE bool cuckoo_find(const struct segment *segment, uint64_t hash, uint64_t *value)

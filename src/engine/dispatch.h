@@ -24,6 +24,8 @@ static ALWAYS_INLINE enum glance engine_glance(enum engine_kind kind, const stru
 {
     if (kind == LINEAR)
         return linear_glance(segment, hash, value);
+    if (kind == CUCKOO)
+        return cuckoo_glance(segment, hash, value);
     return engine_find(kind, segment, hash, value) ? GLANCE_HIT : GLANCE_MISS;
 }
 

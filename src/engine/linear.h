@@ -80,8 +80,6 @@ static ALWAYS_INLINE bool linear_find(enum engine_kind kind, const struct segmen
     return false;
 }
 
-enum glance { GLANCE_HIT, GLANCE_MISS, GLANCE_UNSURE };
-
 /* The start of linear_find(), without its loops. It settles most lookups in few instructions. */
 static ALWAYS_INLINE enum glance linear_glance(const struct segment *segment, uint64_t hash,
                                                uint64_t *value)
