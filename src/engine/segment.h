@@ -2,8 +2,8 @@
  * A segment is one block of memory: this header, then a table of fixed capacity in its engine's
  * layout. Engines see only hashes, never keys. The bits of a hash serve these ends:
  *
- *     63 ..      choose the segment            15 .. 8   choose what the tallies count
- *     31 .. 16   choose the place within it     7 .. 0   are the tag
+ *     63 ..      choose the segment               31 .. 16   choose the place within it
+ *     39 .. 32   choose what the tallies count     7 ..  0   are the tag
  */
 #ifndef ROOK_ENGINE_SEGMENT_H
 #define ROOK_ENGINE_SEGMENT_H
@@ -20,19 +20,19 @@ struct segment {
     struct pair *pairs;                                          /* linear, cuckoo */
     struct lock *stripes;                                        /* chained, cuckoo */
     size_t homes;                                                /* places a hash can map to */
-    size_t cells;                                                /* slots, lines or buckets */
     uint64_t multipliers[2];                                     /* cuckoo */
-    uint32_t tally_mask;                                         /* the map's */
+    uint64_t tally_mask;                                         /* the map's */
     atomic_bool frozen;                                          /* a freeze has begun */
     atomic_bool closed; /* only a forced write may take a new slot */
     uint8_t stash_limit;
 
-    /* The second holds what the map knows of the segment. Only `gate` changes. */
+    /* The second holds what the quick paths do without. Only `gate` changes. */
     _Alignas(CACHE_LINE) _Atomic uint32_t gate;
     unsigned depth; /* it holds the hashes whose top `depth` bits are those of `first` */
     uint64_t first;
     unsigned rung;
     size_t bytes;
+    size_t cells; /* slots, lines or buckets */
     size_t slots;
     int64_t limit;  /* a resize is due when this many slots are used */
     int64_t sparse; /* or when fewer entries than this are left */

@@ -45,7 +45,7 @@ static void shrink_if_due(rook_map *map, struct segment *segment)
 
 void rook_policy_count(struct segment *segment, enum outcome outcome)
 {
-    int64_t weight = (segment->tally_mask >> TALLY_SHIFT) + 1;
+    int64_t weight = (int64_t)(segment->tally_mask >> TALLY_SHIFT) + 1;
     bool came = outcome == ADDED || outcome == REVIVED;
 
     sync_add(&segment->live, came ? weight : -weight, relaxed);

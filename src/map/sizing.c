@@ -58,9 +58,9 @@ rook_status rook_layout_for(const struct engine *engine, size_t floor, size_t ma
     return depth == 0 || rook_memory_could_hold(bytes) ? ROOK_OK : ROOK_NO_MEMORY;
 }
 
-static uint32_t tally_mask_for(size_t size)
+static uint64_t tally_mask_for(size_t size)
 {
-    uint32_t weight = 1;
+    uint64_t weight = 1;
     while (weight < HEAVIEST_SAMPLE && size / weight >= (size_t)2 * TALLY_SAMPLES)
         weight *= 2;
     return (weight - 1) << TALLY_SHIFT;

@@ -17,7 +17,7 @@ enum { TOP_RUNG = 22 };
 enum { LAST_RUNG = 52 };
 
 /* Where a segment's `tally_mask` begins. */
-enum { TALLY_SHIFT = 8 };
+enum { TALLY_SHIFT = 32 };
 
 static inline size_t rung_size(const struct engine *engine, unsigned rung)
 {

@@ -2,6 +2,7 @@
 #include "fixture.h"
 #include "map/directory.h"
 #include "map/owner.h"
+#include "map/sizing.h"
 
 enum { EMPTY_BYTES = 4096 };
 
@@ -114,6 +115,21 @@ static void multiples_of_a_power_of_two_spread_evenly(void **state)
     }
 }
 
+/* Such keys leave the hash's low bits in a pattern, which would mislead a tally that went by them.
+ */
+static void keys_that_differ_only_at_the_top_are_tallied_fairly(void **state)
+{
+    enum { COUNT = 20000 };
+    rook_options options = options_of(state);
+    for (options.seed = 1; options.seed <= 40; options.seed++) {
+        rook_map *map = create_map(options);
+        for (uint64_t i = 0; i < COUNT; i++)
+            require(rook_map_insert(map, i << 48, i, NULL) == ROOK_OK);
+        assert_in_range(rook_map_bytes(map), 0, 30 * COUNT);
+        rook_map_destroy(map);
+    }
+}
+
 /* Inserts, scans and removes keys whose hashes are all zero outside `free_bits`. */
 static void try_hashes(rook_options options, uint64_t free_bits, size_t count)
 {
@@ -142,10 +158,10 @@ static void chosen_hashes_cost_only_time(void **state)
 
 static void keys_that_no_tally_counts_still_make_the_map_grow(void **state)
 {
-    enum { COUNT = 20000, TALLIED_BITS = 0xff00 };
+    enum { COUNT = 20000 };
     rook_map *map = create_map(options_of(state));
     for (uint64_t i = 0; i < COUNT; i++) {
-        uint64_t key = key_with_hash(map, mix(i, 0) | TALLIED_BITS);
+        uint64_t key = key_with_hash(map, mix(i, 0) | UINT64_C(0xff) << TALLY_SHIFT);
         require(rook_map_insert(map, key, i, NULL) == ROOK_OK);
     }
     assert_int_equal(scanned_size(map), COUNT);
@@ -162,6 +178,8 @@ int main(void)
         ON_EACH_ENGINE_AND_PROBING(tombstones_do_not_pile_up),
         ON_EACH_ENGINE_AND_PROBING(absent_key_is_missed_at_every_size),
         ON_EACH_ENGINE_AND_PROBING(multiples_of_a_power_of_two_spread_evenly),
+        ENGINE_TEST(keys_that_differ_only_at_the_top_are_tallied_fairly, "linear",
+                    .engine = ROOK_ENGINE_LINEAR),
         ON_EACH_ENGINE(chosen_hashes_cost_only_time),
         ON_EACH_ENGINE_AND_PROBING(keys_that_no_tally_counts_still_make_the_map_grow),
     };

@@ -293,7 +293,7 @@ int main(void)
         ENGINE_TEST(churn_at_max_bytes_goes_on_past_a_stopped_resizer, "linear",
                     .engine = ROOK_ENGINE_LINEAR),
         ENGINE_TEST(earlier_refusal_does_not_let_a_map_fill_to_the_brim, "linear",
-                    .engine = ROOK_ENGINE_LINEAR),
+                    .engine = ROOK_ENGINE_LINEAR, .seed = 1),
         ON_EACH_ENGINE(failed_reservation_leaves_an_earlier_one),
         ON_EACH_ENGINE(batch_stops_at_the_first_refusal),
         ON_EACH_ENGINE_AND_PROBING(map_without_memory_stays_whole),
