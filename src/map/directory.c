@@ -158,13 +158,20 @@ void rook_directory_trim(rook_map *map)
     replace(map, directory, version, deepest);
 }
 
+/*
+ * A slow thread may be repairing a directory that has since been doubled, and find a segment that
+ * covers only part of the entry's range. Readers that still use this directory must not be led
+ * there for the rest, so the entry is left as it is: no new reader can reach it.
+ */
 static void repair_entry(struct directory *directory, size_t index)
 {
     struct segment *segment = sync_load(&directory->entries[index], seq_cst);
     struct segment *current = NULL;
     do {
         current = rook_directory_follow(segment, first_hash_of(directory, index));
-    } while (current != segment && !sync_cas(&directory->entries[index], &segment, current));
+        if (current == segment || current->depth > directory_depth(directory))
+            return;
+    } while (!sync_cas(&directory->entries[index], &segment, current));
 }
 
 /*
