@@ -24,7 +24,15 @@ static inline size_t round_up(size_t size, size_t unit)
 /* `bits` must not be zero. */
 static inline unsigned lowest_bit(uint64_t bits)
 {
+#ifdef __x86_64__
+    /* gcc would follow the builtin with a sign extension, which takes a register. */
+    __asm__("rep bsf %0, %0" : "+r"(bits) : : "cc");
+    if (bits > 63)
+        __builtin_unreachable();
+    return (unsigned)bits;
+#else
     return (unsigned)__builtin_ctzll(bits);
+#endif
 }
 
 /* `condition ? a : b`, for a condition that no predictor could guess: it never becomes a branch. */
@@ -35,6 +43,19 @@ static inline uint64_t pick(uint64_t condition, uint64_t a, uint64_t b)
     return b;
 #else
     return b ^ ((a ^ b) & -(uint64_t)(condition != 0));
+#endif
+}
+
+/* The exclusive or of the two halves of the 128-bit product. */
+static inline uint64_t fold_product(uint64_t a, uint64_t b)
+{
+#ifdef __x86_64__
+    /* gcc would pass the halves through the stack. */
+    __asm__("mulq %1" : "+a"(a), "+d"(b) : : "cc");
+    return a ^ b;
+#else
+    uint128 product = (uint128)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
 #endif
 }
 

@@ -26,4 +26,12 @@ static ALWAYS_INLINE void prefetch_to_write(const void *address)
     __builtin_prefetch(address, 1);
 }
 
+static ALWAYS_INLINE void prefetch_for(const void *address, bool to_write)
+{
+    if (to_write)
+        prefetch_to_write(address);
+    else
+        prefetch(address);
+}
+
 #endif

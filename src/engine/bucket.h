@@ -18,6 +18,7 @@
 #include "engine/change.h"
 #include "engine/engine.h"
 #include "engine/tags.h"
+#include "sync/frugal.h"
 
 enum { NO_SLOT = 4 };
 
@@ -31,6 +32,11 @@ struct bucket {
 static ALWAYS_INLINE uint64_t bucket_control(struct bucket bucket)
 {
     return sync_load(bucket.control, seq_cst);
+}
+
+static ALWAYS_INLINE bool bucket_is_unchanged(struct bucket bucket, uint64_t control)
+{
+    return likely(!load_difference(bucket.control, control));
 }
 
 static ALWAYS_INLINE uint8_t control_tag(uint64_t control, unsigned slot)
@@ -54,9 +60,9 @@ static ALWAYS_INLINE bool control_is_empty(uint64_t control)
 /* The slot with this hash, or NO_SLOT. It holds only as long as `control` is current. */
 static ALWAYS_INLINE unsigned bucket_search(struct bucket bucket, uint64_t control, uint64_t hash)
 {
-    for (unsigned left = word_match((uint32_t)control, hash); left; left &= left - 1) {
+    for (unsigned left = words_match((uint32_t)control, 0, hash); left; left &= left - 1) {
         unsigned slot = lowest_bit(left);
-        if (likely(sync_load(&bucket.slots[slot].key, seq_cst) == hash))
+        if (likely(!load_difference(&bucket.slots[slot].key, hash)))
             return slot;
     }
     return NO_SLOT;
@@ -78,7 +84,7 @@ static ALWAYS_INLINE size_t bucket_copy_out(struct bucket bucket, unsigned slots
             out[count].value = bucket_value(bucket, slot);
             count += control_tag(control, slot) != NO_TAG;
         }
-        if (likely(bucket_control(bucket) == control))
+        if (bucket_is_unchanged(bucket, control))
             return count;
     }
 }

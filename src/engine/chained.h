@@ -59,10 +59,27 @@ static ALWAYS_INLINE bool chained_find(const struct segment *segment, uint64_t h
             continue;
         }
         *value = bucket_value(bucket, slot);
-        if (likely(bucket_control(bucket) == control))
+        if (bucket_is_unchanged(bucket, control))
             return true;
     }
     return false;
+}
+
+/* As chained_find(), but unsure rather than examine a second slot or a second line. */
+static ALWAYS_INLINE enum glance chained_glance(const struct segment *segment, uint64_t hash,
+                                                uint64_t *value)
+{
+    struct line *head = line_at(segment, segment_home(segment, hash));
+    uint64_t control = bucket_control(line_bucket(head));
+    unsigned matches = words_match((uint32_t)control, 0, hash);
+    if (!matches)
+        return line_next(segment, head) ? GLANCE_UNSURE : GLANCE_MISS;
+
+    const struct pair *slot = &head->slots[lowest_bit(matches)];
+    if (unlikely(load_difference(&slot->key, hash)))
+        return GLANCE_UNSURE;
+    *value = load_to_pass_on(&slot->value);
+    return bucket_is_unchanged(line_bucket(head), control) ? GLANCE_HIT : GLANCE_UNSURE;
 }
 
 /* These two need the chain's stripe. The first returns ADDED or NO_ROOM. */
@@ -125,6 +142,13 @@ static ALWAYS_INLINE enum outcome chained_write(struct segment *segment, uint64_
 static ALWAYS_INLINE void chained_prefetch(const struct segment *segment, uint64_t hash)
 {
     prefetch(line_at(segment, segment_home(segment, hash)));
+}
+
+static ALWAYS_INLINE void chained_prefetch_overflow(const struct segment *segment, uint64_t hash)
+{
+    const struct line *next = line_next(segment, line_at(segment, segment_home(segment, hash)));
+    if (next)
+        prefetch(next);
 }
 
 #endif

@@ -12,8 +12,8 @@
  * 4. A move publishes the copy before it unpublishes the original.
  *
  * A write takes effect at its store to a control word or a value, and a hit where it reads the
- * value. A miss takes effect between two readings of all three control words that agree: with less,
- * a key could move to where the reader has just looked.
+ * value. A miss takes effect where it reads the stash, between two readings of both candidates'
+ * control words that agree: with less, a key could move to where the reader has just looked.
  */
 #ifndef ROOK_ENGINE_CUCKOO_H
 #define ROOK_ENGINE_CUCKOO_H
@@ -45,61 +45,78 @@ static ALWAYS_INLINE size_t cuckoo_candidate(const struct segment *segment, uint
     return FIRST_BUCKET + scale(hash * segment->multipliers[which], segment->homes);
 }
 
-static ALWAYS_INLINE void cuckoo_prefetch(const struct segment *segment, uint64_t hash)
+/* A key's two candidates, as one reading of their control words shows them. */
+struct sighting {
+    size_t first, second;
+    uint64_t first_control, second_control;
+    unsigned matches; /* the slots with its tag: the first bucket's, then the second's */
+};
+
+static ALWAYS_INLINE struct sighting cuckoo_sight(const struct segment *segment, uint64_t hash)
 {
-    for (unsigned which = 0; which < 2; which++) {
-        struct bucket bucket = cuckoo_bucket(segment, cuckoo_candidate(segment, hash, which));
-        prefetch((const void *)bucket.control);
-        prefetch(bucket.slots);
-    }
+    struct sighting seen = {.first = cuckoo_candidate(segment, hash, 0),
+                            .second = cuckoo_candidate(segment, hash, 1)};
+    seen.first_control = bucket_control(cuckoo_bucket(segment, seen.first));
+    seen.second_control = bucket_control(cuckoo_bucket(segment, seen.second));
+    seen.matches = words_match((uint32_t)seen.first_control, (uint32_t)seen.second_control, hash);
+    return seen;
 }
 
-/*
- * One try at finding the key, which is unsure if a writer got in the way. Unless `thorough`, it is
- * also unsure rather than examine a second slot or the stash.
- */
-static ALWAYS_INLINE enum glance cuckoo_look(const struct segment *segment, uint64_t hash,
-                                             bool thorough, struct place *place)
+static ALWAYS_INLINE bool sighting_holds(const struct segment *segment, struct sighting seen)
 {
-    size_t first = cuckoo_candidate(segment, hash, 0);
-    size_t second = cuckoo_candidate(segment, hash, 1);
-    struct bucket stash = cuckoo_bucket(segment, STASH);
-    uint64_t first_control = bucket_control(cuckoo_bucket(segment, first));
-    uint64_t second_control = bucket_control(cuckoo_bucket(segment, second));
-    uint64_t stash_control = bucket_control(stash);
+    return bucket_is_unchanged(cuckoo_bucket(segment, seen.first), seen.first_control) &&
+           bucket_is_unchanged(cuckoo_bucket(segment, seen.second), seen.second_control);
+}
 
-    /* Both buckets are searched as one, since no predictor could tell which holds the key. */
+/* Where the first match is. It takes no branch, since no predictor could tell which bucket. */
+static ALWAYS_INLINE struct place first_match(struct sighting seen)
+{
+    unsigned match = lowest_bit(seen.matches);
+    return (struct place){.bucket = pick(match & BUCKET_SLOTS, seen.second, seen.first),
+                          .slot = match % BUCKET_SLOTS,
+                          .control =
+                              pick(match & BUCKET_SLOTS, seen.second_control, seen.first_control)};
+}
+
+static ALWAYS_INLINE struct pair *first_match_slot(const struct segment *segment,
+                                                   struct sighting seen)
+{
+    unsigned match = lowest_bit(seen.matches);
+    uintptr_t slots =
+        pick(match & BUCKET_SLOTS, (uintptr_t)cuckoo_bucket(segment, seen.second).slots,
+             (uintptr_t)cuckoo_bucket(segment, seen.first).slots);
+    return (struct pair *)slots + match % BUCKET_SLOTS;
+}
+
+static ALWAYS_INLINE void prefetch_slots(const struct segment *segment, struct sighting seen)
+{
+    prefetch(cuckoo_bucket(segment, seen.first).slots);
+    prefetch(cuckoo_bucket(segment, seen.second).slots);
+}
+
+/* One try at finding the key, which is unsure only if a writer got in the way. */
+static ALWAYS_INLINE enum glance cuckoo_look(const struct segment *segment, uint64_t hash,
+                                             struct place *place)
+{
+    struct sighting seen = cuckoo_sight(segment, hash);
     bool found = false;
-    for (unsigned left = word_match((uint32_t)first_control | second_control << 32, hash);
-         left && !found; left &= left - 1) {
-        prefetch(cuckoo_bucket(segment, first).slots);
-        prefetch(cuckoo_bucket(segment, second).slots);
-        unsigned match = lowest_bit(left);
-        place->bucket = pick(match & BUCKET_SLOTS, second, first);
-        place->control = pick(match & BUCKET_SLOTS, second_control, first_control);
-        place->slot = match % BUCKET_SLOTS;
-        struct pair *slots = cuckoo_bucket(segment, place->bucket).slots;
-        found = sync_load(&slots[place->slot].key, seq_cst) == hash;
-        if (!thorough && unlikely(!found))
-            return GLANCE_UNSURE;
+    for (; seen.matches && !found; seen.matches &= seen.matches - 1) {
+        *place = first_match(seen);
+        found = !load_difference(&first_match_slot(segment, seen)->key, hash);
     }
-    if (!found && unlikely(!control_is_empty(stash_control))) {
-        if (!thorough)
-            return GLANCE_UNSURE;
-        *place = (struct place){STASH, bucket_search(stash, stash_control, hash), stash_control, 0};
-        found = place->slot != NO_SLOT;
+    if (!found) {
+        struct bucket stash = cuckoo_bucket(segment, STASH);
+        uint64_t control = bucket_control(stash);
+        *place = (struct place){STASH, bucket_search(stash, control, hash), control, 0};
+        if (likely(place->slot == NO_SLOT))
+            return bucket_is_unchanged(stash, control) && sighting_holds(segment, seen)
+                       ? GLANCE_MISS
+                       : GLANCE_UNSURE;
     }
 
-    if (found) {
-        struct bucket bucket = cuckoo_bucket(segment, place->bucket);
-        place->value = bucket_value(bucket, place->slot);
-        return likely(bucket_control(bucket) == place->control) ? GLANCE_HIT : GLANCE_UNSURE;
-    }
-    return likely(bucket_control(cuckoo_bucket(segment, first)) == first_control &&
-                  bucket_control(cuckoo_bucket(segment, second)) == second_control &&
-                  bucket_control(stash) == stash_control)
-               ? GLANCE_MISS
-               : GLANCE_UNSURE;
+    struct bucket bucket = cuckoo_bucket(segment, place->bucket);
+    place->value = bucket_value(bucket, place->slot);
+    return bucket_is_unchanged(bucket, place->control) ? GLANCE_HIT : GLANCE_UNSURE;
 }
 
 static ALWAYS_INLINE bool cuckoo_locate(const struct segment *segment, uint64_t hash,
@@ -107,17 +124,32 @@ static ALWAYS_INLINE bool cuckoo_locate(const struct segment *segment, uint64_t 
 {
     enum glance glance = GLANCE_UNSURE;
     while (glance == GLANCE_UNSURE)
-        glance = cuckoo_look(segment, hash, true, place);
+        glance = cuckoo_look(segment, hash, place);
     return glance == GLANCE_HIT;
 }
 
+/* For a sighting with no match: whether the key is certainly absent. */
+static ALWAYS_INLINE bool sighting_misses(const struct segment *segment, struct sighting seen)
+{
+    return likely(control_is_empty(bucket_control(cuckoo_bucket(segment, STASH)))) &&
+           sighting_holds(segment, seen);
+}
+
+/* As cuckoo_look(), but also unsure rather than examine a second slot or the stash. */
 static ALWAYS_INLINE enum glance cuckoo_glance(const struct segment *segment, uint64_t hash,
                                                uint64_t *value)
 {
-    struct place place = {0};
-    enum glance glance = cuckoo_look(segment, hash, false, &place);
-    *value = place.value;
-    return glance;
+    struct sighting seen = cuckoo_sight(segment, hash);
+    if (!seen.matches)
+        return sighting_misses(segment, seen) ? GLANCE_MISS : GLANCE_UNSURE;
+
+    /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
+    prefetch_slots(segment, seen);
+    const struct pair *slot = first_match_slot(segment, seen);
+    if (unlikely(load_difference(&slot->key, hash)))
+        return GLANCE_UNSURE;
+    *value = load_to_pass_on(&slot->value);
+    return sighting_holds(segment, seen) ? GLANCE_HIT : GLANCE_UNSURE;
 }
 
 static ALWAYS_INLINE bool cuckoo_find(const struct segment *segment, uint64_t hash, uint64_t *value)
@@ -146,11 +178,10 @@ static ALWAYS_INLINE enum outcome cuckoo_write_place(struct segment *segment,
     struct lock *stripe = stripe_of(segment, place->bucket);
     enum outcome outcome = UNSETTLED;
 
-    prefetch_to_write(bucket.slots);
     lock_acquire(stripe);
     if (stripes_frozen(segment))
         outcome = FROZEN;
-    else if (likely(bucket_control(bucket) == place->control))
+    else if (bucket_is_unchanged(bucket, place->control))
         outcome = bucket_change(bucket, place->control, place->slot, change, before);
     lock_release(stripe);
 
@@ -160,26 +191,66 @@ static ALWAYS_INLINE enum outcome cuckoo_write_place(struct segment *segment,
     return outcome;
 }
 
-static ALWAYS_INLINE enum outcome cuckoo_write_once(struct segment *segment, uint64_t hash,
-                                                    const struct change *change, rook_state *before,
-                                                    struct counters *counters)
+/* For a key that seems absent. Whatever it may add, it first checks that under the locks. */
+static ALWAYS_INLINE enum outcome cuckoo_write_absent(struct segment *segment, uint64_t hash,
+                                                      const struct change *change,
+                                                      struct counters *counters)
 {
-    for (unsigned which = 0; which < 2; which++) {
-        size_t candidate = cuckoo_candidate(segment, hash, which);
-        prefetch(cuckoo_bucket(segment, candidate).slots);
-        prefetch_to_write(stripe_of(segment, candidate));
-    }
-
-    struct place place = {0};
-    *before = cuckoo_locate(segment, hash, &place) ? holding(place.value) : ABSENT;
-    if (!change_writes(change, *before))
-        return UNCHANGED;
-    if (before->present)
-        return cuckoo_write_place(segment, &place, change, before);
     if (unlikely(!change_may_take_slot(change, segment)))
         return NO_ROOM;
     return rook_cuckoo_add(segment, (struct entry){hash, change_result(change, ABSENT).value},
                            counters);
+}
+
+static ALWAYS_INLINE enum outcome cuckoo_write_once(struct segment *segment, uint64_t hash,
+                                                    const struct change *change, rook_state *before,
+                                                    struct counters *counters)
+{
+    struct place place = {0};
+    *before = cuckoo_locate(segment, hash, &place) ? holding(place.value) : ABSENT;
+    if (!change_writes(change, *before))
+        return UNCHANGED;
+    return before->present ? cuckoo_write_place(segment, &place, change, before)
+                           : cuckoo_write_absent(segment, hash, change, counters);
+}
+
+/* As cuckoo_write_once(), but UNSETTLED wherever cuckoo_glance() would be unsure. */
+static ALWAYS_INLINE enum outcome cuckoo_write_quickly(struct segment *segment, uint64_t hash,
+                                                       const struct change *change,
+                                                       rook_state *before,
+                                                       struct counters *counters)
+{
+    struct sighting seen = cuckoo_sight(segment, hash);
+    prefetch_slots(segment, seen);
+    prefetch_to_write(stripe_of(segment, seen.first));
+    prefetch_to_write(stripe_of(segment, seen.second));
+    if (!seen.matches) {
+        *before = ABSENT;
+        if (change_writes(change, ABSENT))
+            return cuckoo_write_absent(segment, hash, change, counters);
+        return sighting_misses(segment, seen) ? UNCHANGED : UNSETTLED;
+    }
+
+    struct place place = first_match(seen);
+    struct pair *slot = first_match_slot(segment, seen);
+    prefetch_for(slot, change->kind != CHANGE_INSERT);
+    if (unlikely(load_difference(&slot->key, hash)))
+        return UNSETTLED;
+    if (!change_always_writes(change)) {
+        *before = holding(sync_load(&slot->value, seq_cst));
+        if (!change_writes(change, *before))
+            return sighting_holds(segment, seen) ? UNCHANGED : UNSETTLED;
+    }
+    return cuckoo_write_place(segment, &place, change, before);
+}
+
+static ALWAYS_INLINE void cuckoo_prefetch(const struct segment *segment, uint64_t hash)
+{
+    for (unsigned which = 0; which < 2; which++) {
+        struct bucket bucket = cuckoo_bucket(segment, cuckoo_candidate(segment, hash, which));
+        prefetch((const void *)bucket.control);
+        prefetch(bucket.slots);
+    }
 }
 
 #endif

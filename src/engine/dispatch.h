@@ -26,6 +26,8 @@ static ALWAYS_INLINE enum glance engine_glance(enum engine_kind kind, const stru
         return linear_glance(segment, hash, value);
     if (kind == CUCKOO)
         return cuckoo_glance(segment, hash, value);
+    if (kind == CHAINED)
+        return chained_glance(segment, hash, value);
     return engine_find(kind, segment, hash, value) ? GLANCE_HIT : GLANCE_MISS;
 }
 
@@ -58,11 +60,12 @@ engine_write_quickly(enum engine_kind kind, struct segment *segment, uint64_t ha
 {
     if (kind == LINEAR)
         return linear_write_quickly(segment, hash, change, before);
+    if (kind == CUCKOO)
+        return cuckoo_write_quickly(segment, hash, change, before, counters);
     return engine_write_once(kind, segment, hash, change, before, counters);
 }
 
-/* A batch asks for its cache lines in two rounds. The second may read what the first has fetched.
- */
+/* The first round of a batch: asks for the lines whose place the hash alone tells. */
 static ALWAYS_INLINE void engine_prefetch(enum engine_kind kind, const struct segment *segment,
                                           uint64_t hash)
 {
@@ -74,11 +77,28 @@ static ALWAYS_INLINE void engine_prefetch(enum engine_kind kind, const struct se
         linear_prefetch(segment, hash);
 }
 
-static ALWAYS_INLINE void engine_prefetch_more(enum engine_kind kind, const struct segment *segment,
-                                               uint64_t hash, bool to_write)
+/* The second: reads those, and asks for what they point to. Returns a hint, or NULL. */
+static ALWAYS_INLINE const struct pair *engine_prefetch_more(enum engine_kind kind,
+                                                             const struct segment *segment,
+                                                             uint64_t hash, bool to_write)
 {
-    if (kind != CHAINED && kind != CUCKOO)
-        linear_prefetch_slot(kind, segment, hash, to_write);
+    if (kind == CHAINED)
+        chained_prefetch_overflow(segment, hash);
+    else if (kind != CUCKOO)
+        return linear_prefetch_slot(kind, segment, hash, to_write);
+    return NULL;
+}
+
+/* The third: engine_find(), given the hint for a lookup of that hash in that segment. */
+static ALWAYS_INLINE bool engine_find_with_hint(enum engine_kind kind,
+                                                const struct segment *segment, uint64_t hash,
+                                                const struct pair *hint, uint64_t *value)
+{
+    if (kind != CHAINED && kind != CUCKOO && likely(hint && slot_has_live_key(hint, hash))) {
+        *value = linear_value(hint);
+        return true;
+    }
+    return engine_find(kind, segment, hash, value);
 }
 
 #endif

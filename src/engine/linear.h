@@ -22,6 +22,7 @@
 #include "base/prefetch.h"
 #include "engine/change.h"
 #include "engine/probe.h"
+#include "sync/frugal.h"
 
 #define SLOT_CLAIMED UINT64_C(2) /* the rest of the word is a key, for good */
 #define SLOT_LIVE UINT64_C(4)    /* the key is present */
@@ -40,15 +41,25 @@ static ALWAYS_INLINE uint64_t live_word(uint64_t hash)
     return (hash & ~SLOT_STATE) | SLOT_CLAIMED | SLOT_LIVE;
 }
 
-/* These two are for a slot that has the hash's tag. */
+/* These three are for a slot that has the hash's tag. */
 static ALWAYS_INLINE bool word_is_live_key(uint64_t word, uint64_t hash)
 {
     return (word | SLOT_FROZEN) == (hash | SLOT_STATE);
 }
 
+static ALWAYS_INLINE bool slot_has_live_key(const struct pair *slot, uint64_t hash)
+{
+    return !(load_difference(&slot->key, hash | SLOT_STATE) & ~SLOT_FROZEN);
+}
+
 static ALWAYS_INLINE bool word_is_other_key(uint64_t word, uint64_t hash)
 {
     return (word | SLOT_STATE) != (hash | SLOT_STATE) && (word & SLOT_CLAIMED);
+}
+
+static ALWAYS_INLINE uint64_t linear_value(const struct pair *slot)
+{
+    return sync_load(&slot->value, seq_cst);
 }
 
 static ALWAYS_INLINE struct window
@@ -68,7 +79,7 @@ static ALWAYS_INLINE bool linear_find(enum engine_kind kind, const struct segmen
             const struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
             uint64_t word = sync_load(&slot->key, seq_cst);
             if (likely(word_is_live_key(word, hash))) {
-                *value = sync_load(&slot->value, seq_cst);
+                *value = linear_value(slot);
                 return true;
             }
             if (!word_is_other_key(word, hash))
@@ -81,31 +92,45 @@ static ALWAYS_INLINE bool linear_find(enum engine_kind kind, const struct segmen
 }
 
 /* The start of linear_find(), without its loops. It settles most lookups in few instructions. */
-static ALWAYS_INLINE enum glance linear_glance(const struct segment *segment, uint64_t hash,
-                                               uint64_t *value)
+static ALWAYS_INLINE enum glance linear_glance_at(const struct segment *segment, uint64_t hash,
+                                                  bool to_write, struct pair **found)
 {
     size_t home = segment_home(segment, hash);
+    struct pair *slot = &segment->pairs[home];
+    prefetch_for(slot, to_write); /* now, or a hit that was predicted to miss would wait twice */
     struct window window = linear_window(LINEAR, segment, home, hash);
     if (window_candidates(window)) {
         /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
-        const struct pair *slot = &segment->pairs[home];
-        prefetch(slot);
         prefetch(slot + SLOTS_PER_LINE);
-        slot += lowest_bit(window.matches);
-        if (likely(word_is_live_key(sync_load(&slot->key, seq_cst), hash))) {
-            *value = sync_load(&slot->value, seq_cst);
-            return GLANCE_HIT;
-        }
-        return GLANCE_UNSURE;
+        *found = slot + lowest_bit(window.matches);
+        return likely(slot_has_live_key(*found, hash)) ? GLANCE_HIT : GLANCE_UNSURE;
     }
     return window.empty ? GLANCE_MISS : GLANCE_UNSURE;
+}
+
+static ALWAYS_INLINE enum glance linear_glance(const struct segment *segment, uint64_t hash,
+                                               uint64_t *value)
+{
+    struct pair *slot = NULL;
+    enum glance glance = linear_glance_at(segment, hash, false, &slot);
+    if (glance == GLANCE_HIT)
+        *value = load_to_pass_on(&slot->value);
+    return glance;
+}
+
+/* Changes the value in a claimed slot, if it is live, is not frozen and holds `expected`. */
+static ALWAYS_INLINE bool linear_replace(struct pair *slot, uint64_t expected, uint64_t desired)
+{
+    /* Relaxed: the key in the word is final, and the CAS checks the state. */
+    uint64_t word = live_word(sync_load(&slot->key, relaxed));
+    return pair_cas(slot, word, expected, word, desired);
 }
 
 /* Tries the change on a slot that has the hash's tag. UNSETTLED if it lost a race. */
 static ALWAYS_INLINE enum outcome linear_write_slot(struct pair *slot, uint64_t word, uint64_t hash,
                                                     const struct change *change, rook_state *before)
 {
-    uint64_t value = sync_load(&slot->value, seq_cst);
+    uint64_t value = linear_value(slot);
     *before = word & SLOT_LIVE ? holding(value) : ABSENT;
     if (!change_writes(change, *before))
         return UNCHANGED;
@@ -131,6 +156,7 @@ static ALWAYS_INLINE enum outcome linear_claim(struct segment *segment, size_t p
     if (unlikely(!change_may_take_slot(change, segment)))
         return NO_ROOM;
 
+    prefetch_to_write(&segment->pairs[position]);
     uint8_t empty = NO_TAG;
     uint64_t value = change_result(change, ABSENT).value;
     return likely(sync_cas(&linear_tags(segment)[position], &empty, tag_of(hash)) &&
@@ -176,7 +202,6 @@ static ALWAYS_INLINE enum outcome linear_write_quickly(struct segment *segment, 
     size_t home = segment_home(segment, hash);
     struct pair *slot = &segment->pairs[home];
     prefetch_to_write(slot);
-    prefetch(slot + SLOTS_PER_LINE);
     bool inserts = change->kind == CHANGE_INSERT;
     if (inserts && rook_linear_claimed_last)
         prefetch_to_write((const void *)&linear_tags(segment)[home]);
@@ -186,6 +211,7 @@ static ALWAYS_INLINE enum outcome linear_write_quickly(struct segment *segment, 
         rook_linear_claimed_last = !window_candidates(window);
     if (window_candidates(window)) {
         slot += lowest_bit(window.matches);
+        prefetch_to_write(slot);
         uint64_t word = sync_load(&slot->key, seq_cst);
         return unlikely(word_is_other_key(word, hash))
                    ? UNSETTLED
@@ -203,15 +229,27 @@ static ALWAYS_INLINE void linear_prefetch(const struct segment *segment, uint64_
     prefetch((const void *)(tags + WINDOW - 1));
 }
 
-/* Once the tags have come, they tell which slot is needed: a miss needs none. */
-static ALWAYS_INLINE void linear_prefetch_slot(enum engine_kind kind, const struct segment *segment,
-                                               uint64_t hash, bool to_write)
+static ALWAYS_INLINE void linear_prefetch_to_write(const struct segment *segment, uint64_t hash)
+{
+    const struct pair *slot = &segment->pairs[segment_home(segment, hash)];
+    linear_prefetch(segment, hash);
+    prefetch_to_write(slot);
+    prefetch(slot + SLOTS_PER_LINE);
+}
+
+/* For a lookup, returns the first slot with the hash's tag. A miss needs none, and gives NULL. */
+static ALWAYS_INLINE const struct pair *linear_prefetch_slot(enum engine_kind kind,
+                                                             const struct segment *segment,
+                                                             uint64_t hash, bool to_write)
 {
     size_t home = segment_home(segment, hash);
     struct window window = linear_window(kind, segment, home, hash);
     unsigned wanted = to_write ? window.matches | window.empty : window.matches;
-    if (wanted)
-        prefetch(&segment->pairs[home + lowest_bit(wanted)]);
+    if (!wanted)
+        return NULL;
+    const struct pair *slot = &segment->pairs[home + lowest_bit(wanted)];
+    prefetch(slot);
+    return to_write ? NULL : slot;
 }
 
 #endif

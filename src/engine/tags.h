@@ -83,10 +83,11 @@ static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint
                            vector_match(seen, _mm_setzero_si128())};
 }
 
-/* Bit i is set if byte i of `tags` is the hash's tag. */
-static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint64_t hash)
+/* Bit i is set if byte i of `low` is the hash's tag, and bit 4 + i if byte i of `high` is. */
+static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t hash)
 {
-    return vector_match(_mm_cvtsi64_si128((long long)tags), vector_tag(hash));
+    __m128i tags = _mm_unpacklo_epi32(_mm_cvtsi32_si128((int)low), _mm_cvtsi32_si128((int)high));
+    return vector_match(tags, vector_tag(hash));
 }
 
 #else
@@ -96,8 +97,9 @@ static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint
     return window_read_bytes(tags, WINDOW, tag_of(hash));
 }
 
-static ALWAYS_INLINE unsigned word_match(uint64_t tags, uint64_t hash)
+static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t hash)
 {
+    const uint64_t tags = (uint64_t)high << 32 | low;
     const uint64_t low_seven = 0x7f7f7f7f7f7f7f7f;
     const uint64_t gather_high_bits = 0x0002040810204081;
     uint64_t difference = tags ^ (tag_of(hash) * UINT64_C(0x0101010101010101));

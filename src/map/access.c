@@ -1,4 +1,5 @@
-/* Reading and writing keys. The logic is written once here, and compiled once for each engine. */
+/* Reading and writing one key. The logic is written once here, and compiled once for each engine.
+ */
 #include "map/access.h"
 
 #include "base/mix.h"
@@ -6,9 +7,6 @@
 #include "map/directory.h"
 #include "map/policy.h"
 #include "sync/rcu.h"
-
-/* Keys whose cache lines a batch asks for before it uses the first. Also bounds a read section. */
-enum { BATCH = 64 };
 
 /*
  * On a large table speed is the number of calls that the processor can overlap, and that is set by
@@ -52,52 +50,6 @@ static ALWAYS_INLINE bool get(enum engine_kind kind, const rook_map *map, uint64
         section_close(section);
         return thoroughly(map, hash, value);
     }
-}
-
-struct batch {
-    uint64_t hashes[BATCH];
-    const struct segment *segments[BATCH];
-};
-
-/* Needs a read section, for as long as the batch's segments are used. */
-static ALWAYS_INLINE void prefetch_batch(enum engine_kind kind, const rook_map *map,
-                                         const uint64_t *keys, size_t count, bool to_write,
-                                         struct batch *batch)
-{
-    for (size_t i = 0; i < count; i++) {
-        uint64_t hash = mix(keys[i], map->seed);
-        const struct segment *segment = current_segment(map, hash);
-        engine_prefetch(kind, segment, hash);
-        batch->hashes[i] = hash;
-        batch->segments[i] = segment;
-    }
-    for (size_t i = 0; i < count; i++)
-        engine_prefetch_more(kind, batch->segments[i], batch->hashes[i], to_write);
-}
-
-static ALWAYS_INLINE size_t get_many(enum engine_kind kind, const rook_map *map,
-                                     const uint64_t *keys, size_t count, uint64_t *values,
-                                     bool *found)
-{
-    size_t hits = 0;
-    for (size_t first = 0; first < count; first += BATCH) {
-        size_t size = min_size(count - first, BATCH);
-        struct batch batch;
-
-        read_begin();
-        prefetch_batch(kind, map, keys + first, size, false, &batch);
-        for (size_t i = 0; i < size; i++) {
-            uint64_t value = 0;
-            bool present = engine_find(kind, batch.segments[i], batch.hashes[i], &value);
-            if (present)
-                values[first + i] = value;
-            if (found)
-                found[first + i] = present;
-            hits += present;
-        }
-        read_end();
-    }
-    return hits;
 }
 
 static ALWAYS_INLINE bool must_try_again(enum outcome outcome)
@@ -215,11 +167,6 @@ static ALWAYS_INLINE rook_status write_key(enum engine_kind kind, rook_map *map,
     {                                                                                              \
         return get(engine, map, key, value, get_thoroughly_##name);                                \
     }                                                                                              \
-    static size_t get_many_##name(const rook_map *map, const uint64_t *keys, size_t count,         \
-                                  uint64_t *values, bool *found)                                   \
-    {                                                                                              \
-        return get_many(engine, map, keys, count, values, found);                                  \
-    }                                                                                              \
     static rook_status insert_##name(rook_map *map, uint64_t key, uint64_t value,                  \
                                      rook_state *before)                                           \
     {                                                                                              \
@@ -245,10 +192,9 @@ static ALWAYS_INLINE rook_status write_key(enum engine_kind kind, rook_map *map,
         return write_key(engine, map, key, change, before);                                        \
     }
 
-#define OPERATIONS(name)                                                                   \
-    {                                                                                      \
-        get_##name, insert_##name, put_##name, add_##name, remove_##name, exchange_##name, \
-            get_many_##name                                                                \
+#define OPERATIONS(name)                                                                  \
+    {                                                                                     \
+        get_##name, insert_##name, put_##name, add_##name, remove_##name, exchange_##name \
     }
 
 DEFINE_OPERATIONS(linear, LINEAR)
@@ -268,12 +214,6 @@ const struct operations rook_map_operations[ENGINE_KINDS] = {
 bool rook_map_get(const rook_map *map, uint64_t key, uint64_t *value)
 {
     return map->operations.get(map, key, value);
-}
-
-size_t rook_map_get_many(const rook_map *map, const uint64_t *keys, size_t count, uint64_t *values,
-                         bool *found)
-{
-    return map->operations.get_many(map, keys, count, values, found);
 }
 
 rook_status rook_map_insert(rook_map *map, uint64_t key, uint64_t value, rook_state *before)
@@ -317,45 +257,6 @@ rook_status rook_map_update(rook_map *map, uint64_t key,
     if (before)
         *before = current;
     return status;
-}
-
-static void prefetch_keys(const rook_map *map, const uint64_t *keys, size_t count)
-{
-    struct batch batch;
-    read_begin();
-    prefetch_batch(map->engine->kind, map, keys, count, true, &batch);
-    read_end();
-}
-
-static rook_status write_many(rook_map *map,
-                              rook_status (*write)(rook_map *, uint64_t, uint64_t, rook_state *),
-                              const uint64_t *keys, const uint64_t *operands, size_t count,
-                              size_t *done)
-{
-    rook_status status = ROOK_OK;
-    size_t i = 0;
-    for (; i < count; i++) {
-        if (i % BATCH == 0)
-            prefetch_keys(map, keys + i, min_size(count - i, BATCH));
-        status = write(map, keys[i], operands[i], NULL);
-        if (status != ROOK_OK)
-            break;
-    }
-    if (done)
-        *done = i;
-    return status;
-}
-
-rook_status rook_map_put_many(rook_map *map, const uint64_t *keys, const uint64_t *values,
-                              size_t count, size_t *done)
-{
-    return write_many(map, map->operations.put, keys, values, count, done);
-}
-
-rook_status rook_map_add_many(rook_map *map, const uint64_t *keys, const uint64_t *deltas,
-                              size_t count, size_t *done)
-{
-    return write_many(map, map->operations.add, keys, deltas, count, done);
 }
 
 void rook_map_discard(rook_map *map, uint64_t hash)

@@ -68,7 +68,9 @@ static inline uint64_t half_bit(unsigned depth)
 static ALWAYS_INLINE struct segment *directory_entry(const rook_map *map, uint64_t hash)
 {
     const struct directory *directory = sync_load(&map->directory, seq_cst);
-    return sync_load(&directory->entries[directory_index(directory, hash)], seq_cst);
+    /* gcc spends a register less on this than on a subscript. */
+    _Atomic(struct segment *) const *entries = directory->entries;
+    return sync_load(entries + directory_index(directory, hash), seq_cst);
 }
 
 static ALWAYS_INLINE bool has_successor(const struct segment *segment)

@@ -36,8 +36,6 @@ struct operations {
     rook_status (*remove)(rook_map *, uint64_t key, rook_state *before);
     rook_status (*exchange)(rook_map *, uint64_t key, rook_state expected, rook_state desired,
                             rook_state *before);
-    size_t (*get_many)(const rook_map *, const uint64_t *keys, size_t count, uint64_t *values,
-                       bool *found);
 };
 
 extern const struct operations rook_map_operations[ENGINE_KINDS];

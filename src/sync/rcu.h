@@ -3,6 +3,7 @@
 #define ROOK_SYNC_RCU_H
 
 #include "base/compiler.h"
+#include "sync/frugal.h"
 
 #include <rookery/rcu.h>
 
@@ -54,7 +55,7 @@ struct section {
 #ifdef _LGPL_SOURCE
 
 /* liburcu's global counter; NULL on a kernel without membarrier, where readers need fences. */
-extern const unsigned long *rook_rcu_phase __attribute__((visibility("hidden")));
+extern const _Atomic uint64_t *rook_rcu_phase __attribute__((visibility("hidden")));
 
 /* False, with nothing done, on a thread's first call or such a kernel: use read_begin() then. */
 static ALWAYS_INLINE bool section_open(struct section *section)
@@ -62,7 +63,7 @@ static ALWAYS_INLINE bool section_open(struct section *section)
     struct urcu_bp_reader *reader = URCU_TLS(urcu_bp_reader);
     if (unlikely(!reader))
         return false;
-    const unsigned long *phase = CMM_LOAD_SHARED(rook_rcu_phase);
+    const _Atomic uint64_t *phase = CMM_LOAD_SHARED(rook_rcu_phase);
     if (unlikely(!phase))
         return false;
 
@@ -71,7 +72,7 @@ static ALWAYS_INLINE bool section_open(struct section *section)
     if (unlikely(section->outer & URCU_BP_GP_CTR_NEST_MASK))
         _CMM_STORE_SHARED(reader->ctr, section->outer + URCU_BP_GP_COUNT);
     else
-        _CMM_STORE_SHARED(reader->ctr, _CMM_LOAD_SHARED(*phase));
+        _CMM_STORE_SHARED(reader->ctr, load_to_pass_on(phase));
     cmm_barrier();
     return true;
 }

@@ -75,7 +75,7 @@ static void tag_comparisons_agree_with_a_plain_loop(void **state)
         struct window window = window_read(tags, tag);
         assert_int_equal(window.empty & -window.empty, empty & -empty);
         assert_int_equal(window_candidates(window), matches & ((empty & -empty) - 1));
-        assert_int_equal(word_match(word, tag), matches & 0xff);
+        assert_int_equal(words_match((uint32_t)word, (uint32_t)(word >> 32), tag), matches & 0xff);
         assert_int_equal(control_free_slot(word), lowest_bit(empty | 1U << NO_SLOT));
     }
 }
