@@ -27,6 +27,7 @@ struct page {
     uint32_t cells;
     unsigned cohort;
     bool resident;
+    page_notice notice;
 };
 
 _Static_assert(HUGE_PAGE / ARENA_SMALLEST_BLOCK <= 32, "a page's cells must fit in `taken`");
@@ -146,6 +147,7 @@ static void *take(struct choice choice, size_t size, unsigned cohort)
     for (struct page *page = first; page < first + shape.pages; page++) {
         page->cells = shape.cells;
         page->cohort = cohort;
+        atomic_store_explicit(&page->notice, NULL, memory_order_relaxed);
         flip_cell(choice.region, page, cell);
     }
 
@@ -166,7 +168,7 @@ static bool lock_briefly(void)
     return false;
 }
 
-void *rook_arena_allocate(size_t size, unsigned cohort)
+void *rook_arena_allocate(size_t size, unsigned cohort, page_notice **notice)
 {
     if (size < ARENA_SMALLEST_BLOCK || size > SIZE_MAX / 2 || !lock_briefly())
         return NULL;
@@ -180,7 +182,11 @@ void *rook_arena_allocate(size_t size, unsigned cohort)
     if (!best.region)
         best.region = add_region(shape.pages);
 
-    void *block = best.region ? take(best, size, cohort) : NULL;
+    void *block = NULL;
+    if (best.region) {
+        block = take(best, size, cohort);
+        *notice = &best.region->pages[best.page].notice;
+    }
     pthread_mutex_unlock(&mutex);
     return block;
 }

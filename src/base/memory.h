@@ -2,6 +2,8 @@
 #ifndef ROOK_BASE_MEMORY_H
 #define ROOK_BASE_MEMORY_H
 
+#include "base/arena.h"
+
 #include <rookery/options.h>
 
 /* The host's malloc. */
@@ -28,10 +30,11 @@ void *rook_memory_allocate_large(const rook_allocator *allocator, size_t size, s
 /*
  * The same for one of the many equal blocks of a structure that takes `total` bytes, aligned to a
  * cache line. Blocks share a huge page only within a `cohort`, which should be those that are
- * likely to be released at about the same time.
+ * likely to be released at about the same time. `*notice` receives that of the block's huge page,
+ * or NULL if it lies on none.
  */
 void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
-                                     unsigned cohort);
+                                     unsigned cohort, page_notice **notice);
 
 /* Whether the machine has that much memory at all, swap included. */
 bool rook_memory_could_hold(size_t bytes);

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { LOAD_PERCENT = 87, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
+enum { LOAD_PERCENT = 88, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
 
 _Thread_local bool rook_linear_claimed_last;
 

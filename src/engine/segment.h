@@ -8,6 +8,7 @@
 #ifndef ROOK_ENGINE_SEGMENT_H
 #define ROOK_ENGINE_SEGMENT_H
 
+#include "base/arena.h"
 #include "base/bits.h"
 #include "sync/lock.h"
 #include "sync/pair.h"
@@ -41,6 +42,7 @@ struct segment {
     _Alignas(CACHE_LINE) _Atomic int64_t live; /* the map's tally of entries */
     _Atomic int64_t tombstones;                /* and of tombstones */
     _Atomic uint64_t moves;                    /* cuckoo: entries moved so far */
+    page_notice *notice;                       /* its huge page's, or NULL */
     struct lock pool_lock;                     /* chained: guards the next two */
     uint32_t fresh_line;
     uint32_t free_line;

@@ -8,6 +8,7 @@
 enum {
     MARGIN_DIVISOR = 32,  /* within this part of its limit it is nearly due; as far past, overdue */
     RESERVE_DIVISOR = 10, /* forced inserts may go this part past the limit */
+    EARLY_DIVISOR = 12,   /* it may grow this part before its limit, to free a huge page */
     SEGMENTS_TO_TRY = 8,
 };
 
@@ -17,6 +18,20 @@ static bool is_oversized(const rook_map *map, const struct segment *segment)
     return segment->rung > TOP_RUNG &&
            tallied_entries(segment) > rung_limit(map->engine, TOP_RUNG) &&
            rook_depth_is_allowed(map, segment->depth + 1);
+}
+
+/*
+ * Segments that fell due one by one would leave most of their huge pages part empty for a while,
+ * and the map at a peak far above its size. So when one has grown, the map's others on that page
+ * grow early. Not within a reservation, nor under max_bytes, where overdue ones need the room.
+ */
+static bool holds_up_its_page(const rook_map *map, const struct segment *segment, int64_t excess)
+{
+    if (excess < -segment->limit / EARLY_DIVISOR || !segment->notice ||
+        sync_load(segment->notice, relaxed) != map)
+        return false;
+    size_t reserved = rook_floor_share(sync_load(&map->floor, relaxed), segment->depth);
+    return map->max_bytes == SIZE_MAX && tallied_slots(segment) > (int64_t)reserved;
 }
 
 static void close_segment(struct segment *segment)
@@ -29,7 +44,7 @@ static void close_segment(struct segment *segment)
 static void grow_if_due(rook_map *map, struct segment *segment)
 {
     int64_t excess = tallied_slots(segment) - segment->limit;
-    if (excess < 0 && !is_oversized(map, segment))
+    if (excess < 0 && !is_oversized(map, segment) && !holds_up_its_page(map, segment, excess))
         return;
     if (rook_gate_enter(segment) ? rook_resize_to_fit(map, segment) != ROOK_OK && excess >= 0
                                  : excess > segment->limit / MARGIN_DIVISOR)

@@ -236,8 +236,11 @@ static rook_status publish(rook_map *map, struct succession *succession)
         return ROOK_EXISTS;
     }
 
-    for (size_t i = 0; i < 2 && sources[i]; i++)
+    for (size_t i = 0; i < 2 && sources[i]; i++) {
         rook_gate_close(sources[i]);
+        if (sources[i]->notice && new_bytes > old_bytes)
+            sync_store(sources[i]->notice, map, relaxed); /* see holds_up_its_page() */
+    }
     rook_budget_return(map, old_bytes + taken - new_bytes);
     if (new_bytes != old_bytes)
         sync_store(&map->ceiling, 0, relaxed);

@@ -70,7 +70,9 @@ struct segment *rook_segment_create(rook_map *map, uint64_t first, unsigned dept
                                     size_t total)
 {
     size_t bytes = rung_bytes(map->engine, rung);
-    struct segment *segment = rook_memory_allocate_in_cohort(&map->allocator, bytes, total, depth);
+    page_notice *notice = NULL;
+    struct segment *segment =
+        rook_memory_allocate_in_cohort(&map->allocator, bytes, total, depth, &notice);
     if (!segment)
         return NULL;
 
@@ -79,6 +81,7 @@ struct segment *rook_segment_create(rook_map *map, uint64_t first, unsigned dept
     segment->depth = depth;
     segment->rung = rung;
     segment->bytes = bytes;
+    segment->notice = notice;
     segment->limit = (int64_t)rung_limit(map->engine, rung);
     segment->sparse = segment->limit / SPARSE_DIVISOR;
     segment->tally_mask = tally_mask_for(rung_size(map->engine, rung));

@@ -284,6 +284,64 @@ static void memory_returns_after_a_parked_reader_leaves(void **state)
     destroy_on(&ledger, map);
 }
 
+/* Current segments that lie on a huge page which another has left. */
+static size_t count_stragglers(const rook_map *map)
+{
+    size_t stragglers = 0;
+    uint64_t hash = 0;
+    do {
+        const struct segment *segment = current_segment(map, hash);
+        stragglers += segment->notice && *segment->notice == map;
+        hash = segment_last(segment) + 1;
+    } while (hash != 0);
+    return stragglers;
+}
+
+static void segments_on_one_huge_page_grow_together(void **state)
+{
+    enum { KEYS = 4000000, STEP = 5000 };
+    if (UNDER_TSAN || UNDER_ASAN)
+        skip(); /* those builds use no huge pages */
+    rook_options options = options_of(state);
+    options.seed = 1;
+    rook_map *map = create_map(options);
+    size_t most = 0;
+    for (uint64_t key = 0; key < KEYS; key += STEP) {
+        insert_range(map, key, key + STEP);
+        most = max_size(most, count_stragglers(map));
+    }
+    assert_in_range(most, 1, 12); /* growing one by one, they come to 16 or more */
+    rook_map_destroy(map);
+}
+
+/* The two maps take turns, so their segments share huge pages. */
+static size_t bytes_beside_a_map_of(size_t other_keys, void **state)
+{
+    enum { KEYS = 405000, STEP = 1000 };
+    rook_options options = options_of(state);
+    options.seed = 1;
+    rook_map *map = create_map(options);
+    rook_map *other = create_map(options);
+    for (uint64_t key = 0; key < KEYS - 10 * STEP; key += STEP) {
+        insert_range(map, key, key + STEP);
+        insert_range(other, key, key + STEP);
+    }
+    insert_range(other, KEYS, KEYS + other_keys);
+    insert_range(map, KEYS - 10 * STEP, KEYS);
+
+    size_t bytes = rook_map_bytes(map);
+    rook_map_destroy(map);
+    rook_map_destroy(other);
+    return bytes;
+}
+
+static void growth_of_one_map_does_not_grow_another(void **state)
+{
+    if (UNDER_TSAN || UNDER_ASAN)
+        skip(); /* those builds use no huge pages */
+    assert_int_equal(bytes_beside_a_map_of(100000, state), bytes_beside_a_map_of(0, state));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -301,6 +359,8 @@ int main(void)
         ON_EACH_ENGINE(failure_after_freezing_thaws_the_segment),
         ON_EACH_ENGINE(destroy_inside_a_read_section_finishes_later),
         ON_EACH_ENGINE(memory_returns_after_a_parked_reader_leaves),
+        ON_EACH_ENGINE(segments_on_one_huge_page_grow_together),
+        ON_EACH_ENGINE(growth_of_one_map_does_not_grow_another),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
