@@ -40,7 +40,7 @@ typedef struct rook_dict rook_dict;
 typedef struct {
     size_t size;
     /**
-     * Replaces the default, XXH3 with a secret of the dict's own. Called from any thread,
+     * Replaces the default, which is keyed by a secret of the dict's own. Called from any thread,
      * concurrently. Equal keys must hash alike; beyond that, a poor hash costs only time.
      */
     uint64_t (*hash)(rook_bytes key, void *context);

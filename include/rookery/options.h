@@ -11,7 +11,8 @@ extern "C" {
 /**
  * A source of memory. Both hooks are called from any thread, concurrently, and must not use the
  * structure that they serve. Each block is taken and returned singly, with the same size and
- * alignment. Memory need not be zeroed. `context` must outlive the structure.
+ * alignment. Memory need not be zeroed. `context` must outlive the structure. Where dicts have the
+ * same hooks and context, a write to one may release a block of another.
  */
 typedef struct {
     void *(*allocate)(void *context, size_t size, size_t alignment); /**< NULL: no memory. */

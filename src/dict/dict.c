@@ -61,14 +61,14 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
 
 void rook_entry_release(rook_deferred *retirement)
 {
-    struct dict_entry *entry = container_of(retirement, struct dict_entry, retirement);
-    rook_dict *dict = entry->dict;
+    struct dict_entry *entry = container_of(retirement, struct dict_entry, retirement.node);
+    rook_dict *dict = entry->retirement.dict;
     if (dict->hooks.release) {
         if (!dict->hook_has_run) /* every store would take the line from the readers */
             dict->hook_has_run = true;
         dict->hooks.release(entry_key(entry), entry_value(entry), dict->hooks.context);
     }
-    entry_free(entry);
+    entry_free(dict, entry);
 }
 
 /* Removes whatever the hash leads to by now, so the link that the caller saw is of no use. */
@@ -84,7 +84,7 @@ static void remove_link(uint64_t hash, uint64_t seen, void *context)
     size_t bytes = link_overhead(link);
     for (size_t i = 0, count = link_count(link); i < count; i++) {
         bytes += entry_size(link_entry(link, i));
-        entry_retire(link_entry(link, i));
+        entry_retire(dict, link_entry(link, i));
     }
     rook_link_supersede(dict, link, NO_LINK);
     rook_map_refund(dict->map, bytes);
@@ -117,12 +117,11 @@ rook_status rook_dict_clear(rook_dict *dict)
     return ROOK_OK;
 }
 
-static void release_link(uint64_t hash, uint64_t link, void *context)
+static void release_link(uint64_t hash, uint64_t link, void *dict)
 {
     (void)hash;
-    (void)context;
     for (size_t i = 0, count = link_count(link); i < count; i++)
-        entry_free(link_entry(link, i));
+        entry_free(dict, link_entry(link, i));
     if (is_group(link))
         rook_group_release(&as_group(link)->retirement);
 }
@@ -140,7 +139,7 @@ static void finish_destroying(rook_deferred *retirement)
         rook_retire_last(retirement, finish_destroying);
         return;
     }
-    rook_map_dismantle(dict->map, release_link, NULL);
+    rook_map_dismantle(dict->map, release_link, dict);
     free_dict(dict);
 }
 

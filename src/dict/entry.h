@@ -6,14 +6,21 @@
 #include "base/memory.h"
 #include "dict/bytes.h"
 #include "dict/dict.h"
-#include "sync/reclaim.h"
+#include "sync/handback.h"
 
 enum { ENTRY_ALIGNMENT = 8 };
 
+_Static_assert(ENTRY_ALIGNMENT == _Alignof(struct retired_block), "entries are released as blocks");
+
 /* What a lookup reads comes last and together, so it seldom spans two cache lines. */
 struct dict_entry {
-    rook_deferred retirement;
-    rook_dict *dict;
+    union { /* unused until the entry is retired */
+        struct retired_block block;
+        struct {
+            rook_deferred node;
+            rook_dict *dict;
+        };
+    } retirement;
     uint32_t key_size;
     uint32_t value_size;
     _Alignas(ENTRY_ALIGNMENT) unsigned char bytes[]; /* the key, padding, the value */
@@ -51,7 +58,7 @@ static inline void *entry_value_room(struct dict_entry *entry)
     return entry->bytes + value_offset(entry->key_size);
 }
 
-/* Makes an entry whose value is still to be written. Both sizes have been checked. */
+/* In a read section, makes an entry whose value is still to be written. Its sizes are checked. */
 static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, size_t value_size,
                                               struct dict_entry **created)
 {
@@ -60,10 +67,10 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
     if (unlikely(size > dict->max_bytes))
         return ROOK_FULL;
 
+    rook_handback_release_one(&dict->allocator);
     struct dict_entry *entry = memory_allocate(&dict->allocator, size, ENTRY_ALIGNMENT);
     if (unlikely(!entry))
         return ROOK_NO_MEMORY;
-    entry->dict = dict;
     entry->key_size = (uint32_t)key.size;
     entry->value_size = (uint32_t)value_size;
     bytes_copy(entry->bytes, key);
@@ -72,18 +79,24 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
 }
 
 /* Frees an entry, if there is one, without the release hook. */
-static inline void entry_free(struct dict_entry *entry)
+static inline void entry_free(const rook_dict *dict, struct dict_entry *entry)
 {
     if (entry)
-        memory_release(&entry->dict->allocator, entry, entry_size(entry), ENTRY_ALIGNMENT);
+        memory_release(&dict->allocator, entry, entry_size(entry), ENTRY_ALIGNMENT);
 }
 
-/* Runs the release hook and frees the entry. */
+/* Runs any release hook and frees the entry. */
 void rook_entry_release(rook_deferred *retirement);
 
-static inline void entry_retire(struct dict_entry *entry)
+static inline void entry_retire(rook_dict *dict, struct dict_entry *entry)
 {
-    rook_retire(&entry->retirement, rook_entry_release, entry_size(entry));
+    size_t size = entry_size(entry);
+    if (likely(!dict->hooks.release && size <= LARGEST_RETIRED_BLOCK)) {
+        rook_retire_block(&entry->retirement.block, size, &dict->allocator);
+    } else {
+        entry->retirement.dict = dict;
+        rook_retire(&entry->retirement.node, rook_entry_release, size);
+    }
 }
 
 #endif

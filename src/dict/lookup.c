@@ -1,5 +1,8 @@
 #include "dict/lookup.h"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 uint64_t rook_dict_hash_any(const rook_dict *dict, rook_bytes key)
 {
     if (dict->hooks.hash)

@@ -7,28 +7,53 @@
 #define ROOK_DICT_LOOKUP_H
 
 #include "dict/link.h"
-#include "map/inline_get.h"
+#include "map/shortcut.h"
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
+_Static_assert(SECRET_BYTES / WORD > LONGEST_SHORT, "each short length needs a secret word");
 
-/* For callers of hash_key(): XXH3 is then compiled into them, cut down to its cases for short keys.
- */
-#define WITH_INLINE_HASH __attribute__((flatten))
-
+/* The hook's hash, or XXH3. */
 uint64_t rook_dict_hash_any(const rook_dict *dict, rook_bytes key);
+
+static ALWAYS_INLINE bool has_short_hash(const rook_dict *dict, rook_bytes key)
+{
+    return likely(is_short(key.size) && !dict->hooks.hash);
+}
+
+/*
+ * The default hash of a short key whose ends are `width` bytes each: the folded product that is
+ * also the heart of XXH3, with a secret word for each length. The map's mix() does the rest.
+ */
+static ALWAYS_INLINE uint64_t short_hash(const rook_dict *dict, rook_bytes key, size_t width)
+{
+    const char *bytes = key.data;
+    return fold_product(load_bytes(bytes, width) ^ dict->secret[0],
+                        load_bytes(bytes + key.size - width, width) ^ dict->secret[key.size]);
+}
 
 static ALWAYS_INLINE uint64_t hash_key(const rook_dict *dict, rook_bytes key)
 {
-    if (likely(is_short(key.size) && !dict->hooks.hash))
-        return XXH3_64bits_withSecret(key.data, key.size, dict->secret, sizeof dict->secret);
-    return rook_dict_hash_any(dict, key);
+    if (!has_short_hash(dict, key))
+        return rook_dict_hash_any(dict, key);
+    return key.size > WORD ? short_hash(dict, key, WORD) : short_hash(dict, key, HALF_WORD);
 }
 
 /* The link under `hash` now. The caller is in a read section. */
-static ALWAYS_INLINE uint64_t link_load(const rook_dict *dict, uint64_t hash)
+static inline uint64_t link_load(const rook_dict *dict, uint64_t hash)
 {
-    return map_get_or(dict->map, hash, NO_LINK);
+    uint64_t link = NO_LINK;
+    return rook_map_get(dict->map, hash, &link) ? link : NO_LINK;
+}
+
+/* The same, by the map's shortcut where that works. `*slot` is then the link's, and else NULL. */
+static ALWAYS_INLINE uint64_t link_locate(const rook_dict *dict, uint64_t hash, bool to_write,
+                                          struct pair **slot)
+{
+    enum glance glance =
+        has_shortcut(dict->map) ? shortcut_find(dict->map, hash, to_write, slot) : GLANCE_UNSURE;
+    if (likely(glance == GLANCE_HIT))
+        return shortcut_value(*slot);
+    *slot = NULL;
+    return glance == GLANCE_MISS ? NO_LINK : link_load(dict, hash);
 }
 
 #endif

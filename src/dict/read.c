@@ -5,51 +5,146 @@
 /* Enough lookups in flight to hide the latency of memory, and little enough for the stack. */
 enum { BATCH = 64 };
 
-WITH_INLINE_HASH bool rook_dict_find(const rook_dict *dict, rook_bytes key, rook_bytes *value)
+/* Needs a read section. */
+static ALWAYS_INLINE const struct dict_entry *find_entry(const rook_dict *dict, rook_bytes key,
+                                                         uint64_t hash)
+{
+    struct pair *slot = NULL;
+    return link_find(link_locate(dict, hash, false, &slot), key);
+}
+
+static ALWAYS_INLINE bool is_quick(const rook_dict *dict, rook_bytes key)
+{
+    return has_short_hash(dict, key) && likely(key.data) && has_shortcut(dict->map);
+}
+
+/*
+ * One try at a quick key, whose ends are `width` bytes each. Unless it is unsure, it leaves a
+ * section open. Compiled once for each width, it branches on the key's size only once, and the
+ * value lies at the constant offset of two widths.
+ */
+static ALWAYS_INLINE enum glance glance_at(const rook_dict *dict, rook_bytes key, size_t width,
+                                           struct section *section, const struct dict_entry **entry)
+{
+    const rook_map *map = dict->map;
+    uint64_t hash = short_hash(dict, key, width);
+    if (!section_open(section))
+        return GLANCE_UNSURE;
+
+    struct pair *slot = NULL;
+    enum glance glance = shortcut_find(map, hash, false, &slot);
+    if (glance == GLANCE_MISS)
+        return GLANCE_MISS;
+    if (likely(glance == GLANCE_HIT)) {
+        uint64_t link = shortcut_value(slot);
+        *entry = as_entry(link);
+        if (likely(!is_group(link) && (*entry)->key_size == key.size &&
+                   ends_equal(key.data, entry_key(*entry).data, key.size, width)))
+            return GLANCE_HIT;
+    }
+    section_close(*section);
+    return GLANCE_UNSURE;
+}
+
+static NEVER_INLINE bool find_thoroughly(const rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
     if (check_key(key) != ROOK_OK)
         return false;
     uint64_t hash = hash_key(dict, key);
 
     read_begin();
-    const struct dict_entry *entry = link_find(link_load(dict, hash), key);
+    const struct dict_entry *entry = find_entry(dict, key, hash);
     if (entry && value)
         *value = entry_value(entry);
     read_end();
     return entry != NULL;
 }
 
-static ALWAYS_INLINE rook_status copy_value(const struct dict_entry *entry, void *buffer,
-                                            size_t capacity, size_t *size)
+static ALWAYS_INLINE bool find_quickly(const rook_dict *dict, rook_bytes key, size_t width,
+                                       rook_bytes *value)
 {
-    if (!entry)
-        return ROOK_NOT_FOUND;
-    rook_bytes value = entry_value(entry);
-    *size = value.size;
-    if (unlikely(!buffer || value.size > capacity))
-        return value.size ? ROOK_TOO_LARGE : ROOK_OK;
-    bytes_copy(buffer, value);
-    return ROOK_OK;
+    struct section section;
+    const struct dict_entry *entry = NULL;
+    enum glance glance = glance_at(dict, key, width, &section, &entry);
+    if (unlikely(glance == GLANCE_UNSURE))
+        return find_thoroughly(dict, key, value);
+    if (glance == GLANCE_HIT && value)
+        *value = (rook_bytes){entry->bytes + 2 * width, entry->value_size};
+    section_close(section);
+    return glance == GLANCE_HIT;
 }
 
-WITH_INLINE_HASH rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *buffer,
-                                           size_t capacity, size_t *size)
+bool rook_dict_find(const rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
-    size_t value_size = 0;
-    rook_status status = check_key(key);
-    if (status == ROOK_OK) {
-        uint64_t hash = hash_key(dict, key);
-        read_begin();
-        status = copy_value(link_find(link_load(dict, hash), key), buffer, capacity, &value_size);
-        read_end();
-    }
+    if (!is_quick(dict, key))
+        return find_thoroughly(dict, key, value);
+    return key.size > WORD ? find_quickly(dict, key, WORD, value)
+                           : find_quickly(dict, key, HALF_WORD, value);
+}
+
+static ALWAYS_INLINE rook_status report(rook_status status, size_t value_size, size_t *size)
+{
     if (size)
         *size = value_size;
     return status;
 }
 
-WITH_INLINE_HASH static size_t find_batch(const rook_dict *dict, const rook_bytes *keys,
-                                          size_t count, rook_bytes *values, bool *found)
+static NEVER_INLINE rook_status copy_and_close(const struct dict_entry *entry, void *buffer,
+                                               size_t capacity, size_t *size)
+{
+    rook_bytes value = entry_value(entry);
+    bool copies = buffer && value.size <= capacity;
+    if (copies)
+        bytes_copy(buffer, value);
+    read_end();
+    return report(copies || !value.size ? ROOK_OK : ROOK_TOO_LARGE, value.size, size);
+}
+
+static NEVER_INLINE rook_status get_thoroughly(const rook_dict *dict, rook_bytes key, void *buffer,
+                                               size_t capacity, size_t *size)
+{
+    rook_status status = check_key(key);
+    if (status != ROOK_OK)
+        return report(status, 0, size);
+    uint64_t hash = hash_key(dict, key);
+    read_begin();
+    const struct dict_entry *entry = find_entry(dict, key, hash);
+    if (entry)
+        return copy_and_close(entry, buffer, capacity, size);
+    read_end();
+    return report(ROOK_NOT_FOUND, 0, size);
+}
+
+static ALWAYS_INLINE rook_status get_quickly(const rook_dict *dict, rook_bytes key, size_t width,
+                                             void *buffer, size_t capacity, size_t *size)
+{
+    struct section section;
+    const struct dict_entry *entry = NULL;
+    enum glance glance = glance_at(dict, key, width, &section, &entry);
+    if (unlikely(glance == GLANCE_UNSURE))
+        return get_thoroughly(dict, key, buffer, capacity, size);
+    if (glance == GLANCE_MISS) {
+        section_close(section);
+        return report(ROOK_NOT_FOUND, 0, size);
+    }
+    if (unlikely(entry->value_size != WORD || capacity < WORD || !buffer))
+        return copy_and_close(entry, buffer, capacity, size);
+    memcpy(buffer, entry->bytes + 2 * width, WORD);
+    section_close(section);
+    return report(ROOK_OK, WORD, size);
+}
+
+rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *buffer, size_t capacity,
+                          size_t *size)
+{
+    if (!is_quick(dict, key))
+        return get_thoroughly(dict, key, buffer, capacity, size);
+    return key.size > WORD ? get_quickly(dict, key, WORD, buffer, capacity, size)
+                           : get_quickly(dict, key, HALF_WORD, buffer, capacity, size);
+}
+
+static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t count,
+                         rook_bytes *values, bool *found)
 {
     uint64_t hashes[BATCH];
     uint64_t links[BATCH];

@@ -13,6 +13,7 @@ struct rook_dict_draft {
     rook_bytes key;
     uint64_t hash;
     uint64_t link;            /* under the hash, when last seen */
+    struct pair *slot;        /* where the map's shortcut found it, or NULL */
     struct dict_entry *old;   /* the key's entry in that link, or NULL */
     struct dict_entry *fresh; /* unpublished, or NULL */
     bool drafted;             /* this run of `change` has called rook_dict_draft_value() */
@@ -30,8 +31,16 @@ static ALWAYS_INLINE rook_dict_draft begin_write(rook_dict *dict, rook_bytes key
 {
     rook_dict_draft draft = {.dict = dict, .key = key, .hash = hash_key(dict, key)};
     read_begin();
-    observe(&draft, link_load(dict, draft.hash));
     return draft;
+}
+
+/* If it `replaces` what it finds, it takes the slot's and the entry's lines from other cores. */
+static ALWAYS_INLINE void look_up(rook_dict_draft *draft, bool replaces)
+{
+    uint64_t link = link_locate(draft->dict, draft->hash, replaces, &draft->slot);
+    if (replaces)
+        prefetch_to_write(as_entry(link)); /* retiring writes to its start */
+    observe(draft, link);
 }
 
 /* Retiring can nap, which inside the read section would hold up the reclaimer that it waits for. */
@@ -39,9 +48,9 @@ static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published
 {
     read_end();
     if (!published)
-        entry_free(draft->fresh);
+        entry_free(draft->dict, draft->fresh);
     else if (draft->old)
-        entry_retire(draft->old);
+        entry_retire(draft->dict, draft->old);
 }
 
 static ALWAYS_INLINE rook_state state_of(uint64_t link)
@@ -65,8 +74,11 @@ static ALWAYS_INLINE rook_status exchange_link(const rook_dict_draft *draft, uin
     }
 
     rook_state before = {0};
-    rook_status status =
-        rook_map_compare_exchange(map, draft->hash, state_of(draft->link), state_of(link), &before);
+    bool replaces = draft->slot && draft->link != NO_LINK && link != NO_LINK;
+    rook_status status = replaces && shortcut_replace(draft->slot, draft->link, link)
+                             ? ROOK_OK
+                             : rook_map_compare_exchange(map, draft->hash, state_of(draft->link),
+                                                         state_of(link), &before);
     ptrdiff_t refund = status == ROOK_OK ? -growth : growth;
     if (refund > 0)
         rook_map_refund(map, (size_t)refund);
@@ -151,11 +163,24 @@ static ALWAYS_INLINE rook_status draft_copy(rook_dict_draft *draft, rook_bytes v
     return status;
 }
 
+/* A write with no condition makes its entry first, while the key's slot comes from memory. */
+static ALWAYS_INLINE rook_status prepare(rook_dict_draft *draft, struct request request)
+{
+    if (request.presence != EITHER) {
+        look_up(draft, request.presence == IF_PRESENT);
+        rook_status status = check_condition(draft->old, request);
+        return status == ROOK_OK && request.value ? draft_copy(draft, *request.value) : status;
+    }
+    if (has_shortcut(draft->dict->map))
+        shortcut_prefetch(draft->dict->map, draft->hash);
+    rook_status status = draft_copy(draft, *request.value);
+    look_up(draft, true);
+    return status;
+}
+
 static ALWAYS_INLINE rook_status carry_out(rook_dict_draft *draft, struct request request)
 {
-    rook_status status = check_condition(draft->old, request);
-    if (status == ROOK_OK && request.value)
-        status = draft_copy(draft, *request.value);
+    rook_status status = prepare(draft, request);
     while (status == ROOK_OK) {
         status = publish(draft);
         if (status != ROOK_MISMATCH)
@@ -186,7 +211,7 @@ static NEVER_INLINE rook_status write_key_if(rook_dict *dict, rook_bytes key,
     return write_key(dict, key, request);
 }
 
-WITH_INLINE_HASH rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
+rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
 {
     return write_key(dict, key, (struct request){.presence = EITHER, .value = &value});
 }
@@ -226,7 +251,7 @@ rook_status rook_dict_take(rook_dict *dict, rook_bytes key, rook_bytes *value)
 
 static void discard_fresh(rook_dict_draft *draft)
 {
-    entry_free(draft->fresh);
+    entry_free(draft->dict, draft->fresh);
     draft->fresh = NULL;
 }
 
@@ -264,6 +289,7 @@ rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
         return status;
 
     rook_dict_draft draft = begin_write(dict, key);
+    look_up(&draft, true);
     bool changes = false;
     do {
         rook_bytes current = draft.old ? entry_value(draft.old) : (rook_bytes){NULL, 0};

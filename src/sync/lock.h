@@ -13,10 +13,15 @@ struct lock {
 
 void rook_lock_wait(struct lock *lock);
 
-static ALWAYS_INLINE void lock_acquire(struct lock *lock)
+static ALWAYS_INLINE bool lock_try(struct lock *lock)
 {
     uint32_t open = LOCK_OPEN;
-    if (unlikely(!sync_cas(&lock->state, &open, LOCK_HELD)))
+    return sync_cas(&lock->state, &open, LOCK_HELD);
+}
+
+static ALWAYS_INLINE void lock_acquire(struct lock *lock)
+{
+    if (unlikely(!lock_try(lock)))
         rook_lock_wait(lock);
 }
 

@@ -8,6 +8,8 @@
 
 #include "base/arena.h"
 #include "base/bits.h"
+#include "base/prefetch.h"
+#include "sync/handback.h"
 #include "sync/lock.h"
 #include "sync/rcu.h"
 #include "sync/shard.h"
@@ -36,7 +38,7 @@ enum reclaimer_state { ABSENT, AWAKE, ASLEEP };
 
 struct queue {
     _Alignas(CACHE_LINE) _Atomic(rook_deferred *) top;
-    atomic_size_t bytes;
+    atomic_size_t bytes; /* with those of the shard's retired blocks */
 };
 
 static struct queue queues[SHARDS];
@@ -73,10 +75,7 @@ static bool is_empty(struct queue *queue)
 
 static rook_deferred *take(struct queue *queue)
 {
-    if (is_empty(queue))
-        return NULL;
-    sync_store(&queue->bytes, 0, relaxed); /* it only paces writers */
-    return sync_exchange(&queue->top, NULL, seq_cst);
+    return is_empty(queue) ? NULL : sync_exchange(&queue->top, NULL, seq_cst);
 }
 
 static bool has_work(void)
@@ -85,41 +84,70 @@ static bool has_work(void)
         if (!is_empty(&queues[i]))
             return true;
     }
-    return !is_empty(&last_queue);
+    return !is_empty(&last_queue) || rook_handback_has_work();
 }
 
-static void release_all(rook_deferred *node)
+/* Takes the lists in turn, so that the cache misses on their links overlap. */
+static void release_all(rook_deferred **lists, size_t count)
 {
-    while (node) {
-        rook_deferred *next = node->private_next;
-        __builtin_prefetch(next);
-        node->private_release(node);
-        node = next;
+    while (count > 0) {
+        size_t left = 0;
+        for (size_t i = 0; i < count; i++) {
+            rook_deferred *node = lists[i];
+            if (node->private_next) {
+                prefetch(node->private_next);
+                lists[left++] = node->private_next;
+            }
+            node->private_release(node);
+        }
+        count = left;
     }
 }
 
-/* The caller holds drain_lock. */
-static void drain(void)
+static void await_grace_period(void)
 {
-    /* Taken first and released last, a structure outlives all that was retired before it. */
-    rook_deferred *last = take(&last_queue);
-    rook_deferred *taken[SHARDS];
-    bool any = last != NULL;
-    for (size_t i = 0; i < SHARDS; i++) {
-        taken[i] = take(&queues[i]);
-        any |= taken[i] != NULL;
-    }
-    if (!any)
-        return;
-
     sync_store(&grace_period_start, microseconds_now(), relaxed); /* it only paces writers */
     rook_rcu_synchronize();
     sync_store(&grace_period_start, 0, relaxed);
+}
+
+/* A writer that has stopped in the way then counts as a stalled reader, and paces nobody. */
+static void offer_blocks(size_t shard)
+{
+    while (!rook_handback_offer(shard))
+        await_grace_period();
+}
+
+/* The caller holds drain_lock. Unless it is `thorough`, it may leave blocks to the writers. */
+static void drain(bool thorough)
+{
+    /* Taken first and released last, a structure outlives all that was retired before it. */
+    rook_deferred *last = take(&last_queue);
+    rook_deferred *lists[SHARDS];
+    size_t count = 0;
+    bool any = last != NULL;
+    for (size_t i = 0; i < SHARDS; i++) {
+        rook_deferred *list = take(&queues[i]);
+        bool has_blocks = rook_handback_collect(i);
+        if (list)
+            lists[count++] = list;
+        if (list || has_blocks) {
+            sync_store(&queues[i].bytes, 0, relaxed); /* it only paces writers */
+            any = true;
+        }
+    }
+    if (any)
+        await_grace_period();
 
     in_callback = true;
-    for (size_t i = 0; i < SHARDS; i++)
-        release_all(taken[i]);
-    release_all(last);
+    release_all(lists, count);
+    for (size_t i = 0; i < SHARDS; i++) {
+        if (thorough || last)
+            rook_handback_flush(i);
+        else
+            offer_blocks(i);
+    }
+    release_all(&last, last != NULL);
     in_callback = false;
 }
 
@@ -145,7 +173,7 @@ static void *reclaim(void *unused)
     do {
         rook_wait_nap(GATHER_TIME);
         lock_acquire(&drain_lock);
-        drain();
+        drain(false);
         lock_release(&drain_lock);
     } while (has_work() || await_work());
     return unused;
@@ -203,18 +231,34 @@ static void pace_writer(void)
         rook_wait_nap(WRITER_NAP);
 }
 
+/* Counts what is about to be pushed. Returns whether it is time to look at the backlog. */
+static bool weigh(size_t bytes)
+{
+    /* Relaxed, and not one atomic step: an update lost to a drain or a neighbour costs a nap. */
+    atomic_size_t *queued = &queues[this_shard()].bytes;
+    size_t before = sync_load(queued, relaxed);
+    size_t after = before + max_size(bytes, LEAST_WEIGHT);
+    sync_store(queued, after, relaxed);
+    return before / PACE_STEP != after / PACE_STEP;
+}
+
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
 {
-    struct queue *queue = &queues[this_shard()];
-
-    /* Relaxed, and not one atomic step: an update lost to a drain or a neighbour costs a nap. */
-    size_t before = sync_load(&queue->bytes, relaxed);
-    size_t after = before + max_size(bytes, LEAST_WEIGHT);
-    sync_store(&queue->bytes, after, relaxed);
-
-    push(queue, node, release);
+    bool due = weigh(bytes);
+    push(&queues[this_shard()], node, release);
     wake_reclaimer();
-    if (before / PACE_STEP != after / PACE_STEP)
+    if (due)
+        pace_writer();
+}
+
+void rook_retire_block(struct retired_block *block, size_t size, const rook_allocator *allocator)
+{
+    block->allocator = allocator;
+    block->size = size;
+    bool due = weigh(size);
+    rook_handback_retire(block);
+    wake_reclaimer();
+    if (due)
         pace_writer();
 }
 
@@ -243,7 +287,7 @@ rook_status rook_barrier(void)
     lock_acquire(&drain_lock);
     do {
         callback_destroyed = false;
-        drain();
+        drain(true);
     } while (callback_destroyed);
     lock_release(&drain_lock);
     rook_arena_trim();
@@ -254,6 +298,7 @@ rook_status rook_barrier(void)
 void rook_before_fork(void)
 {
     lock_acquire(&drain_lock);
+    rook_handback_lock();
     urcu_bp_before_fork();
     rook_arena_lock();
 }
@@ -262,6 +307,7 @@ void rook_after_fork_parent(void)
 {
     rook_arena_unlock();
     urcu_bp_after_fork_parent();
+    rook_handback_unlock();
     lock_release(&drain_lock);
 }
 
@@ -269,6 +315,7 @@ void rook_after_fork_child(void)
 {
     rook_arena_unlock();
     urcu_bp_after_fork_child();
+    rook_handback_unlock();
     /* Relaxed: the child has one thread. Its first retirement starts a new reclaimer. */
     sync_store(&reclaimer, ABSENT, relaxed);
     lock_release(&drain_lock);

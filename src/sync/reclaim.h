@@ -2,6 +2,7 @@
 #ifndef ROOK_SYNC_RECLAIM_H
 #define ROOK_SYNC_RECLAIM_H
 
+#include <rookery/options.h>
 #include <rookery/rcu.h>
 
 /*
@@ -11,9 +12,24 @@
  */
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
+/* The start of a block that was allocated with this structure's alignment. */
+struct retired_block {
+    struct retired_block *next;
+    const rook_allocator *allocator;
+    size_t size;
+};
+
+enum { LARGEST_RETIRED_BLOCK = 1024 };
+
+/*
+ * As rook_retire(), for a small block whose release is only its return to `allocator`. That
+ * may be left to a writer (handback.h).
+ */
+void rook_retire_block(struct retired_block *block, size_t size, const rook_allocator *allocator);
+
 /*
  * Destroys a whole structure: calls `release(node)` after a grace period and after the release of
- * all that rook_retire() was given before. It has done so on return, except inside a read section
+ * all that was retired before. It has done so on return, except inside a read section
  * or callback; structures that are destroyed there are released in no particular order.
  */
 void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *));

@@ -6,7 +6,12 @@
 
 #include <stdbool.h>
 
+/* The scheduler steps through every shard of every drain, and has few threads. */
+#ifdef ROOK_TINY_SEGMENTS
+enum { SHARDS = 8 };
+#else
 enum { SHARDS = 32 };
+#endif
 
 /* 0 until the thread first asks; then its shard, plus SHARDS. */
 extern _Thread_local unsigned rook_thread_shard;

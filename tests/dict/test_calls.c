@@ -1,5 +1,6 @@
 /* What each call does, on one thread. */
 #include "base/random.h"
+#include "dict/dict.h"
 #include "dict/fixture.h"
 
 static void assert_holds(const rook_dict *dict, rook_bytes key, rook_bytes expected)
@@ -454,6 +455,29 @@ static void each_dict_hashes_its_own_way_unless_seeded(void **state)
     assert_int_equal(scan_order(options, 1), scan_order(options, 1));
 }
 
+/* Runs of one byte, with any two bytes changed: the keys that a weak hash would confuse. */
+static void similar_short_keys_get_distinct_hashes(void **state)
+{
+    (void)state;
+    enum { LONGEST = 17, STEP = SANITIZED ? 85 : 17 };
+    struct fixture fixture;
+    fixture_open(&fixture, (rook_options){.size = sizeof(rook_options), .seed = 1}, NULL);
+    for (size_t size = 1; size <= LONGEST; size++) {
+        for (size_t places = 0; places < size * size; places++) {
+            for (unsigned change = 0; change <= UINT8_MAX; change += STEP) {
+                unsigned char key[LONGEST];
+                memset(key, change % 2 ? UINT8_MAX : 0, size);
+                key[places / size] ^= (unsigned char)change;
+                key[places % size] ^= 1U << change % 8;
+                require(rook_dict_put(fixture.dict, (rook_bytes){key, size}, text("")) == ROOK_OK);
+            }
+        }
+    }
+    assert_true(rook_dict_size(fixture.dict) > 4000);
+    assert_int_equal(fixture.dict->collided, 0);
+    fixture_close(&fixture);
+}
+
 static void create_checks_its_arguments(void **state)
 {
     (void)state;
@@ -493,6 +517,7 @@ int main(void)
         ON_EACH_ENGINE(scan_sees_each_key_once_while_its_visitor_writes),
         ON_EACH_ENGINE(sample_gives_as_many_distinct_entries_as_it_can),
         ON_EACH_ENGINE(each_dict_hashes_its_own_way_unless_seeded),
+        cmocka_unit_test(similar_short_keys_get_distinct_hashes),
         cmocka_unit_test(create_checks_its_arguments),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -30,17 +30,19 @@ rookery_configure(schedule_tables)
 target_link_libraries(schedule_tables PUBLIC test_support stress_history stress_table table_inside)
 
 add_executable(rookery-schedule main.c)
+add_executable(test_schedule_handback test_handback.c)
 add_executable(test_schedule_machine test_machine.c)
 add_executable(test_schedule_reclaim test_reclaim.c)
-foreach(program rookery-schedule test_schedule_machine test_schedule_reclaim)
+foreach(program rookery-schedule test_schedule_handback test_schedule_machine test_schedule_reclaim)
     rookery_configure(${program})
     target_link_libraries(${program}
         PRIVATE schedule_tables stress_table table_inside schedule_machine rookery_scheduled)
 endforeach()
 
-add_test(NAME schedule_machine COMMAND test_schedule_machine)
-add_test(NAME schedule_reclaim COMMAND test_schedule_reclaim)
-set_tests_properties(schedule_machine schedule_reclaim PROPERTIES TIMEOUT 300)
+foreach(name schedule_handback schedule_machine schedule_reclaim)
+    add_test(NAME ${name} COMMAND test_${name})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endforeach()
 
 # add_schedule_test(<name> OPTIONS ... CASES ...), where the cases are patterns for --only.
 function(add_schedule_test name)

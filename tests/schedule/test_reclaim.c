@@ -56,7 +56,8 @@ static void *replace_and_await(void *unused)
 static void *read_current(void *unused)
 {
     rook_read_begin();
-    if (sync_load(&objects[sync_load(&current, seq_cst)].releases, relaxed))
+    struct object *object = &objects[sync_load(&current, seq_cst)];
+    if (sync_load(&object->releases, relaxed))
         run_failed("an object was released under its reader");
     rook_read_end();
     return unused;

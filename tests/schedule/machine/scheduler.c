@@ -20,6 +20,8 @@ struct thread {
     struct meter meter;
 };
 
+_Static_assert((int)FIBERS <= (int)SHARDS, "each thread has a shard to itself");
+
 static struct thread threads[FIBERS];
 static const struct pilot *pilot;
 static unsigned running;

@@ -1,0 +1,177 @@
+/* Blocks that the reclaimer hands back to their writers, with all of them scheduled. */
+#include "base/compiler.h"
+#include "schedule/machine/explore.h"
+#include "support/test.h"
+#include "sync/atomic.h"
+#include "sync/handback.h"
+#include "sync/shard.h"
+
+/* Two preemptions lead to an offer that a writer takes up, and a third interrupts that writer. */
+enum { OBJECTS = 4, PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 2 : 3 };
+
+struct object {
+    struct retired_block block;
+    atomic_int releases;
+};
+
+/* Writers put the next object in the place of the current one, and retire that. */
+static struct object objects[OBJECTS];
+static atomic_size_t current;
+static atomic_size_t retired; /* exact where one thread retires */
+
+static _Thread_local const rook_allocator *writing;
+static atomic_uint releases_by_writers;
+
+struct cast {
+    void *(*actors[2])(void *);
+    bool writer_releases; /* in some schedule */
+};
+
+static void release(void *context, void *block, size_t size, size_t alignment)
+{
+    (void)context;
+    if (writing && writing != ((struct retired_block *)block)->allocator)
+        run_failed("a writer called an allocator that is not its own");
+    if (size != sizeof(struct object) || alignment != _Alignof(struct object))
+        run_failed("a block came back in another shape");
+    releases_by_writers += writing != NULL;
+    sync_add(&((struct object *)block)->releases, 1, relaxed);
+}
+
+static void *refuse(void *context, size_t size, size_t alignment)
+{
+    (void)context;
+    (void)size;
+    (void)alignment;
+    return NULL;
+}
+
+/* Each of the others differs from ours in one field. */
+static const rook_allocator ours = {.release = release};
+static const rook_allocator others[] = {{.release = release, .context = objects},
+                                        {.allocate = refuse, .release = release}};
+
+static void release_one(const rook_allocator *allocator)
+{
+    rook_thread_shard = SHARDS; /* all threads share one */
+    rook_read_begin();
+    writing = allocator;
+    rook_handback_release_one(allocator);
+    writing = NULL;
+    rook_read_end();
+}
+
+static void replace(void)
+{
+    release_one(&ours);
+    struct object *old = &objects[sync_add(&current, 1, seq_cst)];
+    rook_retire_block(&old->block, sizeof *old, &ours);
+    sync_add(&retired, 1, seq_cst);
+}
+
+static void *replace_twice(void *unused)
+{
+    replace();
+    replace();
+    return unused;
+}
+
+static void *replace_and_release(void *unused)
+{
+    replace();
+    release_one(&ours);
+    return unused;
+}
+
+static void *replace_and_write_elsewhere(void *unused)
+{
+    replace();
+    release_one(&others[0]);
+    release_one(&others[1]);
+    return unused;
+}
+
+static void *read_current(void *unused)
+{
+    rook_read_begin();
+    struct object *object = &objects[sync_load(&current, seq_cst)];
+    if (sync_load(&object->releases, relaxed))
+        run_failed("an object was released under its reader");
+    rook_read_end();
+    return unused;
+}
+
+static void *await_releases(void *unused)
+{
+    size_t due = sync_load(&retired, seq_cst);
+    rook_barrier();
+    for (size_t i = 0; i < due; i++) {
+        if (sync_load(&objects[i].releases, relaxed) != 1)
+            run_failed("a barrier returned before the release");
+    }
+    return unused;
+}
+
+static void perform(void *context, uint64_t seed)
+{
+    (void)seed;
+    const struct cast *cast = context;
+    current = retired = 0;
+    for (size_t i = 0; i < OBJECTS; i++)
+        objects[i].releases = 0;
+
+    scheduler_treat_reclaimer_as_actor();
+    for (size_t i = 0; i < 2; i++)
+        scheduler_spawn(cast->actors[i], NULL, false);
+    scheduler_race();
+
+    for (size_t i = 0; i < current; i++) {
+        if (objects[i].releases != 1)
+            run_failed("object %zu was released %d times", i, objects[i].releases);
+    }
+}
+
+static void explore(struct cast cast)
+{
+    releases_by_writers = 0;
+    struct trial trial = {.name = "handback", .run = perform, .context = &cast};
+    uint64_t schedules = explore_exhaustively(&trial, PREEMPTIONS);
+    assert_true(schedules > 2);
+    assert_int_equal(releases_by_writers > 0, cast.writer_releases);
+    print_message("%llu schedules\n", (unsigned long long)schedules);
+}
+
+static void reader_is_never_overtaken(void **state)
+{
+    (void)state;
+    explore((struct cast){{replace_twice, read_current}, .writer_releases = true});
+}
+
+static void writers_of_one_shard_release_each_block_once(void **state)
+{
+    (void)state;
+    explore((struct cast){{replace_and_release, replace_and_release}, .writer_releases = true});
+}
+
+static void barrier_waits_for_a_writer_that_is_releasing(void **state)
+{
+    (void)state;
+    explore((struct cast){{replace_and_release, await_releases}, .writer_releases = true});
+}
+
+static void writer_leaves_the_blocks_of_another_allocator(void **state)
+{
+    (void)state;
+    explore((struct cast){{replace_and_write_elsewhere, read_current}, .writer_releases = false});
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(reader_is_never_overtaken),
+        cmocka_unit_test(writers_of_one_shard_release_each_block_once),
+        cmocka_unit_test(barrier_waits_for_a_writer_that_is_releasing),
+        cmocka_unit_test(writer_leaves_the_blocks_of_another_allocator),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
