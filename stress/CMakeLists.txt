@@ -11,14 +11,14 @@ function(add_stress_part name)
     target_link_libraries(${name} PUBLIC ${part_NEEDS})
 endfunction()
 
-add_stress_part(stress_model SOURCES model/exit.c model/operation.c model/reference.c)
+add_stress_part(stress_model SOURCES model/operation.c model/reference.c NEEDS rookery_cli)
 add_stress_part(stress_placement_model SOURCES model/placement_model.c NEEDS stress_model)
-add_stress_part(stress_input SOURCES input/complaint.c input/key_file.c input/text.c
+add_stress_part(stress_input SOURCES input/key_file.c
     NEEDS stress_model)
 add_stress_part(stress_history
     SOURCES history/check.c history/cut.c history/format.c history/history.c
     NEEDS stress_input)
-add_stress_part(stress_table SOURCES table/dict_table.c table/map_table.c table/parcel.c
+add_stress_part(stress_adapter SOURCES adapter/dict_table.c adapter/map_table.c adapter/encoding.c
     NEEDS stress_input)
 
 # All but main(), so that a test can link the same program against a library with faults.
@@ -28,7 +28,7 @@ add_stress_part(stress_scenarios
             scenarios/hot.c scenarios/keys.c scenarios/moves.c scenarios/nodes.c scenarios/owned.c
             scenarios/recorded.c scenarios/routes.c scenarios/scan.c scenarios/scenario.c
             scenarios/script.c scenarios/stage.c
-    NEEDS stress_history stress_table stress_placement_model rookery::rookery
+    NEEDS stress_history stress_adapter stress_placement_model rookery::rookery
           PkgConfig::ROOKERY_LINKED Threads::Threads)
 if(TARGET rookery::jemalloc)
     target_compile_definitions(stress_scenarios PUBLIC HAVE_JEMALLOC)

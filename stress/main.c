@@ -18,9 +18,9 @@ struct plan {
 static enum exit_status check_file(const struct settings *settings)
 {
     struct history history;
-    struct complaint complaint;
-    if (!history_load(settings->check_path, &history, &complaint))
-        refuse_file(settings->check_path, &complaint);
+    struct input_error error;
+    if (!history_load(settings->check_path, &history, &error))
+        refuse_file(settings->check_path, &error);
 
     uint64_t key = 0;
     enum exit_status status = EXIT_HOLDS;
@@ -90,9 +90,9 @@ static enum exit_status stress(const struct settings *settings)
     double started = seconds_now();
     struct plan plan = plan_jobs(settings);
     struct key_file key_file = {0};
-    struct complaint complaint;
-    if (settings->keys_path && !key_file_load(settings->keys_path, &key_file, &complaint))
-        refuse_file(settings->keys_path, &complaint);
+    struct input_error error;
+    if (settings->keys_path && !key_file_load(settings->keys_path, &key_file, &error))
+        refuse_file(settings->keys_path, &error);
 
     struct tally total = {0};
     print_heading(settings, &key_file);

@@ -6,15 +6,15 @@
 bool bench_words_load(const char *path, struct bench_words *list)
 {
     struct key_file *file = bench_allocate(1, sizeof *file);
-    struct complaint complaint;
-    if (key_file_load(path, file, &complaint)) {
+    struct input_error error;
+    if (key_file_load(path, file, &error)) {
         *list = (struct bench_words){file->lines, file->count, file};
         return true;
     }
-    if (complaint.line)
-        bench_complain("%s:%zu: %s", path, complaint.line, complaint.message);
+    if (error.line)
+        bench_complain("%s:%zu: %s", path, error.line, error.message);
     else
-        bench_complain("%s: %s", path, complaint.message);
+        bench_complain("%s: %s", path, error.message);
     free(file);
     *list = (struct bench_words){0};
     return false;

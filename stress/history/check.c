@@ -15,7 +15,7 @@
 #include "history/check.h"
 
 #include "base/random.h"
-#include "model/exit.h"
+#include "cli/exit.h"
 #include "model/reference.h"
 
 #include <stdlib.h>

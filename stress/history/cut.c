@@ -13,8 +13,8 @@
 #include "history/cut.h"
 
 #include "base/bits.h"
+#include "cli/exit.h"
 #include "history/check.h"
-#include "model/exit.h"
 #include "model/reference.h"
 
 #include <stdlib.h>

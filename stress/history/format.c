@@ -12,7 +12,7 @@ struct parser {
     const char *end;
     rook_bytes word; /* the last one taken; empty at the end of the line */
     size_t line;
-    struct complaint *complaint;
+    struct input_error *error;
 };
 
 static bool is_space(char byte)
@@ -39,10 +39,10 @@ static bool expected(const struct parser *parser, const char *what)
 {
     rook_bytes word = parser->word;
     if (!word.size)
-        return complain(parser->complaint, parser->line, "expected %s, but the line ends", what);
-    return complain(parser->complaint, parser->line, "expected %s, but found '%.*s'", what,
-                    word.size < LONGEST_QUOTE ? (int)word.size : LONGEST_QUOTE,
-                    (const char *)word.data);
+        return set_error(parser->error, parser->line, "expected %s, but the line ends", what);
+    return set_error(parser->error, parser->line, "expected %s, but found '%.*s'", what,
+                     word.size < LONGEST_QUOTE ? (int)word.size : LONGEST_QUOTE,
+                     (const char *)word.data);
 }
 
 static bool parse_state(rook_bytes word, rook_state *state)
@@ -130,7 +130,7 @@ static bool parse_line(struct parser *parser, struct history *history)
     return true;
 }
 
-bool history_parse(const struct text *text, struct history *history, struct complaint *complaint)
+bool history_parse(const struct text *text, struct history *history, struct input_error *error)
 {
     struct line_reader reader = {.text = text};
     *history = (struct history){0};
@@ -141,7 +141,7 @@ bool history_parse(const struct text *text, struct history *history, struct comp
             .next = line.data,
             .end = comment ? comment : (const char *)line.data + line.size,
             .line = reader.number,
-            .complaint = complaint,
+            .error = error,
         };
         if (!parse_line(&parser, history)) {
             history_clear(history);
@@ -151,11 +151,11 @@ bool history_parse(const struct text *text, struct history *history, struct comp
     return true;
 }
 
-bool history_load(const char *path, struct history *history, struct complaint *complaint)
+bool history_load(const char *path, struct history *history, struct input_error *error)
 {
     struct text text = {0};
     *history = (struct history){0};
-    bool loaded = text_load(path, &text, complaint) && history_parse(&text, history, complaint);
+    bool loaded = text_load(path, &text, error) && history_parse(&text, history, error);
     free(text.bytes);
     return loaded;
 }

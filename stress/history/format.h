@@ -6,14 +6,14 @@
 #ifndef STRESS_HISTORY_FORMAT_H
 #define STRESS_HISTORY_FORMAT_H
 
+#include "cli/text.h"
 #include "history/history.h"
-#include "input/text.h"
 
 #include <stdio.h>
 
 /* Both fill in `history`, which the caller clears. On failure it is empty. */
-bool history_parse(const struct text *text, struct history *history, struct complaint *complaint);
-bool history_load(const char *path, struct history *history, struct complaint *complaint);
+bool history_parse(const struct text *text, struct history *history, struct input_error *error);
+bool history_load(const char *path, struct history *history, struct input_error *error);
 
 void history_print(const struct history *history, FILE *file);
 

@@ -1,6 +1,6 @@
 #include "history/history.h"
 
-#include "model/exit.h"
+#include "cli/exit.h"
 
 #include <stdlib.h>
 

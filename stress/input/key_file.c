@@ -37,7 +37,7 @@ static bool find_free_hash(const struct key_file *file, rook_bytes line, uint64_
     }
 }
 
-static bool collect_lines(struct key_file *file, struct complaint *complaint)
+static bool collect_lines(struct key_file *file, struct input_error *error)
 {
     struct line_reader reader = {.text = &file->text};
     size_t line_room = 0;
@@ -46,13 +46,12 @@ static bool collect_lines(struct key_file *file, struct complaint *complaint)
     for (rook_bytes line; next_line(&reader, &line);) {
         uint64_t hash;
         if (line.size > KEY_FILE_MAX_LINE)
-            return complain(complaint, reader.number, "a key of %zu bytes; the limit is %d",
-                            line.size, KEY_FILE_MAX_LINE);
+            return set_error(error, reader.number, "a key of %zu bytes; the limit is %d", line.size,
+                             KEY_FILE_MAX_LINE);
         if (is_blank(line) || !find_free_hash(file, line, &hash))
             continue;
         if (file->count == KEY_FILE_MAX_KEYS)
-            return complain(complaint, reader.number, "over the limit of %d keys",
-                            KEY_FILE_MAX_KEYS);
+            return set_error(error, reader.number, "over the limit of %d keys", KEY_FILE_MAX_KEYS);
 
         file->lines = must_extend(file->lines, file->count, &line_room, sizeof line);
         file->hashes = must_extend(file->hashes, file->count, &hash_room, sizeof hash);
@@ -60,13 +59,13 @@ static bool collect_lines(struct key_file *file, struct complaint *complaint)
         file->hashes[file->count] = hash;
         reference_set(&file->index, hash, holding(file->count++));
     }
-    return file->count || complain(complaint, 0, "holds no keys");
+    return file->count || set_error(error, 0, "holds no keys");
 }
 
-bool key_file_load(const char *path, struct key_file *file, struct complaint *complaint)
+bool key_file_load(const char *path, struct key_file *file, struct input_error *error)
 {
     *file = (struct key_file){0};
-    if (text_load(path, &file->text, complaint) && collect_lines(file, complaint))
+    if (text_load(path, &file->text, error) && collect_lines(file, error))
         return true;
     key_file_free(file);
     return false;

@@ -2,7 +2,7 @@
 #ifndef STRESS_INPUT_KEY_FILE_H
 #define STRESS_INPUT_KEY_FILE_H
 
-#include "input/text.h"
+#include "cli/text.h"
 #include "model/reference.h"
 
 enum { KEY_FILE_MAX_LINE = 1 << 20, KEY_FILE_MAX_KEYS = 1 << 24 };
@@ -17,7 +17,7 @@ struct key_file {
 };
 
 /* Refuses a file with no key. On failure there is nothing to free. */
-bool key_file_load(const char *path, struct key_file *file, struct complaint *complaint);
+bool key_file_load(const char *path, struct key_file *file, struct input_error *error);
 void key_file_free(struct key_file *file);
 
 /* The line that has this hash, or NULL. */

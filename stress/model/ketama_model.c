@@ -1,6 +1,6 @@
 #include "model/ketama_model.h"
 
-#include "model/exit.h"
+#include "cli/exit.h"
 
 #include <endian.h>
 #include <md5.h>

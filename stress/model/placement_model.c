@@ -2,7 +2,7 @@
 
 #include "base/compiler.h"
 #include "base/random.h"
-#include "model/exit.h"
+#include "cli/exit.h"
 
 #include <stdlib.h>
 #include <string.h>

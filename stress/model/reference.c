@@ -1,6 +1,6 @@
 #include "model/reference.h"
 
-#include "model/exit.h"
+#include "cli/exit.h"
 
 #include <stdlib.h>
 

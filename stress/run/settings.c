@@ -1,8 +1,8 @@
 #include "run/settings.h"
 
 #include "base/bits.h"
+#include "cli/text.h"
 #include "history/check.h"
-#include "input/text.h"
 #include "scenarios/scenario.h"
 
 #ifdef HAVE_JEMALLOC

@@ -2,12 +2,12 @@
  * rook_placement beside models that share none of its tables. A round draws a few rosters, each one
  * join, one leave or one replacement away from the last, and the writer goes round and round them.
  */
+#include "adapter/encoding.h"
 #include "model/ketama_model.h"
 #include "model/placement_model.h"
 #include "scenarios/keys.h"
 #include "scenarios/scenario.h"
 #include "scenarios/script.h"
-#include "table/parcel.h"
 
 #include "base/bits.h"
 

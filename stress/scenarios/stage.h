@@ -8,8 +8,8 @@
 #ifndef STRESS_SCENARIOS_STAGE_H
 #define STRESS_SCENARIOS_STAGE_H
 
+#include "adapter/table.h"
 #include "run/failure.h"
-#include "table/table.h"
 
 struct layout {
     size_t hot_keys;

@@ -11,8 +11,8 @@ static void count_release(rook_bytes key, rook_bytes value, void *context)
 void fixture_open(struct fixture *fixture, rook_options options, hash_function *hash)
 {
     *fixture = (struct fixture){0};
-    ledger_init(&fixture->ledger);
-    options.allocator = &fixture->ledger.allocator;
+    counting_init(&fixture->counting);
+    options.allocator = &fixture->counting.allocator;
     rook_dict_hooks hooks = {sizeof hooks, hash, count_release, fixture};
     assert_int_equal(rook_dict_create(&options, &hooks, &fixture->dict), ROOK_OK);
 }
@@ -20,7 +20,7 @@ void fixture_open(struct fixture *fixture, rook_options options, hash_function *
 void fixture_close(struct fixture *fixture)
 {
     rook_dict_destroy(fixture->dict);
-    assert_int_equal(fixture->ledger.blocks, 0);
+    assert_int_equal(fixture->counting.blocks, 0);
 }
 
 uint64_t constant_hash(rook_bytes key, void *context)

@@ -3,7 +3,7 @@
 #define TESTS_DICT_FIXTURE_H
 
 #include "base/compiler.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 #include "support/test.h"
 
 #include <string.h>
@@ -19,7 +19,7 @@ typedef uint64_t hash_function(rook_bytes key, void *context);
 
 struct fixture {
     rook_dict *dict;
-    struct ledger ledger;
+    struct counting_allocator counting;
     atomic_size_t released;
     /* If set, the release hook calls it too. */
     void (*on_release)(struct fixture *fixture, rook_bytes key, rook_bytes value);

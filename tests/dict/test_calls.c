@@ -354,7 +354,7 @@ static void destroy_in_a_read_section_finishes_later(void **state)
 
     assert_int_equal(rook_barrier(), ROOK_OK);
     assert_int_equal(fixture.released, 10);
-    assert_int_equal(fixture.ledger.blocks, 0);
+    assert_int_equal(fixture.counting.blocks, 0);
 }
 
 enum { SCANNED = 5000 };

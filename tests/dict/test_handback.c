@@ -12,7 +12,7 @@ enum { KEYS = 2000 };
 /* An allocator that knows which dict the thread that calls it is writing. */
 struct source {
     rook_allocator allocator;
-    struct ledger ledger;
+    struct counting_allocator counting;
     atomic_size_t released_by_writers;
 };
 
@@ -20,8 +20,8 @@ static _Thread_local const struct source *writing;
 
 static void *allocate(void *context, size_t size, size_t alignment)
 {
-    const rook_allocator *ledger = &((struct source *)context)->ledger.allocator;
-    return ledger->allocate(ledger->context, size, alignment);
+    const rook_allocator *counting = &((struct source *)context)->counting.allocator;
+    return counting->allocate(counting->context, size, alignment);
 }
 
 static void release(void *context, void *block, size_t size, size_t alignment)
@@ -32,13 +32,13 @@ static void release(void *context, void *block, size_t size, size_t alignment)
         require(rook_barrier() == ROOK_WOULD_DEADLOCK);
         source->released_by_writers++;
     }
-    source->ledger.allocator.release(source->ledger.allocator.context, block, size, alignment);
+    source->counting.allocator.release(source->counting.allocator.context, block, size, alignment);
 }
 
 static void source_init(struct source *source)
 {
     *source = (struct source){.allocator = {allocate, release, source}};
-    ledger_init(&source->ledger);
+    counting_init(&source->counting);
 }
 
 /* It has room for the keys, so writes release nothing but entries. */
@@ -75,10 +75,10 @@ static void what_an_idle_writer_was_offered_is_released_unasked(void **state)
     rook_dict *dict = create_on(&source, state);
     overwrite_until_a_writer_releases(dict, &source);
 
-    for (size_t published = published_bytes(dict); source.ledger.bytes != published;)
+    for (size_t published = published_bytes(dict); source.counting.bytes != published;)
         usleep(1000);
     rook_dict_destroy(dict);
-    assert_int_equal(source.ledger.blocks, 0);
+    assert_int_equal(source.counting.blocks, 0);
 }
 
 static void a_barrier_releases_what_is_on_offer(void **state)
@@ -89,7 +89,7 @@ static void a_barrier_releases_what_is_on_offer(void **state)
     overwrite_until_a_writer_releases(dict, &source);
 
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(source.ledger.bytes, published_bytes(dict));
+    assert_int_equal(source.counting.bytes, published_bytes(dict));
     rook_dict_destroy(dict);
 }
 
@@ -105,7 +105,7 @@ static void a_writer_calls_no_allocator_but_its_own(void **state)
         overwrite_until_a_writer_releases(dicts[turn % 2], &sources[turn % 2]);
     for (size_t i = 0; i < 2; i++) {
         rook_dict_destroy(dicts[i]);
-        assert_int_equal(sources[i].ledger.blocks, 0);
+        assert_int_equal(sources[i].counting.blocks, 0);
     }
 }
 
@@ -149,7 +149,7 @@ static void writers_release_beside_readers_and_destroys(void **state)
     overwrite_all(crowd.shared, &crowd.source);
     run_threads(CROWD, write_or_destroy, &crowd);
     rook_dict_destroy(crowd.shared);
-    assert_int_equal(crowd.source.ledger.blocks, 0);
+    assert_int_equal(crowd.source.counting.blocks, 0);
 }
 
 struct family {

@@ -9,7 +9,7 @@ static void an_empty_dict_takes_at_most_four_kib(void **state)
 {
     struct fixture fixture;
     fixture_open(&fixture, options_of(state), NULL);
-    assert_in_range(fixture.ledger.bytes, 1, EMPTY_BYTES);
+    assert_in_range(fixture.counting.bytes, 1, EMPTY_BYTES);
     fixture_close(&fixture);
 }
 
@@ -21,7 +21,7 @@ static void a_write_allocates_once_and_nothing_else_allocates(void **state)
     struct fixture fixture;
     fixture_open(&fixture, options, NULL);
     rook_dict *dict = fixture.dict;
-    size_t expected = fixture.ledger.requests;
+    size_t expected = fixture.counting.requests;
 
     for (uint64_t number = 0; number < KEYS; number++) {
         rook_bytes key = NUMBER(number);
@@ -30,7 +30,7 @@ static void a_write_allocates_once_and_nothing_else_allocates(void **state)
         assert_int_equal(rook_dict_replace(dict, key, key), ROOK_OK);
         assert_int_equal(rook_dict_update(dict, key, add_one, NULL), ROOK_OK);
         expected += 4;
-        assert_int_equal(fixture.ledger.requests, expected);
+        assert_int_equal(fixture.counting.requests, expected);
 
         rook_bytes value;
         assert_int_equal(rook_dict_insert(dict, key, key), ROOK_EXISTS);
@@ -39,7 +39,7 @@ static void a_write_allocates_once_and_nothing_else_allocates(void **state)
         assert_int_equal(rook_dict_find_many(dict, &key, 1, &value, NULL), 1);
         assert_int_equal(rook_dict_sample(dict, 1, &(rook_bytes){NULL, 0}, &value), 1);
         assert_int_equal(rook_dict_remove(dict, key), ROOK_OK);
-        assert_int_equal(fixture.ledger.requests, expected);
+        assert_int_equal(fixture.counting.requests, expected);
     }
     fixture_close(&fixture);
 }
@@ -68,30 +68,30 @@ static void published_bytes_are_what_the_allocator_has_given(void **state)
         assert_int_equal(status, ROOK_OK);
     }
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(published_bytes(fixture.dict), fixture.ledger.bytes);
+    assert_int_equal(published_bytes(fixture.dict), fixture.counting.bytes);
 
     assert_int_equal(rook_dict_clear(fixture.dict), ROOK_OK);
     assert_int_equal(rook_barrier(), ROOK_OK);
     assert_int_equal(rook_dict_size(fixture.dict), 0);
     assert_int_equal(fixture.released, 3000 + 1000);
-    assert_int_equal(published_bytes(fixture.dict), fixture.ledger.bytes);
-    assert_in_range(fixture.ledger.bytes, 1, EMPTY_BYTES);
+    assert_int_equal(published_bytes(fixture.dict), fixture.counting.bytes);
+    assert_in_range(fixture.counting.bytes, 1, EMPTY_BYTES);
     fixture_close(&fixture);
 }
 
 static void destroy_frees_everything_without_a_release_hook(void **state)
 {
-    struct ledger ledger;
-    ledger_init(&ledger);
+    struct counting_allocator counting;
+    counting_init(&counting);
     rook_options options = options_of(state);
-    options.allocator = &ledger.allocator;
+    options.allocator = &counting.allocator;
     rook_dict_hooks hooks = {.size = sizeof hooks, .hash = clumping_hash};
     rook_dict *dict = NULL;
     assert_int_equal(rook_dict_create(&options, &hooks, &dict), ROOK_OK);
     put_range(dict, 0, 1001);
     put_range(dict, 0, 100);
     rook_dict_destroy(dict);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 static void assert_refused(rook_dict *dict, rook_bytes key, rook_bytes value, rook_status status)
@@ -203,29 +203,29 @@ static void create_honours_max_bytes(void **state)
     fixture_close(&fixture);
 
     rook_dict *dict = NULL;
-    options.allocator = &fixture.ledger.allocator;
+    options.allocator = &fixture.counting.allocator;
     assert_int_equal(rook_dict_create(&options, NULL, &dict), ROOK_FULL);
     assert_null(dict);
-    assert_int_equal(fixture.ledger.blocks, 0);
+    assert_int_equal(fixture.counting.blocks, 0);
 }
 
 static void create_survives_each_failed_allocation(void **state)
 {
     rook_options options = options_of(state);
     rook_dict *dict = NULL;
-    struct ledger ledger;
-    ledger_init(&ledger);
-    options.allocator = &ledger.allocator;
+    struct counting_allocator counting;
+    counting_init(&counting);
+    options.allocator = &counting.allocator;
 
     for (size_t skip = 0; !dict; skip++) {
-        assert_int_equal(ledger.blocks, 0);
-        ledger_fail_for_good(&ledger, skip);
+        assert_int_equal(counting.blocks, 0);
+        counting_fail_for_good(&counting, skip);
         rook_status status = rook_dict_create(&options, NULL, &dict);
         assert_int_equal(status, dict ? ROOK_OK : ROOK_NO_MEMORY);
     }
-    assert_true(ledger.refusals >= 2);
+    assert_true(counting.refusals >= 2);
     rook_dict_destroy(dict);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 enum { FAILING_KEYS = SANITIZED ? 16 : 48 };
@@ -256,24 +256,25 @@ static size_t write_as_memory_allows(rook_dict *dict, uint64_t *model)
 }
 
 /* Returns whether the failure was reached. */
-static bool survive_failure(rook_options options, void (*arm)(struct ledger *, size_t), size_t skip)
+static bool survive_failure(rook_options options, void (*arm)(struct counting_allocator *, size_t),
+                            size_t skip)
 {
     struct fixture fixture;
     fixture_open(&fixture, options, clumping_hash);
     uint64_t model[FAILING_KEYS];
     memset(model, 0xff, sizeof model);
 
-    arm(&fixture.ledger, skip);
+    arm(&fixture.counting, skip);
     size_t stored = write_as_memory_allows(fixture.dict, model);
-    bool failed = fixture.ledger.refusals > 0;
+    bool failed = fixture.counting.refusals > 0;
     for (uint64_t key = 0; key < FAILING_KEYS; key++)
         assert_int_equal(number_under(fixture.dict, key), model[key]);
 
-    ledger_recover(&fixture.ledger);
+    counting_recover(&fixture.counting);
     put_range(fixture.dict, 0, 2 * FAILING_KEYS);
     assert_int_equal(rook_dict_size(fixture.dict), 2 * FAILING_KEYS);
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(published_bytes(fixture.dict), fixture.ledger.bytes);
+    assert_int_equal(published_bytes(fixture.dict), fixture.counting.bytes);
     fixture_close(&fixture);
     assert_int_equal(fixture.released, stored + 2 * FAILING_KEYS);
     return failed;
@@ -282,8 +283,8 @@ static bool survive_failure(rook_options options, void (*arm)(struct ledger *, s
 static void writes_survive_each_failed_allocation(void **state)
 {
     size_t skip = 0;
-    while (survive_failure(options_of(state), ledger_fail_once, skip) &&
-           survive_failure(options_of(state), ledger_fail_for_good, skip))
+    while (survive_failure(options_of(state), counting_fail_once, skip) &&
+           survive_failure(options_of(state), counting_fail_for_good, skip))
         skip++;
     assert_true(skip > FAILING_KEYS);
 }
@@ -295,7 +296,7 @@ static void remove_clear_and_destroy_need_no_memory(void **state)
         struct fixture fixture;
         fixture_open(&fixture, options_of(state), NULL);
         put_range(fixture.dict, 0, KEYS);
-        ledger_fail_for_good(&fixture.ledger, 0);
+        counting_fail_for_good(&fixture.counting, 0);
         for (uint64_t key = 0; key < KEYS / 2; key++)
             assert_int_equal(rook_dict_remove(fixture.dict, NUMBER(key)), ROOK_OK);
         if (clears)
@@ -311,7 +312,7 @@ static void either_of_two_colliding_keys_is_removed_without_memory(void **state)
     struct fixture fixture;
     fixture_open(&fixture, options_of(state), constant_hash);
     put_range(fixture.dict, 0, 2);
-    ledger_fail_for_good(&fixture.ledger, 0);
+    counting_fail_for_good(&fixture.counting, 0);
     assert_int_equal(rook_dict_remove(fixture.dict, NUMBER(0)), ROOK_OK);
     assert_int_equal(number_under(fixture.dict, 1), 1);
     fixture_close(&fixture);
@@ -324,7 +325,7 @@ static void a_constant_hash_costs_no_more_memory_than_a_pointer_a_key(void **sta
     fixture_open(&fixture, options_of(state), constant_hash);
     put_range(fixture.dict, 0, KEYS);
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_in_range(fixture.ledger.bytes, 1, EMPTY_BYTES + KEYS * (ENTRY_BYTES + sizeof(void *)));
+    assert_in_range(fixture.counting.bytes, 1, EMPTY_BYTES + KEYS * (ENTRY_BYTES + sizeof(void *)));
     fixture_close(&fixture);
 }
 
@@ -337,7 +338,7 @@ static void memory_levels_off_under_ever_new_keys(void **state)
         assert_int_equal(rook_dict_remove(fixture.dict, NUMBER(key)), ROOK_OK);
     }
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_in_range(fixture.ledger.bytes, 1, 2 * EMPTY_BYTES);
+    assert_in_range(fixture.counting.bytes, 1, 2 * EMPTY_BYTES);
     fixture_close(&fixture);
 }
 
@@ -361,7 +362,7 @@ static void a_found_value_lasts_until_the_read_section_ends(void **state)
 
     assert_int_equal(rook_barrier(), ROOK_OK);
     assert_int_equal(fixture.released, 1 + OVERWRITES);
-    assert_int_equal(fixture.ledger.bytes, published_bytes(fixture.dict));
+    assert_int_equal(fixture.counting.bytes, published_bytes(fixture.dict));
     fixture_close(&fixture);
 }
 

@@ -25,7 +25,7 @@ static void run_race(void **state, void (*prepare)(struct race *), void (*body)(
         check(&race);
 
         assert_int_equal(rook_barrier(), ROOK_OK);
-        assert_int_equal(published_bytes(race.fixture.dict), race.fixture.ledger.bytes);
+        assert_int_equal(published_bytes(race.fixture.dict), race.fixture.counting.bytes);
         fixture_close(&race.fixture);
         assert_int_equal(race.fixture.released, race.stored);
     }

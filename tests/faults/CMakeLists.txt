@@ -7,13 +7,13 @@ rookery_add_library_copy(rookery_tiny DEFINITIONS ROOK_TINY_SEGMENTS OPTIONS ${c
 
 add_library(test_mirror STATIC mirror.c)
 rookery_configure(test_mirror)
-target_link_libraries(test_mirror PUBLIC test_support stress_table table_inside)
+target_link_libraries(test_mirror PUBLIC test_support stress_adapter table_inside)
 
 # Adds test_<name> on a `library` of its choice, which must follow all that calls it.
 function(add_mirror_test name source library)
     add_executable(test_${name} ${source})
     rookery_configure(test_${name})
-    target_link_libraries(test_${name} PRIVATE test_mirror stress_table table_inside ${library})
+    target_link_libraries(test_${name} PRIVATE test_mirror stress_adapter table_inside ${library})
     add_test(NAME ${name} COMMAND test_${name})
     set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()

@@ -3,8 +3,8 @@
 #ifndef TESTS_FAULTS_MIRROR_H
 #define TESTS_FAULTS_MIRROR_H
 
+#include "adapter/table.h"
 #include "model/reference.h"
-#include "table/table.h"
 
 /* One thread's keys. Several mirrors may share a table, if they share no key. */
 struct mirror {

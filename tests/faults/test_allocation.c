@@ -4,7 +4,7 @@
  */
 #include "base/compiler.h"
 #include "faults/mirror.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 #include "support/test.h"
 
 /* A dict allocates for every write, so it gets fewer keys. */
@@ -17,9 +17,9 @@ struct run {
     const struct table_kind *kind;
     rook_options options;
     size_t threads;
-    void (*arm)(struct ledger *ledger, size_t skip);
+    void (*arm)(struct counting_allocator *counting, size_t skip);
 
-    struct ledger ledger;
+    struct counting_allocator counting;
     struct mirror mirrors[THREADS];
     uint64_t splits; /* in any run so far */
     uint64_t merges;
@@ -66,7 +66,7 @@ static size_t refusals_met(const struct run *run)
 static void require_service_resumes(struct run *run)
 {
     size_t refusals = refusals_met(run);
-    ledger_recover(&run->ledger);
+    counting_recover(&run->counting);
     for (size_t i = 0; i < run->threads; i++)
         sweep(run, i, (struct operation){.verb = VERB_PUT, .operand = 4});
     mirror_audit(run->mirrors, run->threads);
@@ -83,7 +83,7 @@ static void use_and_destroy(struct run *run, struct table *table)
         run_threads(run->threads, work, run);
 
     mirror_audit(run->mirrors, run->threads);
-    assert_true(run->ledger.refusals > 0 || refusals_met(run) == 0);
+    assert_true(run->counting.refusals > 0 || refusals_met(run) == 0);
     require_service_resumes(run);
 
     rook_statistics statistics = ROOK_STATISTICS_INIT;
@@ -91,10 +91,10 @@ static void use_and_destroy(struct run *run, struct table *table)
     run->splits += statistics.splits;
     run->merges += statistics.merges;
 
-    ledger_fail_for_good(&run->ledger, 0); /* destroying needs no memory */
-    size_t refusals = run->ledger.refusals;
+    counting_fail_for_good(&run->counting, 0); /* destroying needs no memory */
+    size_t refusals = run->counting.refusals;
     assert_int_equal(table_destroy(table), ROOK_OK);
-    run->ledger.refusals = refusals;
+    run->counting.refusals = refusals;
     for (size_t i = 0; i < run->threads; i++)
         reference_clear(&run->mirrors[i].reference);
 }
@@ -102,9 +102,9 @@ static void use_and_destroy(struct run *run, struct table *table)
 /* Returns whether the workload got as far as the allocation that was to fail. */
 static bool run_with_failure(struct run *run, size_t skip)
 {
-    ledger_init(&run->ledger);
-    run->arm(&run->ledger, skip);
-    run->options.allocator = &run->ledger.allocator;
+    counting_init(&run->counting);
+    run->arm(&run->counting, skip);
+    run->options.allocator = &run->counting.allocator;
     run->options.seed = 1;
 
     struct table *table = NULL;
@@ -112,15 +112,16 @@ static bool run_with_failure(struct run *run, size_t skip)
     if (status == ROOK_OK)
         use_and_destroy(run, table);
     else
-        assert_true(status == ROOK_NO_MEMORY && run->ledger.refusals > 0);
-    assert_int_equal(run->ledger.blocks, 0);
-    return run->ledger.refusals > 0;
+        assert_true(status == ROOK_NO_MEMORY && run->counting.refusals > 0);
+    assert_int_equal(run->counting.blocks, 0);
+    return run->counting.refusals > 0;
 }
 
 static void fail_each_allocation(void **state, const struct table_kind *kind, size_t threads)
 {
     struct run run = {.kind = kind, .options = options_of(state), .threads = threads};
-    void (*const arms[])(struct ledger *, size_t) = {ledger_fail_once, ledger_fail_for_good};
+    void (*const arms[])(struct counting_allocator *, size_t) = {counting_fail_once,
+                                                                 counting_fail_for_good};
     size_t failures = 0;
 
     for (size_t i = 0; i < sizeof arms / sizeof *arms; i++) {

@@ -1,7 +1,7 @@
 /* A process in which the reclaimer cannot be started. The tests run in order: the last lets it. */
 #include "faults/mirror.h"
 #include "schedule/tables/inside.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 #include "support/test.h"
 
 #include <errno.h>
@@ -28,7 +28,7 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 struct fixture {
-    struct ledger ledger;
+    struct counting_allocator counting;
     struct table *table;
     struct mirror mirrors[THREADS];
 };
@@ -48,8 +48,8 @@ static void write_own_keys(size_t thread, void *context)
 static void fill_without_reclaimer(struct fixture *fixture, const struct table_kind *kind,
                                    rook_options options)
 {
-    ledger_init(&fixture->ledger);
-    options.allocator = &fixture->ledger.allocator;
+    counting_init(&fixture->counting);
+    options.allocator = &fixture->counting.allocator;
     assert_int_equal(table_create(kind, &options, NULL, &fixture->table), ROOK_OK);
     for (size_t i = 0; i < THREADS; i++)
         fixture->mirrors[i] = (struct mirror){.table = fixture->table};
@@ -61,7 +61,7 @@ static void fill_without_reclaimer(struct fixture *fixture, const struct table_k
 
     mirror_audit(fixture->mirrors, THREADS);
     assert_true(refused_starts > 0);
-    assert_true(fixture->ledger.bytes > inside_published_bytes());
+    assert_true(fixture->counting.bytes > inside_published_bytes());
     for (size_t i = 0; i < THREADS; i++)
         reference_clear(&fixture->mirrors[i].reference);
 }
@@ -69,7 +69,7 @@ static void fill_without_reclaimer(struct fixture *fixture, const struct table_k
 static void destroy(struct fixture *fixture)
 {
     assert_int_equal(table_destroy(fixture->table), ROOK_OK);
-    assert_int_equal(fixture->ledger.blocks, 0);
+    assert_int_equal(fixture->counting.blocks, 0);
 }
 
 static void barrier_releases_the_backlog(void **state)
@@ -77,7 +77,7 @@ static void barrier_releases_the_backlog(void **state)
     struct fixture fixture;
     fill_without_reclaimer(&fixture, &map_kind, options_of(state));
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(fixture.ledger.bytes, inside_published_bytes());
+    assert_int_equal(fixture.counting.bytes, inside_published_bytes());
     destroy(&fixture);
 }
 
@@ -97,7 +97,7 @@ static void next_retirement_starts_the_reclaimer(void **state)
     refusing = false;
     struct operation remove = {.verb = VERB_REMOVE, .key = 1};
     assert_int_equal(table_apply(fixture.table, &remove, ROUTE_PLAIN).status, ROOK_OK);
-    for (int waited = 0; fixture.ledger.bytes != inside_published_bytes(); waited++) {
+    for (int waited = 0; fixture.counting.bytes != inside_published_bytes(); waited++) {
         assert_true(waited < PATIENCE_MILLISECONDS);
         nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
     }

@@ -6,7 +6,7 @@
 #include "base/bits.h"
 #include "faults/mirror.h"
 #include "schedule/tables/inside.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 #include "support/test.h"
 
 enum { MAX_CALLS = 200, BYTES_PER_BUDGET_STEP = 128, LEAST_BUDGET = 3072, BATCH = 8 };
@@ -31,7 +31,7 @@ enum command {
 struct session {
     const uint8_t *input;
     size_t left;
-    struct ledger ledger;
+    struct counting_allocator counting;
     struct mirror mirror;
 };
 
@@ -176,13 +176,13 @@ static void obey(struct session *session, unsigned command)
         reference_clear(&mirror->reference);
         break;
     case FAIL_ONCE:
-        ledger_fail_once(&session->ledger, next_byte(session));
+        counting_fail_once(&session->counting, next_byte(session));
         break;
     case FAIL_FOR_GOOD:
-        ledger_fail_for_good(&session->ledger, next_byte(session));
+        counting_fail_for_good(&session->counting, next_byte(session));
         break;
     case RECOVER:
-        ledger_recover(&session->ledger);
+        counting_recover(&session->counting);
         break;
     case AUDIT:
         mirror_audit(mirror, 1);
@@ -211,7 +211,7 @@ static rook_options next_options(struct session *session)
     options.seed = 1 + (variant >> 4);
     options.capacity = capacity % 2 ? capacity : 0;
     options.max_bytes = budget % 2 ? LEAST_BUDGET + budget * BYTES_PER_BUDGET_STEP : 0;
-    options.allocator = &session->ledger.allocator;
+    options.allocator = &session->counting.allocator;
     return options;
 }
 
@@ -219,7 +219,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct session session = {.input = data, .left = size};
     struct mirror *mirror = &session.mirror;
-    ledger_init(&session.ledger);
+    counting_init(&session.counting);
 
     unsigned kind = next_byte(&session) % 4;
     mirror->hashes_collide = kind == 3;
@@ -236,8 +236,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         require(!options.max_bytes || inside_published_bytes() <= options.max_bytes);
         require(table_destroy(mirror->table) == ROOK_OK);
     }
-    require(mirror->refusals == 0 || options.max_bytes || session.ledger.refusals > 0);
-    require(session.ledger.blocks == 0);
+    require(mirror->refusals == 0 || options.max_bytes || session.counting.refusals > 0);
+    require(session.counting.blocks == 0);
     reference_clear(&mirror->reference);
     return 0;
 }

@@ -3,23 +3,23 @@
 #include "map/directory.h"
 #include "map/gate.h"
 #include "map/owner.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 #include <dirent.h>
 
-static rook_map *create_on(struct ledger *ledger, void **state, size_t max_bytes)
+static rook_map *create_on(struct counting_allocator *counting, void **state, size_t max_bytes)
 {
-    ledger_init(ledger);
+    counting_init(counting);
     rook_options options = options_of(state);
-    options.allocator = &ledger->allocator;
+    options.allocator = &counting->allocator;
     options.max_bytes = max_bytes;
     return create_map(options);
 }
 
-static void destroy_on(struct ledger *ledger, rook_map *map)
+static void destroy_on(struct counting_allocator *counting, rook_map *map)
 {
     check_and_destroy(map);
-    assert_int_equal(ledger->blocks, 0);
+    assert_int_equal(counting->blocks, 0);
 }
 
 static size_t names_in(const char *path)
@@ -38,13 +38,13 @@ static void empty_map_is_small_and_owns_no_thread_or_file(void **state)
 {
     size_t threads = names_in("/proc/self/task");
     size_t files = names_in("/proc/self/fd");
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
 
-    assert_in_range(ledger.bytes, 1, 4096);
-    assert_int_equal(ledger.bytes, statistics_of(map).bytes);
+    assert_in_range(counting.bytes, 1, 4096);
+    assert_int_equal(counting.bytes, statistics_of(map).bytes);
     assert_int_equal(names_in("/proc/self/fd"), files);
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
     assert_int_equal(names_in("/proc/self/task"), threads);
 }
 
@@ -75,29 +75,29 @@ static void max_bytes_is_never_passed(void **state)
 {
     const size_t limits[] = {4096, 50000, 3000000};
     for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
-        struct ledger ledger;
-        rook_map *map = create_on(&ledger, state, limits[i]);
+        struct counting_allocator counting;
+        rook_map *map = create_on(&counting, state, limits[i]);
         uint64_t end = insert_until(map, 0, ROOK_FULL);
         assert_int_equal(rook_barrier(), ROOK_OK);
-        assert_in_range(ledger.bytes, limits[i] / 3, limits[i]);
-        assert_int_equal(ledger.bytes, rook_map_bytes(map));
+        assert_in_range(counting.bytes, limits[i] / 3, limits[i]);
+        assert_int_equal(counting.bytes, rook_map_bytes(map));
 
         /* A refusal is quick because it allocates and copies nothing. */
-        size_t requests = ledger.requests;
+        size_t requests = counting.requests;
         for (int again = 0; again < 1000; again++)
             assert_int_equal(insert_until(map, end, ROOK_FULL), end);
-        assert_int_equal(ledger.requests, requests);
+        assert_int_equal(counting.requests, requests);
         assert_int_equal(rook_map_reserve(map, 4 * end), ROOK_FULL);
 
         present_keys_work_and_removals_make_room(map, end);
-        destroy_on(&ledger, map);
+        destroy_on(&counting, map);
     }
 }
 
 static void churn_goes_on_for_ever_at_max_bytes(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 100000);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 100000);
     uint64_t end = insert_until(map, 0, ROOK_FULL);
     uint64_t first = end / 10;
     remove_range(map, 0, first);
@@ -107,15 +107,15 @@ static void churn_goes_on_for_ever_at_max_bytes(void **state)
         remove_range(map, first, first + 1);
     }
     require_range(map, first, end);
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
 }
 
 /* The stopped thread has entered the gate, or has frozen the segment too. */
 static void churn_at_max_bytes_goes_on_past_a_stopped_resizer(void **state)
 {
     for (int frozen = 0; frozen < 2; frozen++) {
-        struct ledger ledger;
-        rook_map *map = create_on(&ledger, state, 50000);
+        struct counting_allocator counting;
+        rook_map *map = create_on(&counting, state, 50000);
         uint64_t end = insert_until(map, 0, ROOK_FULL);
         remove_range(map, 0, end / 5);
         map->ceiling = 0; /* so that the reserve cannot hide a refusal */
@@ -125,38 +125,38 @@ static void churn_at_max_bytes_goes_on_past_a_stopped_resizer(void **state)
         if (frozen)
             rook_gate_freeze(map->engine, segment);
         insert_range(map, end, end + end / 10);
-        destroy_on(&ledger, map);
+        destroy_on(&counting, map);
     }
 }
 
 static void earlier_refusal_does_not_let_a_map_fill_to_the_brim(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
     for (uint64_t size = 20000; size >= 2000; size /= 10) {
         insert_range(map, 0, size);
-        ledger_fail_for_good(&ledger, 0);
+        counting_fail_for_good(&counting, 0);
         insert_until(map, size, ROOK_NO_MEMORY);
         assert_true(statistics_of(map).load < 0.93);
-        ledger_recover(&ledger);
+        counting_recover(&counting);
         assert_int_equal(rook_map_clear(map), ROOK_OK);
     }
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
 }
 
 static void failed_reservation_leaves_an_earlier_one(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
     assert_int_equal(rook_map_reserve(map, 1000), ROOK_OK);
     size_t bytes = rook_map_bytes(map);
-    ledger_fail_once(&ledger, 0);
+    counting_fail_once(&counting, 0);
     assert_int_equal(rook_map_reserve(map, 10000), ROOK_NO_MEMORY);
 
     insert_range(map, 0, 2000);
     remove_range(map, 0, 2000);
     assert_int_equal(rook_map_bytes(map), bytes);
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
 }
 
 static void batch_stops_at_the_first_refusal(void **state)
@@ -165,22 +165,22 @@ static void batch_stops_at_the_first_refusal(void **state)
     uint64_t keys[COUNT];
     for (size_t i = 0; i < COUNT; i++)
         keys[i] = i;
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 8192);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 8192);
     size_t done = 0;
 
     assert_int_equal(rook_map_put_many(map, keys, keys, COUNT, &done), ROOK_FULL);
     assert_int_equal(rook_map_size(map), done);
     assert_true(holds(map, done - 1, done - 1) && !rook_map_get(map, done, NULL));
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
 }
 
 static void map_without_memory_stays_whole(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
     insert_range(map, 0, 3000);
-    ledger_fail_for_good(&ledger, 0);
+    counting_fail_for_good(&counting, 0);
     uint64_t end = insert_until(map, 3000, ROOK_NO_MEMORY);
     present_keys_work_and_removals_make_room(map, end);
 
@@ -194,45 +194,46 @@ static void map_without_memory_stays_whole(void **state)
     assert_int_equal(rook_map_size(map), 0);
     assert_int_equal(rook_map_shrink(map), ROOK_NO_MEMORY);
 
-    ledger_recover(&ledger);
+    counting_recover(&counting);
     insert_range(map, 0, 20000);
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
 }
 
 /* Returns whether the allocation to be failed was reached. */
-static bool grow_and_shrink_with_failure(void **state, void (*arm)(struct ledger *, size_t),
+static bool grow_and_shrink_with_failure(void **state,
+                                         void (*arm)(struct counting_allocator *, size_t),
                                          size_t skip)
 {
     enum { COUNT = 500 };
-    struct ledger ledger;
-    ledger_init(&ledger);
-    arm(&ledger, skip);
+    struct counting_allocator counting;
+    counting_init(&counting);
+    arm(&counting, skip);
     rook_options options = options_of(state);
-    options.allocator = &ledger.allocator;
+    options.allocator = &counting.allocator;
 
     rook_map *map = NULL;
     if (rook_map_create(&options, &map) != ROOK_OK) {
-        assert_true(!map && ledger.refusals && ledger.blocks == 0);
+        assert_true(!map && counting.refusals && counting.blocks == 0);
         return true;
     }
     uint64_t end = 0;
     while (end < COUNT && rook_map_insert(map, end, value_for(end), NULL) == ROOK_OK)
         end++;
-    assert_true(end == COUNT || ledger.refusals);
+    assert_true(end == COUNT || counting.refusals);
     require_range(map, 0, end);
     remove_range(map, 0, end);
 
-    ledger_recover(&ledger);
+    counting_recover(&counting);
     insert_range(map, 0, 2 * COUNT);
-    destroy_on(&ledger, map);
-    return ledger.refusals > 0;
+    destroy_on(&counting, map);
+    return counting.refusals > 0;
 }
 
 static void each_allocation_may_fail(void **state)
 {
     size_t skip = 0;
-    while (grow_and_shrink_with_failure(state, ledger_fail_once, skip) &&
-           grow_and_shrink_with_failure(state, ledger_fail_for_good, skip))
+    while (grow_and_shrink_with_failure(state, counting_fail_once, skip) &&
+           grow_and_shrink_with_failure(state, counting_fail_for_good, skip))
         skip++;
     assert_true(skip > 10);
 }
@@ -240,38 +241,38 @@ static void each_allocation_may_fail(void **state)
 /* The tally sizes the replacement too small, and the second try finds no memory. */
 static void failure_after_freezing_thaws_the_segment(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
     insert_range(map, 0, 1000);
     struct segment *segment = current_segment(map, 0);
     segment->live = 10;
 
-    ledger_fail_for_good(&ledger, 2);
+    counting_fail_for_good(&counting, 2);
     remove_range(map, 0, 1);
-    assert_true(ledger.refusals > 0);
+    assert_true(counting.refusals > 0);
     assert_ptr_equal(current_segment(map, 0), segment);
     assert_null(rook_map_check(map));
     remove_range(map, 1, 1000);
-    destroy_on(&ledger, map);
+    destroy_on(&counting, map);
 }
 
 static void destroy_inside_a_read_section_finishes_later(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
     rook_read_begin();
     insert_range(map, 0, 1000);
     rook_map_destroy(map);
-    assert_true(ledger.blocks > 0);
+    assert_true(counting.blocks > 0);
     rook_read_end();
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 static void memory_returns_after_a_parked_reader_leaves(void **state)
 {
-    struct ledger ledger;
-    rook_map *map = create_on(&ledger, state, 0);
+    struct counting_allocator counting;
+    rook_map *map = create_on(&counting, state, 0);
     rook_read_begin();
     for (uint64_t key = 0; key < MANY; key++) {
         require(rook_map_put(map, UINT64_MAX, key, NULL) == ROOK_OK);
@@ -280,8 +281,8 @@ static void memory_returns_after_a_parked_reader_leaves(void **state)
     }
     rook_read_end();
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_in_range(ledger.bytes, 0, 4096);
-    destroy_on(&ledger, map);
+    assert_in_range(counting.bytes, 0, 4096);
+    destroy_on(&counting, map);
 }
 
 /* Current segments that lie on a huge page which another has left. */

@@ -1,6 +1,6 @@
 /* Creating a map: good options, bad ones, and structures from older and newer releases. */
 #include "fixture.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 static rook_status try_options(const void *options)
 {
@@ -71,10 +71,10 @@ static void statistics_fill_exactly_their_size(void **state)
 
 static void impossible_capacity_is_refused_before_any_allocation(void **state)
 {
-    struct ledger ledger;
-    ledger_init(&ledger);
+    struct counting_allocator counting;
+    counting_init(&counting);
     rook_options options = options_of(state);
-    options.allocator = &ledger.allocator;
+    options.allocator = &counting.allocator;
 
     options.capacity = SIZE_MAX;
     assert_int_equal(try_options(&options), ROOK_TOO_LARGE);
@@ -86,14 +86,14 @@ static void impossible_capacity_is_refused_before_any_allocation(void **state)
     options.capacity = 0;
     options.max_bytes = 1;
     assert_int_equal(try_options(&options), ROOK_FULL);
-    assert_int_equal(ledger.requests, 0);
+    assert_int_equal(counting.requests, 0);
 
     options.max_bytes = 0;
     rook_map *map = create_map(options);
-    size_t requests = ledger.requests;
+    size_t requests = counting.requests;
     assert_int_equal(rook_map_reserve(map, SIZE_MAX), ROOK_TOO_LARGE);
     assert_int_equal(rook_map_reserve(map, ROOK_MAX_CAPACITY), ROOK_NO_MEMORY);
-    assert_int_equal(ledger.requests, requests);
+    assert_int_equal(counting.requests, requests);
     check_and_destroy(map);
 }
 

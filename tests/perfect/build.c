@@ -1,7 +1,7 @@
 /* Building tables from arrays, and reading them. */
 #include "perfect/entries.h"
 #include "perfect/image.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 enum { MANY = UNDER_TSAN || UNDER_ASAN ? 30000 : 200000, SEED = 42 };
 
@@ -266,22 +266,22 @@ static void any_allocation_may_fail(void **state)
 {
     (void)state;
     struct entries entries = entries_create(1000);
-    struct ledger ledger;
-    ledger_init(&ledger);
-    rook_options options = {.size = sizeof options, .allocator = &ledger.allocator};
+    struct counting_allocator counting;
+    counting_init(&counting);
+    rook_options options = {.size = sizeof options, .allocator = &counting.allocator};
     rook_perfect *table = NULL;
 
     for (size_t skip = 0; !table; skip++) {
-        ledger_fail_once(&ledger, skip);
+        counting_fail_once(&counting, skip);
         rook_status status =
             rook_perfect_build(&options, entries.keys, entries.values, entries.count, NULL, &table);
-        assert_int_equal(status, ledger.refusals > skip ? ROOK_NO_MEMORY : ROOK_OK);
-        assert_int_equal(ledger.bytes, table ? shape_of(table).bytes : 0);
+        assert_int_equal(status, counting.refusals > skip ? ROOK_NO_MEMORY : ROOK_OK);
+        assert_int_equal(counting.bytes, table ? shape_of(table).bytes : 0);
     }
-    assert_true(ledger.refusals > 0);
+    assert_true(counting.refusals > 0);
     require_exactly(table, &entries);
     rook_perfect_destroy(table);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
     entries_destroy(&entries);
 }
 

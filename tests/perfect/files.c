@@ -2,7 +2,7 @@
 #include "perfect/entries.h"
 #include "perfect/forgery.h"
 #include "perfect/image.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 #include <errno.h>
 #include <glob.h>
@@ -294,18 +294,18 @@ static void the_file_is_whole_while_threads_replace_it(void **state)
 static void opening_honours_the_allocator_and_max_bytes(void **state)
 {
     (void)state;
-    struct ledger ledger;
-    ledger_init(&ledger);
-    rook_options options = {.size = sizeof options, .allocator = &ledger.allocator};
-    ledger_fail_once(&ledger, 0);
+    struct counting_allocator counting;
+    counting_init(&counting);
+    rook_options options = {.size = sizeof options, .allocator = &counting.allocator};
+    counting_fail_once(&counting, 0);
     assert_int_equal(try_to_open(&options, VERSION_1_FILE), ROOK_NO_MEMORY);
     assert_int_equal(try_to_open(&options, VERSION_1_FILE), ROOK_OK);
 
-    options.max_bytes = ledger.peak_bytes + read_file(VERSION_1_FILE).size;
+    options.max_bytes = counting.peak_bytes + read_file(VERSION_1_FILE).size;
     assert_int_equal(try_to_open(&options, VERSION_1_FILE), ROOK_OK);
     options.max_bytes--;
     assert_int_equal(try_to_open(&options, VERSION_1_FILE), ROOK_FULL);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 static int enter_new_directory(void **state)

@@ -1,6 +1,6 @@
 /* Building from a dict, at rest and beside writers. */
 #include "perfect/entries.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 static rook_dict *dict_of(const rook_options *options, const struct entries *entries)
 {
@@ -90,33 +90,33 @@ static void lasting_keys_are_there_while_a_writer_churns(void **state)
 /* The dict shares the allocator, so its scan can fail too. */
 static void any_allocation_may_fail(void **state)
 {
-    struct ledger ledger;
-    ledger_init(&ledger);
+    struct counting_allocator counting;
+    counting_init(&counting);
     rook_options options = options_of(state);
-    options.allocator = &ledger.allocator;
+    options.allocator = &counting.allocator;
     struct entries entries = entries_create(2000);
     rook_dict *dict = dict_of(&options, &entries);
     assert_int_equal(rook_barrier(), ROOK_OK);
-    size_t dict_bytes = ledger.bytes;
+    size_t dict_bytes = counting.bytes;
 
     rook_perfect *table = NULL;
     for (size_t skip = 0; !table; skip++) {
-        ledger_fail_for_good(&ledger, skip);
+        counting_fail_for_good(&counting, skip);
         rook_status status = rook_perfect_build_from_dict(&options, dict, &table);
         assert_int_equal(status, table ? ROOK_OK : ROOK_NO_MEMORY);
-        assert_int_equal(ledger.bytes - dict_bytes, table ? shape_of(table).bytes : 0);
+        assert_int_equal(counting.bytes - dict_bytes, table ? shape_of(table).bytes : 0);
     }
-    assert_true(ledger.refusals > 0);
+    assert_true(counting.refusals > 0);
     require_exactly(table, &entries);
     rook_perfect_destroy(table);
 
-    ledger_recover(&ledger);
+    counting_recover(&counting);
     options.max_bytes = 4096;
     assert_int_equal(rook_perfect_build_from_dict(&options, dict, &table), ROOK_FULL);
     assert_int_equal(rook_perfect_build_from_dict(&options, NULL, &table), ROOK_INVALID);
     assert_int_equal(rook_perfect_build_from_dict(&options, dict, NULL), ROOK_INVALID);
     rook_dict_destroy(dict);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
     entries_destroy(&entries);
 }
 

@@ -1,7 +1,7 @@
 /* Lookups beside changes, and changes beside each other. */
 #include "cluster.h"
 
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 #include <semaphore.h>
 #include <string.h>
@@ -79,10 +79,10 @@ static void write_or_read(size_t index, void *context)
 
 static void each_lookup_sees_one_whole_set_of_nodes(void **state)
 {
-    struct ledger ledger; /* it spoils what is released */
+    struct counting_allocator counting; /* it spoils what is released */
     rook_options options = ROOK_OPTIONS_INIT;
-    ledger_init(&ledger);
-    options.allocator = &ledger.allocator;
+    counting_init(&counting);
+    options.allocator = &counting.allocator;
 
     struct churn churn = {.cluster = cluster_make(strategy_of(state), LASTING + WRITERS, 1),
                           .writing = WRITERS};
@@ -93,13 +93,13 @@ static void each_lookup_sees_one_whole_set_of_nodes(void **state)
 
     assert_int_equal(rook_placement_size(churn.placement), LASTING + WRITERS);
     rook_placement_destroy(churn.placement);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
     cluster_free(&churn.cluster);
 }
 
 /* An allocator that, once armed, holds the writer at each request until the reader has looked. */
 struct stall {
-    struct ledger ledger;
+    struct counting_allocator counting;
     bool armed;
     bool finished;
     sem_t stalled;
@@ -111,10 +111,10 @@ struct stall {
 
 static void *allocate_after_a_look(void *context, size_t size, size_t alignment)
 {
-    struct stall *stall = container_of(context, struct stall, ledger);
+    struct stall *stall = container_of(context, struct stall, counting);
     if (stall->armed)
         require(sem_post(&stall->stalled) == 0 && sem_wait(&stall->looked) == 0);
-    return stall->ledger.allocator.allocate(context, size, alignment);
+    return stall->counting.allocator.allocate(context, size, alignment);
 }
 
 static void stall_or_look(size_t index, void *context)
@@ -137,9 +137,9 @@ static void lookups_go_on_while_a_writer_is_stalled(void **state)
 {
     struct cluster cluster = cluster_make(strategy_of(state), LASTING, 2);
     struct stall stall = {.armed = false};
-    ledger_init(&stall.ledger);
+    counting_init(&stall.counting);
     require(sem_init(&stall.stalled, 0, 0) == 0 && sem_init(&stall.looked, 0, 0) == 0);
-    rook_allocator allocator = stall.ledger.allocator;
+    rook_allocator allocator = stall.counting.allocator;
     allocator.allocate = allocate_after_a_look;
     rook_options options = ROOK_OPTIONS_INIT;
     options.allocator = &allocator;

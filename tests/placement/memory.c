@@ -1,15 +1,15 @@
 /* How much memory a placement takes, and what it does when it gets none. */
 #include "cluster.h"
 
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 enum { NODES = 10 };
 
-static rook_options options_with(struct ledger *ledger)
+static rook_options options_with(struct counting_allocator *counting)
 {
     rook_options options = ROOK_OPTIONS_INIT;
-    ledger_init(ledger);
-    options.allocator = &ledger->allocator;
+    counting_init(counting);
+    options.allocator = &counting->allocator;
     return options;
 }
 
@@ -29,19 +29,19 @@ static void assert_all_nodes_are_replicas(const rook_placement *placement, size_
 
 static size_t bytes_for(rook_strategy strategy, size_t count)
 {
-    struct ledger ledger;
-    rook_options options = options_with(&ledger);
+    struct counting_allocator counting;
+    rook_options options = options_with(&counting);
     struct cluster cluster = cluster_make(strategy, count, 1);
     rook_placement *placement = cluster_place(&cluster, &options);
-    size_t bytes = ledger.bytes;
+    size_t bytes = counting.bytes;
 
-    size_t requests = ledger.requests;
+    size_t requests = counting.requests;
     assert_all_nodes_are_replicas(placement, count);
-    assert_int_equal(ledger.requests, requests);
-    assert_true(ledger.peak_bytes <= bytes + bytes / 10);
+    assert_int_equal(counting.requests, requests);
+    assert_true(counting.peak_bytes <= bytes + bytes / 10);
 
     rook_placement_destroy(placement);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
     cluster_free(&cluster);
     return bytes;
 }
@@ -70,18 +70,18 @@ static void the_most_nodes_fit_and_no_more(void **state)
 
 static void create_reports_lack_of_memory(void **state)
 {
-    struct ledger ledger;
-    rook_options options = options_with(&ledger);
+    struct counting_allocator counting;
+    rook_options options = options_with(&counting);
     rook_placement *placement = NULL;
-    ledger_fail_once(&ledger, 0);
+    counting_fail_once(&counting, 0);
     assert_int_equal(rook_placement_create(&options, strategy_of(state), &placement),
                      ROOK_NO_MEMORY);
     assert_null(placement);
 
     assert_int_equal(rook_placement_create(&options, strategy_of(state), &placement), ROOK_OK);
-    assert_in_range(ledger.bytes, 1, 4096);
+    assert_in_range(counting.bytes, 1, 4096);
     rook_placement_destroy(placement);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 
     options.max_bytes = 1;
     assert_int_equal(rook_placement_create(&options, strategy_of(state), &placement), ROOK_FULL);
@@ -102,20 +102,20 @@ static rook_status take_step(rook_placement *placement, const struct cluster *cl
 
 /* Takes all the steps with request `skip` refused. Returns whether there was such a request. */
 static bool survives_refusal(const struct cluster *cluster, size_t skip,
-                             void (*refuse)(struct ledger *, size_t))
+                             void (*refuse)(struct counting_allocator *, size_t))
 {
-    struct ledger ledger;
-    rook_options options = options_with(&ledger);
+    struct counting_allocator counting;
+    rook_options options = options_with(&counting);
     rook_placement *placement = cluster_place(cluster, &options);
     rook_placement *spared = cluster_place(cluster, NULL);
 
-    refuse(&ledger, skip);
+    refuse(&counting, skip);
     for (enum step step = 0; step < STEPS; step++) {
         rook_status status = take_step(placement, cluster, step);
         if (status != ROOK_OK) {
             assert_int_equal(status, ROOK_NO_MEMORY);
             assert_int_equal(fingerprint(placement), fingerprint(spared));
-            ledger_recover(&ledger);
+            counting_recover(&counting);
             assert_int_equal(take_step(placement, cluster, step), ROOK_OK);
         }
         assert_int_equal(take_step(spared, cluster, step), ROOK_OK);
@@ -125,16 +125,16 @@ static bool survives_refusal(const struct cluster *cluster, size_t skip,
 
     rook_placement_destroy(spared);
     rook_placement_destroy(placement);
-    assert_int_equal(ledger.blocks, 0);
-    return ledger.refusals > 0;
+    assert_int_equal(counting.blocks, 0);
+    return counting.refusals > 0;
 }
 
 static void a_refused_allocation_changes_nothing(void **state)
 {
     struct cluster cluster = cluster_make(strategy_of(state), NODES, 2);
     size_t skip = 0;
-    while (survives_refusal(&cluster, skip, ledger_fail_once))
-        assert_true(survives_refusal(&cluster, skip++, ledger_fail_for_good));
+    while (survives_refusal(&cluster, skip, counting_fail_once))
+        assert_true(survives_refusal(&cluster, skip++, counting_fail_for_good));
     assert_true(skip >= STEPS);
     cluster_free(&cluster);
 }
@@ -143,8 +143,8 @@ static void max_bytes_stops_growth_but_never_a_leave(void **state)
 {
     enum { FITTING = 25 };
     struct cluster cluster = cluster_make(strategy_of(state), FITTING, 1);
-    struct ledger ledger;
-    rook_options options = options_with(&ledger);
+    struct counting_allocator counting;
+    rook_options options = options_with(&counting);
     options.max_bytes = bytes_for(cluster.strategy, FITTING);
     rook_placement *placement = cluster_place(&cluster, &options);
 
@@ -156,9 +156,9 @@ static void max_bytes_stops_growth_but_never_a_leave(void **state)
     for (size_t i = 0; i < FITTING; i++) {
         assert_int_equal(rook_placement_leave(placement, cluster.nodes[i].name), ROOK_OK);
         assert_int_equal(rook_barrier(), ROOK_OK);
-        assert_true(ledger.bytes < options.max_bytes);
+        assert_true(counting.bytes < options.max_bytes);
     }
-    assert_int_equal(ledger.blocks, 1);
+    assert_int_equal(counting.blocks, 1);
     rook_placement_destroy(placement);
     cluster_free(&cluster);
 }
@@ -166,19 +166,19 @@ static void max_bytes_stops_growth_but_never_a_leave(void **state)
 static void changes_and_destroy_work_inside_a_read_section(void **state)
 {
     struct cluster cluster = cluster_make(strategy_of(state), NODES, 3);
-    struct ledger ledger;
-    rook_options options = options_with(&ledger);
+    struct counting_allocator counting;
+    rook_options options = options_with(&counting);
     rook_placement *placement = cluster_place(&cluster, &options);
 
     rook_read_begin();
     for (enum step step = 0; step < STEPS; step++)
         assert_int_equal(take_step(placement, &cluster, step), ROOK_OK);
     rook_placement_destroy(placement);
-    assert_true(ledger.blocks > STEPS);
+    assert_true(counting.blocks > STEPS);
     rook_read_end();
 
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
     cluster_free(&cluster);
 }
 

@@ -1,13 +1,13 @@
-/* Readers beside writers on real threads. The ledger overwrites what is freed. */
+/* Readers beside writers on real threads. The allocator overwrites what is freed. */
 #include "prefix/inspect.h"
 #include "prefix/model.h"
 #include "prefix/spy.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 enum { WRITERS = 2, READERS = 2, WRITES = 40000 / SLOWDOWN, LASTING_PERIOD = 5 };
 
 struct run {
-    struct ledger ledger;
+    struct counting_allocator counting;
     rook_prefix *prefix;
     struct model model; /* each value belongs to the one writer that owns its key */
     atomic_size_t writers_done;
@@ -15,8 +15,8 @@ struct run {
 
 static void begin(struct run *run, rook_options options, struct keys keys)
 {
-    ledger_init(&run->ledger);
-    options.allocator = &run->ledger.allocator;
+    counting_init(&run->counting);
+    options.allocator = &run->counting.allocator;
     run->model = model_create(keys);
     run->writers_done = 0;
     assert_int_equal(rook_prefix_create(&options, &run->prefix), ROOK_OK);
@@ -27,7 +27,7 @@ static void end(struct run *run)
     inspect_at_rest(run->prefix);
     rook_prefix_destroy(run->prefix);
     model_free(&run->model);
-    assert_int_equal(run->ledger.blocks, 0);
+    assert_int_equal(run->counting.blocks, 0);
 }
 
 /* A value tells its key. */

@@ -1,48 +1,48 @@
 /* Lack of memory, max_bytes, and giving memory back. */
 #include "prefix/model.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 
 enum { EMPTY_BYTES = 4096, QUERIES = 4 };
 
-static rook_options with_ledger(void **state, struct ledger *ledger)
+static rook_options with_counting(void **state, struct counting_allocator *counting)
 {
     rook_options options = options_of(state);
-    ledger_init(ledger);
-    options.allocator = &ledger->allocator;
+    counting_init(counting);
+    options.allocator = &counting->allocator;
     options.seed = 1;
     return options;
 }
 
 static void creation_survives_each_failure(void **state)
 {
-    struct ledger ledger;
-    rook_options options = with_ledger(state, &ledger);
+    struct counting_allocator counting;
+    rook_options options = with_counting(state, &counting);
     rook_prefix *prefix = NULL;
     for (size_t skip = 0; !prefix; skip++) {
-        assert_int_equal(ledger.blocks, 0);
-        ledger_fail_once(&ledger, skip);
+        assert_int_equal(counting.blocks, 0);
+        counting_fail_once(&counting, skip);
         rook_status status = rook_prefix_create(&options, &prefix);
         assert_int_equal(status, prefix ? ROOK_OK : ROOK_NO_MEMORY);
     }
-    assert_true(ledger.refusals > 0);
-    assert_in_range(ledger.bytes, 1, EMPTY_BYTES);
+    assert_true(counting.refusals > 0);
+    assert_in_range(counting.bytes, 1, EMPTY_BYTES);
     rook_prefix_destroy(prefix);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 /* Each put meets a failure at its first allocation, then at its second, until it gets through. */
-static void put_through_failures(void **state, void (*refuse)(struct ledger *, size_t))
+static void put_through_failures(void **state, void (*refuse)(struct counting_allocator *, size_t))
 {
-    struct ledger ledger;
-    rook_options options = with_ledger(state, &ledger);
+    struct counting_allocator counting;
+    rook_options options = with_counting(state, &counting);
     struct pair pair = pair_create(&options, keys_related(SLOWDOWN > 1 ? 100 : 400, 100));
     size_t failures = 0;
     while (pair.size < pair.model.keys.count) {
         size_t index = random_below(&pair.random, pair.model.keys.count);
         for (size_t skip = 0; pair.model.values[index] == ABSENT; skip++) {
-            refuse(&ledger, skip);
+            refuse(&counting, skip);
             rook_status status = pair_put(&pair, index);
-            ledger_recover(&ledger);
+            counting_recover(&counting);
             assert_true(status == ROOK_OK || status == ROOK_NO_MEMORY);
             failures += status == ROOK_NO_MEMORY;
             pair_check(&pair, 1);
@@ -50,20 +50,20 @@ static void put_through_failures(void **state, void (*refuse)(struct ledger *, s
     }
     assert_true(failures >= pair.size / 2);
     pair_destroy(&pair);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 static void a_put_survives_each_passing_failure(void **state)
 {
-    put_through_failures(state, ledger_fail_once);
+    put_through_failures(state, counting_fail_once);
 }
 
 static void a_put_survives_each_lasting_failure(void **state)
 {
-    put_through_failures(state, ledger_fail_for_good);
+    put_through_failures(state, counting_fail_for_good);
 }
 
-static struct ledger nodes_only;
+static struct counting_allocator nodes_only;
 
 static void *allocate_small(void *context, size_t size, size_t alignment)
 {
@@ -82,7 +82,7 @@ static void release_small(void *context, void *block, size_t size, size_t alignm
 static void a_put_survives_a_table_that_cannot_grow(void **state)
 {
     bool starve = false;
-    rook_options options = with_ledger(state, &nodes_only);
+    rook_options options = with_counting(state, &nodes_only);
     options.allocator = &(rook_allocator){allocate_small, release_small, &starve};
     struct pair pair = pair_create(&options, keys_related(400, 100));
 
@@ -105,18 +105,18 @@ static void a_put_survives_a_table_that_cannot_grow(void **state)
 
 static void replacing_looking_up_and_removing_need_no_memory(void **state)
 {
-    struct ledger ledger;
-    rook_options options = with_ledger(state, &ledger);
+    struct counting_allocator counting;
+    rook_options options = with_counting(state, &counting);
     struct pair pair = pair_create(&options, keys_related(3000, 100));
     pair_fill(&pair);
 
-    ledger_fail_for_good(&ledger, 0);
+    counting_fail_for_good(&counting, 0);
     pair_fill(&pair);
     pair_check(&pair, QUERIES);
     pair_empty(&pair);
     pair_check(&pair, QUERIES);
     pair_destroy(&pair);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 static void put_until_full(struct pair *pair)
@@ -130,48 +130,48 @@ static void put_until_full(struct pair *pair)
 
 static void max_bytes_limits_keys_and_table_together(void **state)
 {
-    struct ledger ledger;
-    rook_options options = with_ledger(state, &ledger);
+    struct counting_allocator counting;
+    rook_options options = with_counting(state, &counting);
     options.max_bytes = 100000;
     struct pair pair = pair_create(&options, keys_related(3000, 400));
     for (size_t round = 0; round < 3; round++) {
         put_until_full(&pair);
         assert_int_equal(pair_put(&pair, 0), ROOK_OK);
         assert_int_equal(rook_barrier(), ROOK_OK);
-        assert_in_range(ledger.bytes, options.max_bytes / 2, options.max_bytes);
+        assert_in_range(counting.bytes, options.max_bytes / 2, options.max_bytes);
         pair_check(&pair, QUERIES);
         pair_empty(&pair);
     }
     pair_destroy(&pair);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 static void removal_gives_memory_back(void **state)
 {
-    struct ledger ledger;
-    rook_options options = with_ledger(state, &ledger);
+    struct counting_allocator counting;
+    rook_options options = with_counting(state, &counting);
     struct pair pair = pair_create(&options, keys_related(20000 / SLOWDOWN, 200));
     pair_fill(&pair);
     pair_empty(&pair);
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_in_range(ledger.bytes, 1, ledger.peak_bytes / 20);
+    assert_in_range(counting.bytes, 1, counting.peak_bytes / 20);
     pair_destroy(&pair);
 }
 
 static void destruction_in_a_read_section_finishes_later(void **state)
 {
-    struct ledger ledger;
-    rook_options options = with_ledger(state, &ledger);
+    struct counting_allocator counting;
+    rook_options options = with_counting(state, &counting);
     struct pair pair = pair_create(&options, keys_comb(2000, 1, 100));
     rook_read_begin();
     pair_fill(&pair);
     for (size_t i = 0; i < pair.model.keys.count; i += 2)
         pair_remove(&pair, i);
     pair_destroy(&pair);
-    assert_true(ledger.blocks > 0);
+    assert_true(counting.blocks > 0);
     rook_read_end();
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
 }
 
 int main(void)

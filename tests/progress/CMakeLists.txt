@@ -10,6 +10,6 @@ add_schedule_test(progress_random OPTIONS --stop --seeds 500 CASES */medley)
 add_executable(test_progress_signal test_signal.c)
 rookery_configure(test_progress_signal)
 target_link_libraries(test_progress_signal
-    PRIVATE test_mirror stress_table table_inside rookery_internal)
+    PRIVATE test_mirror stress_adapter table_inside rookery_internal)
 add_test(NAME progress_signal COMMAND test_progress_signal)
 set_tests_properties(progress_signal PROPERTIES TIMEOUT 300)

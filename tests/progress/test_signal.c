@@ -6,7 +6,7 @@
 #include "base/random.h"
 #include "faults/mirror.h"
 #include "schedule/tables/inside.h"
-#include "support/ledger.h"
+#include "support/counting_allocator.h"
 #include "support/test.h"
 
 #include <errno.h>
@@ -29,7 +29,7 @@ enum {
 
 static unsigned long stops_in_resizes = 25;
 
-static struct ledger ledger;
+static struct counting_allocator counting;
 static atomic_bool finished;
 static sem_t has_stopped;
 static sem_t may_go_on;
@@ -74,7 +74,7 @@ static void leave_allocator(void)
 static void *allocate(void *context, size_t size, size_t alignment)
 {
     in_allocator = true;
-    void *block = ledger.allocator.allocate(context, size, alignment);
+    void *block = counting.allocator.allocate(context, size, alignment);
     leave_allocator();
     return block;
 }
@@ -82,7 +82,7 @@ static void *allocate(void *context, size_t size, size_t alignment)
 static void release(void *context, void *block, size_t size, size_t alignment)
 {
     in_allocator = true;
-    ledger.allocator.release(context, block, size, alignment);
+    counting.allocator.release(context, block, size, alignment);
     leave_allocator();
 }
 
@@ -148,9 +148,9 @@ static void stop_again_and_again(pthread_t writer, struct mirror *mirror, bool l
 
 static void stop_a_writer(void **state, const struct table_kind *kind)
 {
-    ledger_init(&ledger);
+    counting_init(&counting);
     rook_options options = options_of(state);
-    options.allocator = &(rook_allocator){allocate, release, &ledger};
+    options.allocator = &(rook_allocator){allocate, release, &counting};
     struct mirror mirror = {0};
     assert_int_equal(table_create(kind, &options, NULL, &mirror.table), ROOK_OK);
     sweep(&mirror, VERB_PUT, 0, LASTING_KEYS);
@@ -169,7 +169,7 @@ static void stop_a_writer(void **state, const struct table_kind *kind)
     mirror_audit(&mirror, 1);
     assert_int_equal(mirror.refusals, 0);
     assert_int_equal(table_destroy(mirror.table), ROOK_OK);
-    assert_int_equal(ledger.blocks, 0);
+    assert_int_equal(counting.blocks, 0);
     reference_clear(&mirror.reference);
 }
 

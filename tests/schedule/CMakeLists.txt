@@ -27,7 +27,7 @@ target_link_options(table_inside INTERFACE LINKER:--wrap=rook_map_create,--wrap=
 add_library(schedule_tables STATIC tables/actor.c tables/play.c tables/plot.c tables/scenarios.c
     tables/script.c tables/verdict.c)
 rookery_configure(schedule_tables)
-target_link_libraries(schedule_tables PUBLIC test_support stress_history stress_table table_inside)
+target_link_libraries(schedule_tables PUBLIC test_support stress_history stress_adapter table_inside)
 
 add_executable(rookery-schedule main.c)
 add_executable(test_schedule_handback test_handback.c)
@@ -36,7 +36,7 @@ add_executable(test_schedule_reclaim test_reclaim.c)
 foreach(program rookery-schedule test_schedule_handback test_schedule_machine test_schedule_reclaim)
     rookery_configure(${program})
     target_link_libraries(${program}
-        PRIVATE schedule_tables stress_table table_inside schedule_machine rookery_scheduled)
+        PRIVATE schedule_tables stress_adapter table_inside schedule_machine rookery_scheduled)
 endforeach()
 
 foreach(name schedule_handback schedule_machine schedule_reclaim)

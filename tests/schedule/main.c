@@ -1,6 +1,6 @@
 /* rookery-schedule: runs the scenarios on every engine. docs/testing.md is its manual. */
 #include "base/bits.h"
-#include "input/text.h"
+#include "cli/text.h"
 #include "schedule/machine/explore.h"
 #include "schedule/tables/play.h"
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_STRESS_COMMAND_H
 #define TESTS_STRESS_COMMAND_H
 
-#include "model/exit.h"
+#include "cli/exit.h"
 #include "support/test.h"
 
 /* Group fixtures: they move the tests into a new folder, and remove it again. */

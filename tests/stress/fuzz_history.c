@@ -19,9 +19,9 @@ static struct text print(const struct history *history)
 static void exercise(struct history *history)
 {
     struct history again;
-    struct complaint complaint;
+    struct input_error error;
     struct text first = print(history);
-    require(history_parse(&first, &again, &complaint) && again.count == history->count);
+    require(history_parse(&first, &again, &error) && again.count == history->count);
     struct text second = print(&again);
     require(
         same_bytes((rook_bytes){first.bytes, first.size}, (rook_bytes){second.bytes, second.size}));
@@ -37,13 +37,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct text text;
     struct history history = {0};
-    struct complaint complaint = {0};
+    struct input_error error = {0};
 
-    if (text_decode((rook_bytes){data, size}, &text, &complaint) &&
-        history_parse(&text, &history, &complaint))
+    if (text_decode((rook_bytes){data, size}, &text, &error) &&
+        history_parse(&text, &history, &error))
         exercise(&history);
     else
-        require(complaint.message[0]);
+        require(error.message[0]);
     history_clear(&history);
     free(text.bytes);
     return 0;

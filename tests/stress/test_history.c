@@ -7,16 +7,16 @@
 
 #include <string.h>
 
-static bool try_parse(const char *lines, struct history *history, struct complaint *complaint)
+static bool try_parse(const char *lines, struct history *history, struct input_error *error)
 {
-    return history_parse(&(struct text){(char *)lines, strlen(lines)}, history, complaint);
+    return history_parse(&(struct text){(char *)lines, strlen(lines)}, history, error);
 }
 
 static struct history parse(const char *lines)
 {
     struct history history;
-    struct complaint complaint;
-    assert_true(try_parse(lines, &history, &complaint));
+    struct input_error error;
+    assert_true(try_parse(lines, &history, &error));
     return history;
 }
 
@@ -71,11 +71,11 @@ static void names_the_line_and_the_cause_of_a_mistake(void **state)
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         char lines[100];
         struct history history;
-        struct complaint complaint;
+        struct input_error error;
         snprintf(lines, sizeof lines, "0 1 2 get 1 = ?\r\n\n%s\n", cases[i][0]);
-        assert_false(try_parse(lines, &history, &complaint));
-        assert_int_equal(complaint.line, 3);
-        assert_non_null(strstr(complaint.message, cases[i][1]));
+        assert_false(try_parse(lines, &history, &error));
+        assert_int_equal(error.line, 3);
+        assert_non_null(strstr(error.message, cases[i][1]));
         assert_int_equal(history.count, 0);
     }
 }

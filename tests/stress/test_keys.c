@@ -1,14 +1,14 @@
+#include "adapter/encoding.h"
 #include "command.h"
 #include "scenarios/keys.h"
-#include "table/parcel.h"
 
 #include <string.h>
 #include <unistd.h>
 
-static bool load(rook_bytes contents, struct key_file *file, struct complaint *complaint)
+static bool load(rook_bytes contents, struct key_file *file, struct input_error *error)
 {
     write_file("keys", contents);
-    return key_file_load("keys", file, complaint);
+    return key_file_load("keys", file, error);
 }
 
 static void every_way_of_saving_a_file_gives_the_same_keys(void **state)
@@ -29,9 +29,9 @@ static void every_way_of_saving_a_file_gives_the_same_keys(void **state)
     };
     for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) {
         struct key_file file;
-        struct complaint complaint;
+        struct input_error error;
         struct spelling room;
-        assert_true(load(variants[i], &file, &complaint));
+        assert_true(load(variants[i], &file, &error));
         assert_int_equal(file.count, 2);
         for (size_t place = 0; place < sizeof keys / sizeof *keys; place++)
             assert_true(same_bytes(spell_key(&file, pool_key(&file, place), &room), keys[place]));
@@ -42,10 +42,10 @@ static void every_way_of_saving_a_file_gives_the_same_keys(void **state)
 static void assert_refused(rook_bytes contents, size_t line, const char *cause)
 {
     struct key_file file;
-    struct complaint complaint;
-    assert_false(load(contents, &file, &complaint));
-    assert_int_equal(complaint.line, line);
-    assert_says(complaint.message, cause);
+    struct input_error error;
+    assert_false(load(contents, &file, &error));
+    assert_int_equal(error.line, line);
+    assert_says(error.message, cause);
 }
 
 static void what_cannot_be_read_is_refused_by_name(void **state)
@@ -62,19 +62,19 @@ static void what_cannot_be_read_is_refused_by_name(void **state)
     assert_refused((rook_bytes){long_line, sizeof long_line}, 2, "the limit is 1048576");
 
     struct key_file file;
-    struct complaint complaint;
+    struct input_error error;
     assert_int_equal(truncate("keys", ((off_t)TEXT_MAX_MIB << 20) + 1), 0);
-    assert_false(key_file_load("keys", &file, &complaint));
-    assert_says(complaint.message, "256 MiB");
+    assert_false(key_file_load("keys", &file, &error));
+    assert_says(error.message, "256 MiB");
 }
 
 static void each_key_of_the_pool_has_one_place(void **state)
 {
     (void)state;
     struct key_file file;
-    struct complaint complaint;
+    struct input_error error;
     size_t found;
-    assert_true(load(LITERAL("rook\ncrow\n"), &file, &complaint));
+    assert_true(load(LITERAL("rook\ncrow\n"), &file, &error));
 
     for (size_t place = 0; place < pool_size(&file); place++)
         assert_true(pool_place(&file, pool_key(&file, place), &found) && found == place);
@@ -86,21 +86,21 @@ static void each_key_of_the_pool_has_one_place(void **state)
 static void a_value_unpacks_only_whole_and_under_its_own_key(void **state)
 {
     (void)state;
-    struct parcel room;
+    struct encoded_value room;
     struct entry entry;
     rook_bytes key = LITERAL("rook");
-    rook_bytes value = parcel_pack(key, (struct entry){1, 2}, &room);
+    rook_bytes value = value_encode(key, (struct entry){1, 2}, &room);
 
-    assert_true(parcel_unpack(key, value, &entry) && entry.key == 1 && entry.value == 2);
-    assert_false(parcel_unpack(LITERAL("crow"), value, &entry));
-    assert_false(parcel_unpack(key, (rook_bytes){value.data, value.size - 1}, &entry));
+    assert_true(value_decode(key, value, &entry) && entry.key == 1 && entry.value == 2);
+    assert_false(value_decode(LITERAL("crow"), value, &entry));
+    assert_false(value_decode(key, (rook_bytes){value.data, value.size - 1}, &entry));
     for (size_t i = 0; i < value.size; i++) {
-        struct parcel torn = room;
+        struct encoded_value torn = room;
         ((unsigned char *)&torn)[i] ^= 1;
-        assert_false(parcel_unpack(key, (rook_bytes){&torn, value.size}, &entry));
+        assert_false(value_decode(key, (rook_bytes){&torn, value.size}, &entry));
     }
-    parcel_poison(value);
-    assert_false(parcel_unpack(key, value, &entry));
+    value_poison(value);
+    assert_false(value_decode(key, value, &entry));
 }
 
 int main(void)

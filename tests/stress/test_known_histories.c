@@ -17,11 +17,11 @@ static glob_t paths;
 static void check_file(const char *path)
 {
     struct history history;
-    struct complaint complaint;
+    struct input_error error;
     uint64_t key;
     enum verdict known = strstr(strrchr(path, '/'), "-ok.") ? LINEARIZABLE : NOT_LINEARIZABLE;
 
-    assert_true(history_load(path, &history, &complaint));
+    assert_true(history_load(path, &history, &error));
     if (history_check(&history, TIGHT_BUDGET, &key) != known)
         fail_msg("%s did not get its verdict", path);
     if (known == NOT_LINEARIZABLE) {

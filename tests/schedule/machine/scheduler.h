@@ -13,7 +13,7 @@
 #ifndef TESTS_SCHEDULE_MACHINE_SCHEDULER_H
 #define TESTS_SCHEDULE_MACHINE_SCHEDULER_H
 
-#include "model/exit.h"
+#include "cli/exit.h"
 #include "schedule/machine/fiber.h"
 
 #include <stdbool.h>

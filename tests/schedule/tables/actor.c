@@ -11,10 +11,10 @@ static struct step step_of(const struct actor *actor)
     return actor->script.steps[actor->next_step];
 }
 
-static _Noreturn void fail_step(const struct actor *actor, const char *complaint)
+static _Noreturn void fail_step(const struct actor *actor, const char *error)
 {
     run_failed("thread %u, %s %u: %s", actor->thread, action_name(step_of(actor).action),
-               step_of(actor).key, complaint);
+               step_of(actor).key, error);
 }
 
 static bool is_fair_refusal(const struct stage *stage, rook_status status)

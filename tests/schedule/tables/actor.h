@@ -2,9 +2,9 @@
 #ifndef TESTS_SCHEDULE_TABLES_ACTOR_H
 #define TESTS_SCHEDULE_TABLES_ACTOR_H
 
+#include "adapter/table.h"
 #include "history/history.h"
 #include "schedule/tables/script.h"
-#include "table/table.h"
 
 #include <stdatomic.h>
 

@@ -1,9 +1,9 @@
 #include "schedule/tables/play.h"
 
+#include "adapter/encoding.h"
 #include "schedule/machine/explore.h"
 #include "schedule/tables/inside.h"
 #include "schedule/tables/verdict.h"
-#include "table/parcel.h"
 
 #include <string.h>
 

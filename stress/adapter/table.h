@@ -6,8 +6,8 @@
  *
  * Every call but table_destroy() is safe from any thread.
  */
-#ifndef STRESS_TABLE_TABLE_H
-#define STRESS_TABLE_TABLE_H
+#ifndef STRESS_ADAPTER_TABLE_H
+#define STRESS_ADAPTER_TABLE_H
 
 #include "input/key_file.h"
 #include "model/operation.h"

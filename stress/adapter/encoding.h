@@ -1,8 +1,8 @@
 /* The bytes that stand for a 64-bit key and a 64-bit value in a dict. */
-#ifndef STRESS_TABLE_PARCEL_H
-#define STRESS_TABLE_PARCEL_H
+#ifndef STRESS_ADAPTER_ENCODING_H
+#define STRESS_ADAPTER_ENCODING_H
 
-#include "table/table.h"
+#include "adapter/table.h"
 
 /* Room for a made-up key. */
 struct spelling {
@@ -16,17 +16,17 @@ struct spelling {
 rook_bytes spell_key(const struct key_file *names, uint64_t key, struct spelling *room);
 
 /* A value. Its length varies with the checksum, and equal entries give equal bytes. */
-struct parcel {
+struct encoded_value {
     struct entry entry;
     uint64_t checksum[6]; /* of the entry and the key's bytes: one copy or more */
 };
 
-rook_bytes parcel_pack(rook_bytes key, struct entry entry, struct parcel *room);
+rook_bytes value_encode(rook_bytes key, struct entry entry, struct encoded_value *room);
 
 /* Returns false unless `value` is aligned, whole, and was packed for `key`. */
-bool parcel_unpack(rook_bytes key, rook_bytes value, struct entry *entry);
+bool value_decode(rook_bytes key, rook_bytes value, struct entry *entry);
 
 /* Overwrites a value so that it no longer unpacks. */
-void parcel_poison(rook_bytes value);
+void value_poison(rook_bytes value);
 
 #endif

@@ -1,5 +1,5 @@
-#include "table/parcel.h"
-#include "table/table.h"
+#include "adapter/encoding.h"
+#include "adapter/table.h"
 
 #include <rookery/dict.h>
 #include <rookery/rcu.h>
@@ -40,9 +40,9 @@ static void release(rook_bytes key, rook_bytes value, void *context)
 {
     struct dict_table *self = context;
     struct entry entry;
-    if (!parcel_unpack(key, value, &entry))
+    if (!value_decode(key, value, &entry))
         tally(&self->spoiled, 1);
-    parcel_poison(value);
+    value_poison(value);
     tally(&self->unreleased, -1);
 }
 
@@ -72,9 +72,9 @@ static rook_status destroy(struct table *table)
     return status;
 }
 
-static rook_bytes pack(const struct request *request, uint64_t value, struct parcel *room)
+static rook_bytes pack(const struct request *request, uint64_t value, struct encoded_value *room)
 {
-    return parcel_pack(request->key, (struct entry){request->operation->key, value}, room);
+    return value_encode(request->key, (struct entry){request->operation->key, value}, room);
 }
 
 /* The outcome of a call that gives the key's value along with ROOK_OK. */
@@ -83,7 +83,7 @@ static struct outcome outcome_with_value(rook_bytes key, rook_status status, roo
     struct entry entry;
     if (status != ROOK_OK)
         return (struct outcome){status, saw_exactly(ABSENT)};
-    if (!parcel_unpack(key, value, &entry))
+    if (!value_decode(key, value, &entry))
         return (struct outcome){.status = ROOK_CORRUPT};
     return (struct outcome){ROOK_OK, saw_exactly(holding(entry.value))};
 }
@@ -98,7 +98,7 @@ static rook_dict_action change(const rook_bytes *current, rook_dict_draft *draft
 {
     struct request *request = context;
     struct entry entry = {0};
-    if (current && !parcel_unpack(request->key, *current, &entry))
+    if (current && !value_decode(request->key, *current, &entry))
         request->met_corruption = true;
     request->met = current ? holding(entry.value) : ABSENT;
     if (!operation_writes(request->operation, request->met))
@@ -108,7 +108,7 @@ static rook_dict_action change(const rook_bytes *current, rook_dict_draft *draft
     if (!result.present)
         return ROOK_DICT_REMOVE;
 
-    struct parcel room;
+    struct encoded_value room;
     rook_bytes value = pack(request, result.value, &room);
     void *bytes = rook_dict_draft_value(draft, value.size);
     if (bytes)
@@ -127,7 +127,7 @@ static struct outcome call_update(struct request *request)
 
 static struct outcome call_get(const struct request *request)
 {
-    struct parcel room;
+    struct encoded_value room;
     size_t size = 0;
     rook_status status =
         rook_dict_get(request->self->dict, request->key, &room, sizeof room, &size);
@@ -156,7 +156,7 @@ static struct outcome call_conditional(const struct request *request)
 {
     const struct operation *operation = request->operation;
     rook_dict *dict = request->self->dict;
-    struct parcel rooms[2];
+    struct encoded_value rooms[2];
     rook_bytes expected = pack(request, operation->expected.value, &rooms[0]);
     rook_bytes desired = pack(request, operation->desired.value, &rooms[1]);
 
@@ -173,7 +173,7 @@ static struct outcome call_put(const struct request *request)
 {
     rook_dict *dict = request->self->dict;
     uint64_t operand = request->operation->operand;
-    struct parcel room;
+    struct encoded_value room;
     rook_bytes value = pack(request, operand, &room);
 
     rook_status status =
@@ -187,7 +187,7 @@ static struct outcome call_plainly(struct request *request)
 {
     const struct operation *operation = request->operation;
     rook_dict *dict = request->self->dict;
-    struct parcel room;
+    struct encoded_value room;
     rook_status status;
 
     switch (operation->verb) {
@@ -250,7 +250,7 @@ static rook_status get_many(struct table *table, const uint64_t *keys, size_t co
     size_t hits = rook_dict_find_many(self->dict, strings, count, values, found);
     for (size_t i = 0; i < count; i++) {
         struct entry entry;
-        bool intact = found[i] && parcel_unpack(strings[i], values[i], &entry);
+        bool intact = found[i] && value_decode(strings[i], values[i], &entry);
         states[i] = intact ? holding(entry.value) : ABSENT;
         hits -= intact;
     }
@@ -277,9 +277,9 @@ static rook_status hold(struct table *table, uint64_t key, void (*meanwhile)(voi
 
     rook_read_begin();
     bool found = rook_dict_find(self_of(table)->dict, string, &value);
-    bool intact = found && parcel_unpack(string, value, &first);
+    bool intact = found && value_decode(string, value, &first);
     meanwhile(context);
-    intact = intact && parcel_unpack(string, value, &last) && last.value == first.value;
+    intact = intact && value_decode(string, value, &last) && last.value == first.value;
     rook_read_end();
     return found == intact ? ROOK_OK : ROOK_CORRUPT;
 }
@@ -294,7 +294,7 @@ static void relay_entry(rook_bytes key, rook_bytes value, void *context)
 {
     struct relay *relay = context;
     struct entry entry;
-    if (parcel_unpack(key, value, &entry))
+    if (value_decode(key, value, &entry))
         relay->visit(entry, relay->context);
     else
         relay->met_corruption = true;
@@ -317,7 +317,7 @@ static rook_status sample(struct table *table, size_t *count, struct entry *entr
     rook_read_begin();
     *count = rook_dict_sample(self_of(table)->dict, *count, keys, values);
     for (size_t i = 0; i < *count && intact; i++)
-        intact = parcel_unpack(keys[i], values[i], &entries[i]);
+        intact = value_decode(keys[i], values[i], &entries[i]);
     rook_read_end();
     return intact ? ROOK_OK : ROOK_CORRUPT;
 }

@@ -1,8 +1,8 @@
 /* Text files as people have them: any line ending, a byte-order mark, UTF-16 or UTF-32. */
-#ifndef STRESS_INPUT_TEXT_H
-#define STRESS_INPUT_TEXT_H
+#ifndef ROOK_CLI_TEXT_H
+#define ROOK_CLI_TEXT_H
 
-#include "input/complaint.h"
+#include "cli/error.h"
 
 #include <rookery/common.h>
 
@@ -15,10 +15,10 @@ struct text {
 };
 
 /* Reads a file, or standard input for "-". On failure there is nothing to free. */
-bool text_load(const char *path, struct text *text, struct complaint *complaint);
+bool text_load(const char *path, struct text *text, struct input_error *error);
 
 /* As text_load(), for a file's contents. */
-bool text_decode(rook_bytes contents, struct text *text, struct complaint *complaint);
+bool text_decode(rook_bytes contents, struct text *text, struct input_error *error);
 
 /* Zero all but `text` to start. */
 struct line_reader {

@@ -1,12 +1,12 @@
 /* An allocator that keeps count, checks sizes on release, hands out dirty memory and can fail. */
-#ifndef TESTS_SUPPORT_LEDGER_H
-#define TESTS_SUPPORT_LEDGER_H
+#ifndef TESTS_SUPPORT_COUNTING_ALLOCATOR_H
+#define TESTS_SUPPORT_COUNTING_ALLOCATOR_H
 
 #include <rookery/options.h>
 
 #include <stdatomic.h>
 
-struct ledger {
+struct counting_allocator {
     rook_allocator allocator;
     atomic_size_t requests; /* so far, refused ones too */
     atomic_size_t refusals;
@@ -18,11 +18,11 @@ struct ledger {
     atomic_size_t fail_until;
 };
 
-void ledger_init(struct ledger *ledger);
+void counting_init(struct counting_allocator *counting);
 
-/* Serves `skip` more requests, then refuses one, or all until ledger_recover(). */
-void ledger_fail_once(struct ledger *ledger, size_t skip);
-void ledger_fail_for_good(struct ledger *ledger, size_t skip);
-void ledger_recover(struct ledger *ledger);
+/* Serves `skip` more requests, then refuses one, or all until counting_recover(). */
+void counting_fail_once(struct counting_allocator *counting, size_t skip);
+void counting_fail_for_good(struct counting_allocator *counting, size_t skip);
+void counting_recover(struct counting_allocator *counting);
 
 #endif

@@ -1,4 +1,4 @@
-#include "table/table.h"
+#include "adapter/table.h"
 
 #include <rookery/rcu.h>
 

@@ -1,4 +1,4 @@
-#include "input/text.h"
+#include "cli/text.h"
 
 #include <errno.h>
 #include <iconv.h>
@@ -36,11 +36,11 @@ static bool strip_mark(rook_bytes *contents, const struct encoding *encoding)
 }
 
 static bool convert(rook_bytes contents, const char *encoding, struct text *text,
-                    struct complaint *complaint)
+                    struct input_error *error)
 {
     iconv_t converter = iconv_open(utf8.name, encoding);
     if (converter == (iconv_t)-1)
-        return complain(complaint, 0, "this system cannot read %s; save it as UTF-8", encoding);
+        return set_error(error, 0, "this system cannot read %s; save it as UTF-8", encoding);
 
     size_t room = 2 * contents.size;
     char *from = (char *)contents.data;
@@ -48,14 +48,14 @@ static bool convert(rook_bytes contents, const char *encoding, struct text *text
     bool converted = iconv(converter, &from, &contents.size, &to, &room) != (size_t)-1;
     iconv_close(converter);
     text->size = (size_t)(to - text->bytes);
-    return converted || complain(complaint, 0, "is marked as %s, but is damaged", encoding);
+    return converted || set_error(error, 0, "is marked as %s, but is damaged", encoding);
 }
 
-static bool transcribe(rook_bytes contents, struct text *text, struct complaint *complaint)
+static bool transcribe(rook_bytes contents, struct text *text, struct input_error *error)
 {
     for (size_t i = 0; i < sizeof wide_encodings / sizeof *wide_encodings; i++) {
         if (strip_mark(&contents, &wide_encodings[i]))
-            return convert(contents, wide_encodings[i].name, text, complaint);
+            return convert(contents, wide_encodings[i].name, text, error);
     }
     strip_mark(&contents, &utf8);
     *text = (struct text){must_allocate(contents.size, 1), contents.size};
@@ -64,29 +64,29 @@ static bool transcribe(rook_bytes contents, struct text *text, struct complaint 
     return true;
 }
 
-static bool has_no_zero_byte(const struct text *text, struct complaint *complaint)
+static bool has_no_zero_byte(const struct text *text, struct input_error *error)
 {
     struct line_reader reader = {.text = text};
     for (rook_bytes line; next_line(&reader, &line);) {
         if (memchr(line.data, 0, line.size))
-            return complain(complaint, reader.number,
-                            "a zero byte: this is not text, or is UTF-16 without a byte-order "
-                            "mark; save it as UTF-8");
+            return set_error(error, reader.number,
+                             "a zero byte: this is not text, or is UTF-16 without a byte-order "
+                             "mark; save it as UTF-8");
     }
     return true;
 }
 
-bool text_decode(rook_bytes contents, struct text *text, struct complaint *complaint)
+bool text_decode(rook_bytes contents, struct text *text, struct input_error *error)
 {
     *text = (struct text){0};
-    if (transcribe(contents, text, complaint) && has_no_zero_byte(text, complaint))
+    if (transcribe(contents, text, error) && has_no_zero_byte(text, error))
         return true;
     free(text->bytes);
     *text = (struct text){0};
     return false;
 }
 
-static bool read_all(FILE *file, struct text *raw, struct complaint *complaint)
+static bool read_all(FILE *file, struct text *raw, struct input_error *error)
 {
     struct stat status;
     bool too_large = fstat(fileno(file), &status) == 0 && status.st_size > MAX_BYTES;
@@ -96,21 +96,21 @@ static bool read_all(FILE *file, struct text *raw, struct complaint *complaint)
         size_t room = raw->size < MAX_BYTES ? capacity - raw->size : 1;
         raw->size += fread(raw->bytes + raw->size, 1, room, file);
         if (ferror(file))
-            return complain(complaint, 0, "%s", strerror(errno));
+            return set_error(error, 0, "%s", strerror(errno));
         too_large = raw->size > MAX_BYTES;
     }
-    return !too_large || complain(complaint, 0, "is over the limit of %d MiB", TEXT_MAX_MIB);
+    return !too_large || set_error(error, 0, "is over the limit of %d MiB", TEXT_MAX_MIB);
 }
 
-bool text_load(const char *path, struct text *text, struct complaint *complaint)
+bool text_load(const char *path, struct text *text, struct input_error *error)
 {
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
     if (!file)
-        return complain(complaint, 0, "%s", strerror(errno));
+        return set_error(error, 0, "%s", strerror(errno));
 
     struct text raw = {0};
-    bool loaded = read_all(file, &raw, complaint) &&
-                  text_decode((rook_bytes){raw.bytes, raw.size}, text, complaint);
+    bool loaded =
+        read_all(file, &raw, error) && text_decode((rook_bytes){raw.bytes, raw.size}, text, error);
     free(raw.bytes);
     if (file != stdin)
         fclose(file);

@@ -1,4 +1,4 @@
-#include "model/exit.h"
+#include "cli/exit.h"
 
 #include <errno.h>
 #include <stdarg.h>

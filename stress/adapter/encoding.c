@@ -1,4 +1,4 @@
-#include "table/parcel.h"
+#include "adapter/encoding.h"
 
 #include <string.h>
 
@@ -21,7 +21,7 @@ rook_bytes spell_key(const struct key_file *names, uint64_t key, struct spelling
     return (rook_bytes){room->bytes, least + key % (sizeof room->bytes - least)};
 }
 
-rook_bytes parcel_pack(rook_bytes key, struct entry entry, struct parcel *room)
+rook_bytes value_encode(rook_bytes key, struct entry entry, struct encoded_value *room)
 {
     uint64_t checksum =
         XXH64(&entry, sizeof entry, key.data && key.size ? XXH64(key.data, key.size, 0) : 0);
@@ -31,16 +31,16 @@ rook_bytes parcel_pack(rook_bytes key, struct entry entry, struct parcel *room)
     return (rook_bytes){room, sizeof *room - checksum % (sizeof room->checksum - sizeof checksum)};
 }
 
-bool parcel_unpack(rook_bytes key, rook_bytes value, struct entry *entry)
+bool value_decode(rook_bytes key, rook_bytes value, struct entry *entry)
 {
-    struct parcel room;
-    if (value.size < sizeof *entry || (uintptr_t)value.data % _Alignof(struct parcel))
+    struct encoded_value room;
+    if (value.size < sizeof *entry || (uintptr_t)value.data % _Alignof(struct encoded_value))
         return false;
-    *entry = ((const struct parcel *)value.data)->entry;
-    return same_bytes(value, parcel_pack(key, *entry, &room));
+    *entry = ((const struct encoded_value *)value.data)->entry;
+    return same_bytes(value, value_encode(key, *entry, &room));
 }
 
-void parcel_poison(rook_bytes value)
+void value_poison(rook_bytes value)
 {
     memset((void *)value.data, POISON, value.size);
 }
