@@ -24,8 +24,8 @@ rookery_configure(table_inside)
 target_link_libraries(table_inside PRIVATE test_support rookery_private)
 target_link_options(table_inside INTERFACE LINKER:--wrap=rook_map_create,--wrap=rook_dict_create)
 
-add_library(schedule_tables STATIC tables/actor.c tables/play.c tables/plot.c tables/scenarios.c
-    tables/script.c tables/verdict.c)
+add_library(schedule_tables STATIC tables/worker.c tables/case.c tables/plan.c tables/scenarios.c
+    tables/script.c tables/check.c)
 rookery_configure(schedule_tables)
 target_link_libraries(schedule_tables PUBLIC test_support stress_history stress_adapter table_inside)
 

@@ -2,7 +2,7 @@
 #include "base/bits.h"
 #include "cli/text.h"
 #include "schedule/machine/explore.h"
-#include "schedule/tables/play.h"
+#include "schedule/tables/case.h"
 
 #include <fnmatch.h>
 #include <getopt.h>
@@ -18,7 +18,7 @@ static const char usage[] =
     "  --first-seed N     beginning with this one (default 1)\n"
     "  --stop             also stop one thread, at any point, and see that the others finish\n"
     "  --seed N           replay one random schedule, printing each access\n"
-    "  --schedule TURNS   replay one schedule of the exhaustive search likewise";
+    "  --schedule TEXT    replay one schedule of the exhaustive search likewise";
 
 enum { MAX_PATTERNS = 64, MAX_PREEMPTIONS = 8, NAME_BYTES = 96 };
 
@@ -127,21 +127,21 @@ static bool is_wanted(const struct request *request, const char *name, const cha
     return request->pattern_count == 0;
 }
 
-static uint64_t explore(const struct request *request, struct play *play, const char *name)
+static uint64_t explore(const struct request *request, struct table_case *test, const char *name)
 {
-    struct trial trial = {name, play_run, play, landmarks_observe, request->stops};
+    struct program program = {name, case_run, test, landmarks_observe, request->stops};
     uint64_t schedules = request->seeds + (request->schedule != NULL);
-    if (request->schedule && !explore_replay(&trial, request->schedule))
+    if (request->schedule && !explore_replay(&program, request->schedule))
         quit(EXIT_USAGE, "'%s' is not a schedule", request->schedule);
-    if (request->exhaustive && !is_drawn(play->scenario))
-        schedules += explore_exhaustively(&trial, (unsigned)request->preemptions);
+    if (request->exhaustive && !is_drawn(test->scenario))
+        schedules += explore_exhaustively(&program, (unsigned)request->preemptions);
     for (uint64_t i = 0; i < request->seeds; i++)
-        explore_seed(&trial, request->first_seed + i);
+        explore_seed(&program, request->first_seed + i);
     return schedules;
 }
 
 /* Refuses each request in turn, until no schedule makes that many. */
-static uint64_t explore_shortages(const struct request *request, struct play *play,
+static uint64_t explore_shortages(const struct request *request, struct table_case *test,
                                   const char *name, bool for_good)
 {
     enum { MOST_REQUESTS = 64 };
@@ -153,24 +153,25 @@ static uint64_t explore_shortages(const struct request *request, struct play *pl
         if (!is_wanted(request, name, full_name))
             continue;
 
-        uint64_t refusals = play->refusals;
-        play->plot.shortage = (struct shortage){first, for_good ? SIZE_MAX : 1};
-        schedules += explore(request, play, full_name);
-        if (play->refusals == refusals)
+        uint64_t refusals = test->refusals;
+        test->plan.shortage = (struct shortage){first, for_good ? SIZE_MAX : 1};
+        schedules += explore(request, test, full_name);
+        if (test->refusals == refusals)
             break;
     }
     return schedules;
 }
 
-static uint64_t explore_case(const struct request *request, struct play *play, const char *name)
+static uint64_t explore_case(const struct request *request, struct table_case *test,
+                             const char *name)
 {
-    if (play->scenario->short_of_memory && request->stops)
+    if (test->scenario->short_of_memory && request->stops)
         return 0; /* a writer that cannot allocate may wait */
-    play_prepare(play);
-    if (play->scenario->short_of_memory)
-        return explore_shortages(request, play, name, false) +
-               explore_shortages(request, play, name, true);
-    return is_wanted(request, name, name) ? explore(request, play, name) : 0;
+    case_prepare(test);
+    if (test->scenario->short_of_memory)
+        return explore_shortages(request, test, name, false) +
+               explore_shortages(request, test, name, true);
+    return is_wanted(request, name, name) ? explore(request, test, name) : 0;
 }
 
 /* A shorter search than these need not reach every landmark. */
@@ -186,21 +187,21 @@ static void run_case(const struct request *request, const struct scenario *scena
     char name[NAME_BYTES];
     snprintf(name, sizeof name, "%s/%s/%s", scenario->for_dict ? "dict" : "map", variant->name,
              scenario->name);
-    struct play play = {
+    struct table_case test = {
         .scenario = scenario, .options = ROOK_OPTIONS_INIT, .stops = request->stops};
-    play.options.engine = variant->engine;
-    play.options.probing = variant->probing;
+    test.options.engine = variant->engine;
+    test.options.probing = variant->probing;
 
-    uint64_t schedules = explore_case(request, &play, name);
+    uint64_t schedules = explore_case(request, &test, name);
     if (schedules == 0)
         return;
     printf("%-28s %9" PRIu64 " schedules %11" PRIu64 " operations\n", name, schedules,
-           play.operations);
+           test.operations);
     totals->cases++;
     totals->schedules += schedules;
-    totals->operations += play.operations;
+    totals->operations += test.operations;
 
-    landmark_set missed = is_thorough(request, scenario) ? play_missed(&play) : 0;
+    landmark_set missed = is_thorough(request, scenario) ? case_missed(&test) : 0;
     for (; missed; missed &= missed - 1) {
         printf("MISSED: no schedule led to %s\n", landmark_name(only(lowest_bit(missed))));
         totals->missed_landmark = true;

@@ -22,8 +22,8 @@ static atomic_size_t retired; /* exact where one thread retires */
 static _Thread_local const rook_allocator *writing;
 static atomic_uint releases_by_writers;
 
-struct cast {
-    void *(*actors[2])(void *);
+struct race {
+    void *(*workers[2])(void *);
     bool writer_releases; /* in some schedule */
 };
 
@@ -112,18 +112,18 @@ static void *await_releases(void *unused)
     return unused;
 }
 
-static void perform(void *context, uint64_t seed)
+static void run_race(void *context, uint64_t seed)
 {
     (void)seed;
-    const struct cast *cast = context;
+    const struct race *race = context;
     current = retired = 0;
     for (size_t i = 0; i < OBJECTS; i++)
         objects[i].releases = 0;
 
-    scheduler_treat_reclaimer_as_actor();
+    scheduler_treat_reclaimer_as_worker();
     for (size_t i = 0; i < 2; i++)
-        scheduler_spawn(cast->actors[i], NULL, false);
-    scheduler_race();
+        scheduler_spawn(race->workers[i], NULL, false);
+    scheduler_run_workers();
 
     for (size_t i = 0; i < current; i++) {
         if (objects[i].releases != 1)
@@ -131,38 +131,38 @@ static void perform(void *context, uint64_t seed)
     }
 }
 
-static void explore(struct cast cast)
+static void explore(struct race race)
 {
     releases_by_writers = 0;
-    struct trial trial = {.name = "handback", .run = perform, .context = &cast};
-    uint64_t schedules = explore_exhaustively(&trial, PREEMPTIONS);
+    struct program program = {.name = "handback", .run = run_race, .context = &race};
+    uint64_t schedules = explore_exhaustively(&program, PREEMPTIONS);
     assert_true(schedules > 2);
-    assert_int_equal(releases_by_writers > 0, cast.writer_releases);
+    assert_int_equal(releases_by_writers > 0, race.writer_releases);
     print_message("%llu schedules\n", (unsigned long long)schedules);
 }
 
 static void reader_is_never_overtaken(void **state)
 {
     (void)state;
-    explore((struct cast){{replace_twice, read_current}, .writer_releases = true});
+    explore((struct race){{replace_twice, read_current}, .writer_releases = true});
 }
 
 static void writers_of_one_shard_release_each_block_once(void **state)
 {
     (void)state;
-    explore((struct cast){{replace_and_release, replace_and_release}, .writer_releases = true});
+    explore((struct race){{replace_and_release, replace_and_release}, .writer_releases = true});
 }
 
 static void barrier_waits_for_a_writer_that_is_releasing(void **state)
 {
     (void)state;
-    explore((struct cast){{replace_and_release, await_releases}, .writer_releases = true});
+    explore((struct race){{replace_and_release, await_releases}, .writer_releases = true});
 }
 
 static void writer_leaves_the_blocks_of_another_allocator(void **state)
 {
     (void)state;
-    explore((struct cast){{replace_and_write_elsewhere, read_current}, .writer_releases = false});
+    explore((struct race){{replace_and_write_elsewhere, read_current}, .writer_releases = false});
 }
 
 int main(void)

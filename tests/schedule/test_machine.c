@@ -1,12 +1,12 @@
 /* The scheduler itself: that it finds every interleaving, and that a seed replays exactly. */
 #include "schedule/machine/explore.h"
-#include "schedule/tables/play.h"
+#include "schedule/tables/case.h"
 #include "support/test.h"
 #include "sync/atomic.h"
 
 enum { WRITES = 3, ORDERS = 1 << 2 * WRITES };
 
-struct weave {
+struct interleaving {
     atomic_uint count;
     atomic_uint own[FIBERS]; /* uncontended */
     atomic_uint order;       /* a bit for each write, which says whose it was */
@@ -15,31 +15,31 @@ struct weave {
 
 static void *write_in_turn(void *context)
 {
-    struct weave *weave = context;
+    struct interleaving *interleaving = context;
     for (int i = 0; i < WRITES; i++) {
-        sync_add(&weave->own[scheduler_thread()], 1, relaxed);
-        unsigned position = sync_add(&weave->count, 1, seq_cst);
-        weave->order += (scheduler_thread() - 1) << position;
+        sync_add(&interleaving->own[scheduler_thread()], 1, relaxed);
+        unsigned position = sync_add(&interleaving->count, 1, seq_cst);
+        interleaving->order += (scheduler_thread() - 1) << position;
     }
     return NULL;
 }
 
-static void weave_two_threads(void *context, uint64_t seed)
+static void interleave_two_threads(void *context, uint64_t seed)
 {
     (void)seed;
-    struct weave *weave = context;
-    weave->count = weave->order = 0;
-    scheduler_spawn(write_in_turn, weave, false);
-    scheduler_spawn(write_in_turn, weave, false);
-    scheduler_race();
-    weave->seen[weave->order] = true;
+    struct interleaving *interleaving = context;
+    interleaving->count = interleaving->order = 0;
+    scheduler_spawn(write_in_turn, interleaving, false);
+    scheduler_spawn(write_in_turn, interleaving, false);
+    scheduler_run_workers();
+    interleaving->seen[interleaving->order] = true;
 }
 
-static size_t orders_seen(const struct weave *weave)
+static size_t orders_seen(const struct interleaving *interleaving)
 {
     size_t count = 0;
     for (size_t i = 0; i < ORDERS; i++)
-        count += weave->seen[i];
+        count += interleaving->seen[i];
     return count;
 }
 
@@ -50,20 +50,23 @@ static void search_finds_just_the_orders_within_its_bound(void **state)
     (void)state;
     const size_t expected[] = {2, 6, 14, 18, 20};
     for (unsigned bound = 0; bound < sizeof expected / sizeof *expected; bound++) {
-        struct weave weave = {0};
-        explore_exhaustively(&(struct trial){"weave", weave_two_threads, &weave, NULL, false},
-                             bound);
-        assert_int_equal(orders_seen(&weave), expected[bound]);
+        struct interleaving interleaving = {0};
+        explore_exhaustively(
+            &(struct program){"interleaving", interleave_two_threads, &interleaving, NULL, false},
+            bound);
+        assert_int_equal(orders_seen(&interleaving), expected[bound]);
     }
 }
 
 static void random_priorities_find_every_order(void **state)
 {
     (void)state;
-    struct weave weave = {0};
+    struct interleaving interleaving = {0};
     for (uint64_t seed = 1; seed <= 3000; seed++)
-        explore_seed(&(struct trial){"weave", weave_two_threads, &weave, NULL, false}, seed);
-    assert_int_equal(orders_seen(&weave), 20);
+        explore_seed(
+            &(struct program){"interleaving", interleave_two_threads, &interleaving, NULL, false},
+            seed);
+    assert_int_equal(orders_seen(&interleaving), 20);
 }
 
 static _Atomic uint64_t digest;
@@ -74,10 +77,10 @@ static void digest_access(const struct access *access)
     digest = sum * 1000003;
 }
 
-static uint64_t digest_of(struct play *play, uint64_t seed)
+static uint64_t digest_of(struct table_case *test, uint64_t seed)
 {
     digest = 0;
-    explore_seed(&(struct trial){"replay", play_run, play, digest_access, false}, seed);
+    explore_seed(&(struct program){"replay", case_run, test, digest_access, false}, seed);
     return digest;
 }
 
@@ -85,15 +88,15 @@ static void seed_replays_every_access_whatever_ran_before(void **state)
 {
     enum { SEEDS = 20 };
     const struct scenario drawn = {.name = "replay", .for_dict = true};
-    struct play play = {.scenario = &drawn, .options = options_of(state)};
+    struct table_case test = {.scenario = &drawn, .options = options_of(state)};
     uint64_t digests[SEEDS + 1] = {0};
 
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {
-        digests[seed] = digest_of(&play, seed);
+        digests[seed] = digest_of(&test, seed);
         assert_int_not_equal(digests[seed], digests[seed - 1]);
     }
     for (uint64_t seed = SEEDS; seed > 0; seed--)
-        assert_int_equal(digest_of(&play, seed), digests[seed]);
+        assert_int_equal(digest_of(&test, seed), digests[seed]);
 }
 
 int main(void)

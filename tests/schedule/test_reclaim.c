@@ -16,8 +16,8 @@ struct object {
 static struct object objects[OBJECTS];
 static atomic_size_t current;
 
-struct cast {
-    void *(*actors[2])(void *);
+struct race {
+    void *(*workers[2])(void *);
     unsigned refused_threads;
 };
 
@@ -63,22 +63,22 @@ static void *read_current(void *unused)
     return unused;
 }
 
-static void perform(void *context, uint64_t seed)
+static void run_race(void *context, uint64_t seed)
 {
     (void)seed;
-    const struct cast *cast = context;
+    const struct race *race = context;
     current = 0;
     for (size_t i = 0; i < OBJECTS; i++)
         objects[i].releases = 0;
 
-    system_refuse_threads(cast->refused_threads);
-    scheduler_treat_reclaimer_as_actor();
+    system_refuse_threads(race->refused_threads);
+    scheduler_treat_reclaimer_as_worker();
     for (size_t i = 0; i < 2; i++)
-        scheduler_spawn(cast->actors[i], NULL, false);
-    scheduler_race();
+        scheduler_spawn(race->workers[i], NULL, false);
+    scheduler_run_workers();
 
     /* What was retired while no reclaimer could start waits for the next retirement. */
-    if (cast->refused_threads) {
+    if (race->refused_threads) {
         system_refuse_threads(0);
         replace();
         scheduler_settle();
@@ -89,10 +89,10 @@ static void perform(void *context, uint64_t seed)
     }
 }
 
-static void explore(struct cast cast)
+static void explore(struct race race)
 {
-    struct trial trial = {.name = "reclaim", .run = perform, .context = &cast};
-    uint64_t schedules = explore_exhaustively(&trial, PREEMPTIONS);
+    struct program program = {.name = "reclaim", .run = run_race, .context = &race};
+    uint64_t schedules = explore_exhaustively(&program, PREEMPTIONS);
     assert_true(schedules > 2);
     print_message("%llu schedules\n", (unsigned long long)schedules);
 }
@@ -100,26 +100,26 @@ static void explore(struct cast cast)
 static void reader_is_never_overtaken(void **state)
 {
     (void)state;
-    explore((struct cast){.actors = {replace_twice, read_current}});
+    explore((struct race){.workers = {replace_twice, read_current}});
 }
 
 static void nothing_is_stranded_as_the_reclaimer_sleeps_or_ends(void **state)
 {
     (void)state;
-    explore((struct cast){.actors = {replace_once, replace_once}});
+    explore((struct race){.workers = {replace_once, replace_once}});
 }
 
 static void barrier_waits_for_what_the_reclaimer_has_taken(void **state)
 {
     (void)state;
-    explore((struct cast){.actors = {replace_and_await, replace_once}});
+    explore((struct race){.workers = {replace_and_await, replace_once}});
 }
 
 static void reclaimer_starts_after_it_was_refused(void **state)
 {
     (void)state;
     for (unsigned refusals = 1; refusals <= 2; refusals++)
-        explore((struct cast){{replace_once, replace_and_await}, refusals});
+        explore((struct race){{replace_once, replace_and_await}, refusals});
 }
 
 int main(void)

@@ -1,12 +1,12 @@
-/* Running one trial under many schedules. Any failure ends the program, saying how to replay it. */
+/* Running one program under many schedules. Any failure exits, saying how to replay it. */
 #ifndef TESTS_SCHEDULE_MACHINE_EXPLORE_H
 #define TESTS_SCHEDULE_MACHINE_EXPLORE_H
 
 #include "schedule/machine/scheduler.h"
 
-struct trial {
+struct program {
     const char *name;
-    /* Sets up, races and checks, as the director. `seed` is 0 unless the schedule is random. */
+    /* Sets up, runs the workers and checks. `seed` is 0 unless the schedule is random. */
     void (*run)(void *context, uint64_t seed);
     void *context;
     void (*observe)(const struct access *access); /* may be NULL */
@@ -17,15 +17,15 @@ struct trial {
  * Runs every schedule with at most `preemptions`, and returns how many there are. A switch is free
  * where a thread blocks or ends, and so is each thread's first timeout if it comes at once.
  */
-uint64_t explore_exhaustively(const struct trial *trial, unsigned preemptions);
+uint64_t explore_exhaustively(const struct program *program, unsigned preemptions);
 
 /* Runs the schedule of random priorities that `seed`, which is not 0, stands for. */
-void explore_seed(const struct trial *trial, uint64_t seed);
+void explore_seed(const struct program *program, uint64_t seed);
 
 /* Runs the schedule that a failure printed. False if `text` is not one. */
-bool explore_replay(const struct trial *trial, const char *text);
+bool explore_replay(const struct program *program, const char *text);
 
-/* From now on every access in a race is printed. */
+/* From now on every access of a worker is printed. */
 void explore_trace(void);
 
 #endif

@@ -17,23 +17,23 @@ struct thread {
     void *argument;
     const volatile void *channel; /* that it is blocked on */
     bool has_passed_a_point;
-    struct meter meter;
+    struct step_counts counts;
 };
 
 _Static_assert((int)FIBERS <= (int)SHARDS, "each thread has a shard to itself");
 
 static struct thread threads[FIBERS];
-static const struct pilot *pilot;
+static const struct strategy *strategy;
 static unsigned running;
 static unsigned interrupted; /* by the eager thread that is running */
 static uint64_t steps;
-static uint64_t race_steps;
-static bool racing;
-static bool reclaimer_is_actor;
+static uint64_t concurrent_steps;
+static bool concurrent;
+static bool reclaimer_is_worker;
 
 static thread_set alive;
 static thread_set ready;
-static thread_set dozing;
+static thread_set timed_waiters;
 static thread_set stopped;
 static thread_set eager;
 
@@ -52,7 +52,7 @@ static void switch_to(unsigned thread)
 {
     unsigned from = running;
     ready |= only(thread);
-    dozing &= ~only(thread);
+    timed_waiters &= ~only(thread);
     running = thread;
     if (thread != from)
         fiber_switch(from, thread);
@@ -71,14 +71,14 @@ static void run_eager_threads(void)
     }
 }
 
-/* The director gets its turn when nobody else can have one. */
+/* The main thread gets its turn when nobody else can have one. */
 static unsigned choose(const struct access *access)
 {
-    struct crossroads crossroads = {running, access, ready, dozing & ~eager};
-    return crossroads.ready | crossroads.dozing ? pilot->choose(&crossroads) : DIRECTOR;
+    struct choice_point at = {running, access, ready, timed_waiters & ~eager};
+    return at.ready | at.timed_waiters ? strategy->choose(&at) : MAIN_THREAD;
 }
 
-static void take_crossroads(const struct access *access)
+static void make_choice(const struct access *access)
 {
     unsigned next = choose(access);
     if (next == STOP) {
@@ -103,9 +103,9 @@ static void leave_processor(void)
     run_eager_threads();
     if (ready & only(self))
         return;
-    if (!racing)
-        run_failed("deadlock: the director waits with no actor running");
-    take_crossroads(NULL);
+    if (!concurrent)
+        run_failed("deadlock: the main thread waits with no worker running");
+    make_choice(NULL);
 }
 
 static void fiber_loop(void)
@@ -122,23 +122,23 @@ static void fiber_loop(void)
     }
 }
 
-void scheduler_begin(const struct pilot *new_pilot)
+void scheduler_begin(const struct strategy *new_strategy)
 {
-    if (!pilot)
+    if (!strategy)
         fibers_create(fiber_loop);
-    if (alive & ~only(DIRECTOR))
+    if (alive & ~only(MAIN_THREAD))
         run_failed("a thread has outlived its run");
-    pilot = new_pilot;
-    alive = ready = only(DIRECTOR);
-    steps = race_steps = 0;
-    reclaimer_is_actor = false;
+    strategy = new_strategy;
+    alive = ready = only(MAIN_THREAD);
+    steps = concurrent_steps = 0;
+    reclaimer_is_worker = false;
     fiber_reset_locals();
-    rook_thread_shard = SHARDS + DIRECTOR;
+    rook_thread_shard = SHARDS + MAIN_THREAD;
 }
 
-void scheduler_treat_reclaimer_as_actor(void)
+void scheduler_treat_reclaimer_as_worker(void)
 {
-    reclaimer_is_actor = true;
+    reclaimer_is_worker = true;
 }
 
 unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaimer)
@@ -153,21 +153,21 @@ unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaime
     alive |= only(index);
     ready |= only(index);
     eager &= ~only(index);
-    if (is_reclaimer && !(racing && reclaimer_is_actor))
+    if (is_reclaimer && !(concurrent && reclaimer_is_worker))
         eager |= only(index);
     return index;
 }
 
-thread_set scheduler_race(void)
+thread_set scheduler_run_workers(void)
 {
-    ready = (ready | stopped) & ~only(DIRECTOR);
+    ready = (ready | stopped) & ~only(MAIN_THREAD);
     stopped = 0;
-    racing = true;
-    take_crossroads(NULL);
-    racing = false;
+    concurrent = true;
+    make_choice(NULL);
+    concurrent = false;
     fiber_receive(threads);
 
-    thread_set unfinished = alive & ~eager & ~only(DIRECTOR);
+    thread_set unfinished = alive & ~eager & ~only(MAIN_THREAD);
     if (unfinished && !stopped)
         run_failed("deadlock: thread %u waits for ever", lowest_bit(unfinished));
     return unfinished;
@@ -176,11 +176,11 @@ thread_set scheduler_race(void)
 void scheduler_settle(void)
 {
     do {
-        ready |= dozing;
-        dozing = 0;
+        ready |= timed_waiters;
+        timed_waiters = 0;
         run_eager_threads();
-    } while (dozing);
-    if (alive != only(DIRECTOR))
+    } while (timed_waiters);
+    if (alive != only(MAIN_THREAD))
         run_failed("the reclaimer waits for ever");
     fiber_receive(threads);
 }
@@ -195,26 +195,26 @@ thread_set scheduler_stopped(void)
     return stopped;
 }
 
-struct meter scheduler_meter(void)
+struct step_counts scheduler_take_counts(void)
 {
-    struct meter meter = threads[running].meter;
-    threads[running].meter = (struct meter){0};
-    return meter;
+    struct step_counts counts = threads[running].counts;
+    threads[running].counts = (struct step_counts){0};
+    return counts;
 }
 
-static void pass_point_in_race(const struct access *access)
+static void pass_concurrent_point(const struct access *access)
 {
     /* To switch away from a thread that has done nothing yet is not to have chosen it. */
     struct thread *self = &threads[running];
     if (self->has_passed_a_point && !running_is_eager())
-        take_crossroads(access);
+        make_choice(access);
     self->has_passed_a_point = true;
 
-    self->meter.last_step = ++race_steps;
-    if (!self->meter.first_step)
-        self->meter.first_step = self->meter.last_step;
-    self->meter.writes += access->writes;
-    pilot->observe(running, access);
+    self->counts.last_step = ++concurrent_steps;
+    if (!self->counts.first_step)
+        self->counts.first_step = self->counts.last_step;
+    self->counts.writes += access->writes;
+    strategy->observe(running, access);
 }
 
 void scheduler_point(const volatile void *address, size_t size, bool writes, const char *function,
@@ -223,8 +223,8 @@ void scheduler_point(const volatile void *address, size_t size, bool writes, con
     if (++steps > STEP_LIMIT)
         run_failed("livelock: thread %u is still going round in %s()", running, function);
     run_eager_threads();
-    if (racing)
-        pass_point_in_race(&(struct access){address, size, writes, function, text});
+    if (concurrent)
+        pass_concurrent_point(&(struct access){address, size, writes, function, text});
     if (!heap_admits(address))
         run_failed("use after release: thread %u, %s(): %s", running, function, text);
 }
@@ -238,9 +238,9 @@ bool scheduler_block(const volatile void *channel, bool timed)
 {
     struct thread *self = &threads[running];
     self->channel = channel;
-    self->meter.waits++;
+    self->counts.waits++;
     if (timed)
-        dozing |= only(running);
+        timed_waiters |= only(running);
     leave_processor();
 
     bool woken = self->channel == NULL;
@@ -256,7 +256,7 @@ void scheduler_wake(const volatile void *channel, unsigned most)
             continue;
         threads[index].channel = NULL;
         ready |= only(index);
-        dozing &= ~only(index);
+        timed_waiters &= ~only(index);
         most--;
     }
     run_eager_threads();

@@ -1,11 +1,10 @@
 /*
- * Runs the library's threads one at a time, and switches only where a chooser says so.
+ * Runs the library's threads one at a time, and switches only where a strategy says so.
  *
- *   director     the program's own thread, which sets a run up and checks its result
- *   actor        a thread that the director spawns
- *   race         the part of a run in which actors run and the chooser is asked
- *   point        the moment before an atomic access, a wait or a read section
- *   crossroads   a point in a race, or a moment at which the running thread blocks or ends
+ *   main thread    the program's own, which sets a run up and checks its result
+ *   worker         a thread that the main thread spawns
+ *   point          the moment before an atomic access, a wait or a read section
+ *   choice point   a point while workers run, or a moment at which one blocks or ends
  *
  * The reclaimer is eager by default: whenever it can run it does, at once and until it blocks. So
  * memory is released as early as read sections allow, and no preemption is spent on that.
@@ -19,8 +18,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* In place of a thread, a chooser may answer STOP: the running one is held until the race ends. */
-enum { DIRECTOR = 0, STOP = FIBERS };
+/* In place of a thread, a strategy may answer STOP: the running one is held while others run. */
+enum { MAIN_THREAD = 0, STOP = FIBERS };
 
 typedef unsigned thread_set;
 
@@ -37,36 +36,36 @@ struct access {
     const char *text;
 };
 
-struct crossroads {
+struct choice_point {
     unsigned thread;             /* that has been running */
     const struct access *access; /* that it is about to make; NULL if it cannot go on */
     thread_set ready;
-    thread_set dozing; /* in a timed wait, which runs out if the thread is chosen */
+    thread_set timed_waiters; /* in a timed wait, which runs out if the thread is chosen */
 };
 
-/* Who steers races, and who hears of each access in them, once it is certain to come next. */
-struct pilot {
-    unsigned (*choose)(const struct crossroads *crossroads);
+/* Who chooses among the workers, and who hears of each access, once it is certain to come next. */
+struct strategy {
+    unsigned (*choose)(const struct choice_point *at);
     void (*observe)(unsigned thread, const struct access *access);
 };
 
-/* What a thread has done in a race since it last called scheduler_meter(). */
-struct meter {
+/* What a thread has done among the workers since it last called scheduler_take_counts(). */
+struct step_counts {
     uint64_t first_step;
     uint64_t last_step;
     unsigned writes;
     unsigned waits;
 };
 
-/* These four are the director's. A run begins with no other thread, and must end settled. */
-void scheduler_begin(const struct pilot *pilot);
-void scheduler_treat_reclaimer_as_actor(void);
+/* These four are the main thread's. A run begins with no other thread, and must end settled. */
+void scheduler_begin(const struct strategy *strategy);
+void scheduler_treat_reclaimer_as_worker(void);
 
 /*
- * Runs the actors until none can go on. Returns those that have not ended, which is only possible
+ * Runs the workers until none can go on. Returns those that have not ended, which is only possible
  * if one was stopped; the next call lets it go on.
  */
-thread_set scheduler_race(void);
+thread_set scheduler_run_workers(void);
 
 /* Lets time pass until the reclaimer has ended. */
 void scheduler_settle(void);
@@ -74,7 +73,7 @@ void scheduler_settle(void);
 unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaimer);
 unsigned scheduler_thread(void);
 thread_set scheduler_stopped(void);
-struct meter scheduler_meter(void);
+struct step_counts scheduler_take_counts(void);
 
 /* A point at which the running thread touches nothing in particular. */
 void scheduler_yield(const char *reason);

@@ -7,11 +7,11 @@
 
 #include <rookery/options.h>
 
-enum { MAX_ACTORS = 4 };
+enum { MAX_WORKERS = 4 };
 
 /*
- * A scenario starts on the brink of a landmark, wherever the engine's thresholds put that. The
- * director puts keys in order, up to the one that would bring about `grow_to`. If there is a
+ * A scenario starts one step before a landmark, wherever the engine's thresholds put that. The
+ * main thread puts keys in order, up to the one that would bring about `grow_to`. If there is a
  * `shrink_to`, it puts that key too, and removes keys in order up to the one that would bring that
  * about. The key that it stops at is key 0 in the scripts.
  */
@@ -24,11 +24,11 @@ struct scenario {
     enum landmark grow_to;
     unsigned passes; /* times that `grow_to` is passed first */
     enum landmark shrink_to;
-    const char *setup; /* what the director does then */
+    const char *setup; /* what the main thread does then */
 
-    const char *actors[MAX_ACTORS]; /* with none, the seed draws a large scenario */
-    bool short_of_memory;           /* each allocation fails in turn, once and for good */
-    bool slow_reclaimer;            /* is scheduled like an actor */
+    const char *scripts[MAX_WORKERS]; /* with none, the seed draws a large scenario */
+    bool short_of_memory;             /* each allocation fails in turn, once and for good */
+    bool slow_reclaimer;              /* is scheduled like a worker */
 
     landmark_set reaches;
     landmark_set lock_free_reaches; /* as well, in the linear engine */
@@ -40,7 +40,7 @@ extern const size_t scenario_count;
 
 static inline bool is_drawn(const struct scenario *scenario)
 {
-    return !scenario->actors[0];
+    return !scenario->scripts[0];
 }
 
 #endif

@@ -1,6 +1,6 @@
 /* A thread that carries out a script on a table, and notes what it saw for the checker. */
-#ifndef TESTS_SCHEDULE_TABLES_ACTOR_H
-#define TESTS_SCHEDULE_TABLES_ACTOR_H
+#ifndef TESTS_SCHEDULE_TABLES_WORKER_H
+#define TESTS_SCHEDULE_TABLES_WORKER_H
 
 #include "adapter/table.h"
 #include "history/history.h"
@@ -8,30 +8,30 @@
 
 #include <stdatomic.h>
 
-/* What all the actors of a run share, and none changes. */
-struct stage {
+/* What all the workers of a run share, and none changes. */
+struct fixture {
     struct table *table;
     uint64_t keys[KEYS]; /* by number */
     bool memory_is_short;
     bool has_budget;
 };
 
-struct actor {
-    const struct stage *stage;
+struct worker {
+    const struct fixture *fixture;
     struct script script;
     unsigned thread;
-    atomic_size_t next_step; /* which the director reads while the actor is held up */
+    atomic_size_t next_step; /* which the main thread reads while the worker is held up */
     struct history history;  /* its keys are numbers */
     struct history clears;   /* only the times count */
 };
 
-/* What the director puts under a key when it sets the stage. */
+/* What the main thread puts under a key when it sets the table up. */
 static inline uint64_t first_value(unsigned key)
 {
     return key + 1;
 }
 
 /* A thread's body. */
-void *actor_perform(void *actor);
+void *worker_main(void *worker);
 
 #endif

@@ -1,12 +1,12 @@
-#include "schedule/tables/verdict.h"
+#include "schedule/tables/check.h"
 
 #include "history/check.h"
 #include "history/format.h"
 #include "schedule/machine/scheduler.h"
 
-/* The director's calls come before and after every step of a race. */
-#define BEFORE_RACE UINT64_C(0)
-#define AFTER_RACE (NEVER - 1)
+/* The main thread's calls come before and after every step of the workers. */
+#define BEFORE_WORKERS UINT64_C(0)
+#define AFTER_WORKERS (NEVER - 1)
 
 static bool overlap(const struct call *a, const struct call *b)
 {
@@ -32,23 +32,23 @@ static void add_clear(struct history *history, struct call clear)
         history_append(history, &clear);
 }
 
-static void add_director_call(struct history *history, uint64_t time, struct operation operation,
-                              struct sighting before)
+static void add_main_call(struct history *history, uint64_t time, struct operation operation,
+                          struct sighting before)
 {
-    history_append(history, &(struct call){DIRECTOR, time, time, operation, before});
+    history_append(history, &(struct call){MAIN_THREAD, time, time, operation, before});
 }
 
-static rook_state state_now(const struct stage *stage, unsigned key)
+static rook_state state_now(const struct fixture *fixture, unsigned key)
 {
-    struct operation get = {.verb = VERB_GET, .key = stage->keys[key]};
-    struct outcome outcome = table_apply(stage->table, &get, ROUTE_PLAIN);
+    struct operation get = {.verb = VERB_GET, .key = fixture->keys[key]};
+    struct outcome outcome = table_apply(fixture->table, &get, ROUTE_PLAIN);
     if (outcome.status != ROOK_OK && outcome.status != ROOK_NOT_FOUND)
         run_failed("afterwards, get %u: %s", key, rook_strerror(outcome.status));
     return outcome.before.state;
 }
 
 /* Adds each key's first and last state, and returns how many keys are present. */
-static size_t add_ends(struct history *history, const struct stage *stage,
+static size_t add_ends(struct history *history, const struct fixture *fixture,
                        const rook_state initial[KEYS])
 {
     bool named[KEYS] = {false};
@@ -57,15 +57,15 @@ static size_t add_ends(struct history *history, const struct stage *stage,
 
     size_t present = 0;
     for (unsigned key = 0; key < KEYS; key++) {
-        rook_state last = named[key] || initial[key].present ? state_now(stage, key) : ABSENT;
+        rook_state last = named[key] || initial[key].present ? state_now(fixture, key) : ABSENT;
         present += last.present;
         if (!named[key] && same_state(initial[key], last))
             continue;
         if (initial[key].present)
-            add_director_call(history, BEFORE_RACE, operation_setting(key, initial[key]),
-                              saw_exactly(ABSENT));
-        add_director_call(history, AFTER_RACE, (struct operation){.verb = VERB_GET, .key = key},
-                          saw_exactly(last));
+            add_main_call(history, BEFORE_WORKERS, operation_setting(key, initial[key]),
+                          saw_exactly(ABSENT));
+        add_main_call(history, AFTER_WORKERS, (struct operation){.verb = VERB_GET, .key = key},
+                      saw_exactly(last));
     }
     return present;
 }
@@ -78,17 +78,17 @@ static void print_key(const struct history *history, uint64_t key)
     }
 }
 
-void judge_histories(const struct stage *stage, const rook_state initial[KEYS],
-                     const struct actor *actors, size_t actor_count)
+void check_histories(const struct fixture *fixture, const rook_state initial[KEYS],
+                     const struct worker *workers, size_t worker_count)
 {
     struct history history = {0};
-    for (size_t i = 0; i < actor_count; i++)
-        history_append_all(&history, &actors[i].history);
-    for (size_t i = 0; i < actor_count; i++) {
-        for (size_t j = 0; j < actors[i].clears.count; j++)
-            add_clear(&history, actors[i].clears.calls[j]);
+    for (size_t i = 0; i < worker_count; i++)
+        history_append_all(&history, &workers[i].history);
+    for (size_t i = 0; i < worker_count; i++) {
+        for (size_t j = 0; j < workers[i].clears.count; j++)
+            add_clear(&history, workers[i].clears.calls[j]);
     }
-    size_t present = add_ends(&history, stage, initial);
+    size_t present = add_ends(&history, fixture, initial);
 
     uint64_t key = 0;
     enum verdict verdict = history_check(&history, DEFAULT_BUDGET, &key);
@@ -97,7 +97,8 @@ void judge_histories(const struct stage *stage, const rook_state initial[KEYS],
         run_failed("the calls above are %s",
                    verdict == UNDECIDED ? "undecided" : "not linearizable");
     }
-    if (table_size(stage->table) != present)
-        run_failed("the size is %zu, but %zu keys are present", table_size(stage->table), present);
+    if (table_size(fixture->table) != present)
+        run_failed("the size is %zu, but %zu keys are present", table_size(fixture->table),
+                   present);
     history_clear(&history);
 }

@@ -1,0 +1,246 @@
+#include "schedule/tables/case.h"
+
+#include "adapter/encoding.h"
+#include "schedule/machine/explore.h"
+#include "schedule/tables/check.h"
+#include "schedule/tables/inside.h"
+
+#include <string.h>
+
+enum { TABLE_SEED = 1 };
+
+/* The main thread's view of a run. */
+struct run {
+    struct fixture fixture;
+    uint64_t dict_hashes[KEYS]; /* the keys of the dict's own map */
+    rook_state states[KEYS];    /* as the main thread left them */
+    struct worker workers[MAX_WORKERS];
+};
+
+/* What shows whether a landmark has been passed. */
+struct snapshot {
+    rook_statistics statistics;
+    unsigned depth;
+};
+
+static uint64_t hash_for_dict(rook_bytes key, void *context)
+{
+    const struct run *run = context;
+    for (unsigned i = 0; i < KEYS; i++) {
+        struct spelling room;
+        if (same_bytes(key, spell_key(NULL, run->fixture.keys[i], &room)))
+            return run->dict_hashes[i];
+    }
+    run_failed("the dict hashes a key that nobody gave it");
+}
+
+static void create_fixture(struct run *run, const struct table_case *test)
+{
+    bool for_dict = test->scenario->for_dict;
+    rook_options options = test->options;
+    options.seed = test->plan.table_seed;
+    options.max_bytes = test->plan.max_bytes;
+    options.allocator = &heap_allocator;
+
+    struct fixture *fixture = &run->fixture;
+    *fixture = (struct fixture){.memory_is_short = test->plan.shortage.count > 0,
+                                .has_budget = options.max_bytes > 0};
+    inside_set_dict_hash(hash_for_dict, run);
+    if (table_create(for_dict ? &dict_kind : &map_kind, &options, NULL, &fixture->table) != ROOK_OK)
+        run_failed("the table cannot be created");
+
+    for (unsigned key = 0; key < KEYS; key++) {
+        run->dict_hashes[key] = inside_key_for(family_hash(test->plan.family, key));
+        fixture->keys[key] = for_dict ? key : run->dict_hashes[key];
+        run->states[key] = ABSENT;
+    }
+}
+
+static void destroy_fixture(struct run *run)
+{
+    if (table_destroy(run->fixture.table) != ROOK_OK)
+        run_failed("a value was not released exactly once, intact");
+}
+
+static void apply_setup_step(struct run *run, struct step step)
+{
+    rook_state state = step.action == DO_PUT ? holding(first_value(step.key)) : ABSENT;
+    struct operation operation = operation_setting(run->fixture.keys[step.key], state);
+    rook_status status = table_apply(run->fixture.table, &operation, ROUTE_PLAIN).status;
+    if (status == ROOK_FULL && run->fixture.has_budget)
+        return;
+    if (status != operation_status(&operation, run->states[step.key]))
+        run_failed("setting up, %s %u: %s", action_name(step.action), step.key,
+                   rook_strerror(status));
+    run->states[step.key] = state;
+}
+
+static struct snapshot take_snapshot(const struct run *run)
+{
+    struct snapshot snapshot = {ROOK_STATISTICS_INIT, inside_directory_depth()};
+    table_statistics(run->fixture.table, &snapshot.statistics);
+    return snapshot;
+}
+
+static landmark_set landmarks_since(const struct run *run, struct snapshot before)
+{
+    struct snapshot after = take_snapshot(run);
+    const rook_statistics *then = &before.statistics;
+    const rook_statistics *now = &after.statistics;
+    bool resized = now->resizes > then->resizes;
+
+    return (resized ? RESIZE : 0) | (now->splits > then->splits ? SPLIT : 0) |
+           (now->merges > then->merges ? MERGE : 0) |
+           (after.depth > before.depth ? DIRECTORY_DOUBLED : 0) |
+           (after.depth < before.depth ? DIRECTORY_TRIMMED : 0) |
+           (now->overflows > then->overflows ? LINE_LINKED : 0) |
+           (now->evictions > then->evictions ? EVICTION : 0) |
+           (now->stash_uses > then->stash_uses ? STASHED : 0) |
+           (now->stashed < then->stashed && !resized ? UNSTASHED : 0);
+}
+
+/* Adds steps to the setup, up to the one that brings the landmark about. Returns that one's key. */
+static unsigned step_until(struct run *run, struct script *setup, enum action action,
+                           enum landmark landmark, unsigned passes)
+{
+    for (unsigned key = 0; key < KEYS; key++) {
+        struct snapshot before = take_snapshot(run);
+        apply_setup_step(run, (struct step){action, key});
+        if ((landmarks_since(run, before) & landmark) && passes-- == 0)
+            return key;
+        script_add(setup, action, key);
+    }
+    run_failed("no key brings about %s", landmark_name(landmark));
+}
+
+static void dry_run(void *context, uint64_t seed)
+{
+    (void)seed;
+    struct table_case *test = context;
+    const struct scenario *scenario = test->scenario;
+    struct plan *plan = &test->plan;
+    struct run run;
+    unsigned origin = 0;
+
+    create_fixture(&run, test);
+    if (scenario->grow_to)
+        origin = step_until(&run, &plan->setup, DO_PUT, scenario->grow_to, scenario->passes);
+    if (scenario->shrink_to) {
+        script_add(&plan->setup, DO_PUT, origin);
+        origin = step_until(&run, &plan->setup, DO_REMOVE, scenario->shrink_to, 0);
+    }
+    destroy_fixture(&run);
+
+    script_parse(&plan->setup, scenario->setup, origin);
+    for (size_t i = 0; i < MAX_WORKERS && scenario->scripts[i]; i++)
+        script_parse(&plan->scripts[plan->worker_count++], scenario->scripts[i], origin);
+}
+
+void case_prepare(struct table_case *test)
+{
+    test->plan = (struct plan){.table_seed = TABLE_SEED,
+                               .family = test->scenario->family,
+                               .slow_reclaimer = test->scenario->slow_reclaimer};
+    explore_replay(&(struct program){test->scenario->name, dry_run, test, NULL, false}, "usual");
+}
+
+static bool is_lock_free(const struct table_case *test)
+{
+    return test->options.engine == ROOK_ENGINE_LINEAR;
+}
+
+landmark_set case_missed(const struct table_case *test)
+{
+    const struct scenario *scenario = test->scenario;
+    landmark_set also = is_lock_free(test) ? scenario->lock_free_reaches : scenario->locked_reaches;
+    return (scenario->reaches | also) & ~test->reached;
+}
+
+/* A stopped thread may hold up a barrier and, if it has a lock, anything but a lookup. */
+static void check_progress(const struct table_case *test, const struct worker *worker,
+                           unsigned thread)
+{
+    /* Spelt out, because gcc reads an atomic subscript with a plain load. */
+    struct step step = worker->script.steps[atomic_load(&worker->next_step)];
+    if (step.action <= DO_HOLD || (is_lock_free(test) && step.action != DO_BARRIER))
+        run_failed("no progress: thread %u, %s %u, waits for the stopped thread", thread,
+                   action_name(step.action), step.key);
+}
+
+static void run_workers(struct run *run, struct table_case *test)
+{
+    const struct plan *plan = &test->plan;
+    unsigned threads[MAX_WORKERS] = {0};
+    for (size_t i = 0; i < plan->worker_count; i++) {
+        struct worker *worker = &run->workers[i];
+        *worker = (struct worker){.fixture = &run->fixture, .script = plan->scripts[i]};
+        threads[i] = scheduler_spawn(worker_main, worker, false);
+        test->operations += worker->script.count;
+    }
+    if (plan->slow_reclaimer)
+        scheduler_treat_reclaimer_as_worker();
+
+    heap_impose(plan->shortage);
+    thread_set held_up = scheduler_run_workers();
+    for (size_t i = 0; i < plan->worker_count; i++) {
+        const struct worker *worker = &run->workers[i];
+        if (worker->next_step < worker->script.count &&
+            (held_up & ~scheduler_stopped() & only(threads[i])))
+            check_progress(test, worker, threads[i]);
+    }
+    if (held_up)
+        scheduler_run_workers();
+    test->refusals += heap_impose((struct shortage){0});
+}
+
+/* With no further call, all that was retired must be released, and the table be in order. */
+static void check_quiescent_table(void)
+{
+    scheduler_settle();
+    const char *fault = inside_check();
+    if (fault)
+        run_failed("broken invariant: %s", fault);
+    if (heap_bytes_out() != inside_published_bytes())
+        run_failed("leak: %zu bytes are allocated, and %zu published", heap_bytes_out(),
+                   inside_published_bytes());
+}
+
+/* After a shortage the table must grow again. */
+static void check_recovery(struct run *run)
+{
+    for (unsigned key = 0; key < KEYS; key++) {
+        struct operation put = operation_setting(run->fixture.keys[key], holding(key));
+        if (table_apply(run->fixture.table, &put, ROUTE_PLAIN).status != ROOK_OK)
+            run_failed("put %u fails although memory is back", key);
+    }
+}
+
+void case_run(void *test, uint64_t seed)
+{
+    struct table_case *self = test;
+    struct plan *plan = &self->plan;
+    struct run run;
+    if (is_drawn(self->scenario))
+        plan_draw(plan, seed, self->scenario->for_dict, !self->stops);
+
+    create_fixture(&run, self);
+    for (size_t i = 0; i < plan->setup.count; i++)
+        apply_setup_step(&run, plan->setup.steps[i]);
+    scheduler_settle();
+
+    bool looks_for_landmarks = case_missed(self);
+    struct snapshot before =
+        looks_for_landmarks ? take_snapshot(&run) : (struct snapshot){.depth = 0};
+    run_workers(&run, self);
+    check_quiescent_table();
+    check_histories(&run.fixture, run.states, run.workers, plan->worker_count);
+    self->reached |= landmarks_take() | (looks_for_landmarks ? landmarks_since(&run, before) : 0);
+
+    if (run.fixture.memory_is_short && !run.fixture.has_budget)
+        check_recovery(&run);
+    destroy_fixture(&run);
+    for (size_t i = 0; i < plan->worker_count; i++) {
+        history_clear(&run.workers[i].history);
+        history_clear(&run.workers[i].clears);
+    }
+}

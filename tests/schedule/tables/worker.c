@@ -1,0 +1,228 @@
+#include "schedule/tables/worker.h"
+
+#include "schedule/machine/scheduler.h"
+
+#include <rookery/rcu.h>
+
+enum { RESERVED_ENTRIES = 32, VALUES_PER_THREAD = 1000 };
+
+static struct step step_of(const struct worker *worker)
+{
+    return worker->script.steps[worker->next_step];
+}
+
+static _Noreturn void fail_step(const struct worker *worker, const char *error)
+{
+    run_failed("thread %u, %s %u: %s", worker->thread, action_name(step_of(worker).action),
+               step_of(worker).key, error);
+}
+
+static bool is_fair_refusal(const struct fixture *fixture, rook_status status)
+{
+    return (status == ROOK_NO_MEMORY && fixture->memory_is_short) ||
+           (status == ROOK_FULL && fixture->has_budget);
+}
+
+/* Whether the call went through. */
+static bool succeeded(const struct worker *worker, rook_status status)
+{
+    if (status != ROOK_OK && !is_fair_refusal(worker->fixture, status))
+        fail_step(worker, rook_strerror(status));
+    return status == ROOK_OK;
+}
+
+/* The call that has just ended, which is taken to last from its first point to its last. */
+static struct call end_call(const struct worker *worker)
+{
+    struct step_counts counts = scheduler_take_counts();
+    if (step_of(worker).action <= DO_HOLD && (counts.waits || counts.writes))
+        fail_step(worker, counts.waits ? "a lookup waited" : "a lookup wrote to shared memory");
+    return (struct call){
+        .thread = worker->thread, .start = counts.first_step, .end = counts.last_step};
+}
+
+static void note_get(struct worker *worker, struct call call, unsigned key, rook_state seen)
+{
+    call.operation = (struct operation){.verb = VERB_GET, .key = key};
+    call.before = saw_exactly(seen);
+    history_append(&worker->history, &call);
+}
+
+/* No two steps store the same value. */
+static struct operation operation_of(const struct worker *worker)
+{
+    static const enum verb verbs[ACTION_COUNT] = {
+        [DO_GET] = VERB_GET,    [DO_PUT] = VERB_PUT,  [DO_INSERT] = VERB_INSERT,
+        [DO_ADD] = VERB_ADD,    [DO_SWAP] = VERB_CAS, [DO_REMOVE] = VERB_REMOVE,
+        [DO_UPDATE] = VERB_ADD,
+    };
+    struct step step = step_of(worker);
+    struct operation operation = {.verb = verbs[step.action], .key = step.key};
+    uint64_t value = (uint64_t)worker->thread * VALUES_PER_THREAD + worker->next_step;
+
+    if (operation.verb == VERB_CAS) {
+        operation.expected = holding(first_value(step.key));
+        operation.desired = holding(value);
+    } else if (operation.verb != VERB_GET && operation.verb != VERB_REMOVE) {
+        operation.operand = value;
+    }
+    return operation;
+}
+
+/* A dict has several calls for most operations, and the steps take them in turn. */
+static enum route route_of(const struct worker *worker)
+{
+    if (step_of(worker).action == DO_UPDATE)
+        return ROUTE_UPDATE;
+    return (worker->thread + worker->next_step) % 2 ? ROUTE_PLAIN : ROUTE_TELLING;
+}
+
+/* A refused write has no effect. A map may refuse one only if it has seen the key absent. */
+static void note_refusal(struct worker *worker, struct call call, rook_status status)
+{
+    struct step step = step_of(worker);
+    bool is_map = worker->fixture->table->kind == &map_kind;
+    if (step.action == DO_GET || (step.action == DO_REMOVE && (is_map || status == ROOK_FULL)))
+        fail_step(worker, rook_strerror(status));
+    if (is_map)
+        note_get(worker, call, step.key, ABSENT);
+}
+
+static void do_operation(struct worker *worker)
+{
+    const struct fixture *fixture = worker->fixture;
+    struct operation operation = operation_of(worker);
+    struct operation actual = operation;
+    actual.key = fixture->keys[operation.key];
+
+    struct outcome outcome = table_apply(fixture->table, &actual, route_of(worker));
+    struct call call = end_call(worker);
+    if (is_fair_refusal(fixture, outcome.status)) {
+        note_refusal(worker, call, outcome.status);
+        return;
+    }
+
+    bool declined = outcome.status == ROOK_NOT_FOUND || outcome.status == ROOK_EXISTS ||
+                    outcome.status == ROOK_MISMATCH;
+    if (outcome.status != ROOK_OK && !declined)
+        fail_step(worker, rook_strerror(outcome.status));
+    if (outcome.before.kind == SAW_EXACTLY &&
+        outcome.status != operation_status(&operation, outcome.before.state))
+        fail_step(worker, "the status disagrees with what the key held");
+
+    call.operation = operation;
+    call.before = outcome.before;
+    history_append(&worker->history, &call);
+}
+
+static void do_batch(struct worker *worker)
+{
+    const unsigned numbers[] = {(step_of(worker).key + KEYS - 1) % KEYS, step_of(worker).key};
+    const uint64_t keys[] = {worker->fixture->keys[numbers[0]], worker->fixture->keys[numbers[1]]};
+    rook_state states[2];
+
+    succeeded(worker, table_get_many(worker->fixture->table, keys, 2, states));
+    struct call call = end_call(worker);
+    for (size_t i = 0; i < 2; i++)
+        note_get(worker, call, numbers[i], states[i]);
+}
+
+static void hold_across_a_point(void *unused)
+{
+    (void)unused;
+    scheduler_yield("hold a value");
+}
+
+static void do_hold(struct worker *worker)
+{
+    const struct fixture *fixture = worker->fixture;
+    if (table_hold(fixture->table, fixture->keys[step_of(worker).key], hold_across_a_point, NULL) !=
+        ROOK_OK)
+        fail_step(worker, "a value changed while it was held");
+    end_call(worker);
+}
+
+struct scan {
+    const struct worker *worker;
+    unsigned visits[KEYS];
+    uint64_t values[KEYS];
+};
+
+static void visit(struct entry entry, void *context)
+{
+    struct scan *scan = context;
+    unsigned key = 0;
+    while (scan->worker->fixture->keys[key] != entry.key) {
+        if (++key == KEYS)
+            fail_step(scan->worker, "it visited a key that nobody stored");
+    }
+    scan->visits[key]++;
+    scan->values[key] = entry.value;
+}
+
+/* A key that is not visited exactly once must have been absent at some moment of the scan. */
+static void do_scan(struct worker *worker)
+{
+    struct scan scan = {.worker = worker};
+    rook_cursor cursor = {{0}};
+    rook_status status = ROOK_OK;
+    do {
+        status = table_scan(worker->fixture->table, &cursor, visit, &scan);
+    } while (status != ROOK_DONE && succeeded(worker, status));
+
+    struct call call = end_call(worker);
+    for (unsigned key = 0; key < KEYS; key++) {
+        if (scan.visits[key] > 0)
+            note_get(worker, call, key, holding(scan.values[key]));
+        if (scan.visits[key] != 1 && status == ROOK_DONE)
+            note_get(worker, call, key, ABSENT);
+    }
+}
+
+static void do_clear(struct worker *worker)
+{
+    if (table_clear(worker->fixture->table) != ROOK_OK)
+        fail_step(worker, "it failed");
+    struct call call = end_call(worker);
+    history_append(&worker->clears, &call);
+}
+
+static void do_step(struct worker *worker)
+{
+    switch (step_of(worker).action) {
+    case DO_BATCH:
+        do_batch(worker);
+        break;
+    case DO_HOLD:
+        do_hold(worker);
+        break;
+    case DO_SCAN:
+        do_scan(worker);
+        break;
+    case DO_CLEAR:
+        do_clear(worker);
+        break;
+    case DO_SHRINK:
+        succeeded(worker, table_shrink(worker->fixture->table));
+        break;
+    case DO_RESERVE:
+        succeeded(worker, table_reserve(worker->fixture->table, RESERVED_ENTRIES));
+        break;
+    case DO_BARRIER:
+        succeeded(worker, rook_barrier());
+        break;
+    default:
+        do_operation(worker);
+    }
+}
+
+void *worker_main(void *worker)
+{
+    struct worker *self = worker;
+    self->thread = scheduler_thread();
+    for (; self->next_step < self->script.count; self->next_step++) {
+        scheduler_take_counts();
+        do_step(self);
+    }
+    return NULL;
+}
