@@ -25,6 +25,7 @@ if(PROJECT_IS_TOP_LEVEL)
     endif()
     if(BUILD_TESTING)
         add_subdirectory(tests)
+        include(cmake/ShortTests.cmake)
     endif()
 endif()
 

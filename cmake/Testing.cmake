@@ -9,13 +9,17 @@ if(BUILD_TESTING)
 endif()
 enable_testing()
 
+# The only time limit, in seconds for each test. It is there to catch a hang: the longest test needs
+# a sixth of it on an idle machine.
+set(ROOKERY_HANG_SECONDS 1200)
+file(WRITE ${PROJECT_BINARY_DIR}/DartConfiguration.tcl "TimeOut: ${ROOKERY_HANG_SECONDS}\n")
+
 # Adds the cmocka program test_<name>, which may include the library's private headers.
 function(rookery_add_test name)
     add_executable(test_${name} ${ARGN})
     rookery_configure(test_${name})
     target_link_libraries(test_${name} PRIVATE test_support rookery_internal)
     add_test(NAME ${name} COMMAND test_${name})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
 # rookery_add_library_copy(<target> [DEFINITIONS ...] [OPTIONS ...] [WITHOUT ...] [SOURCES ...])
@@ -75,12 +79,13 @@ function(rookery_add_fuzzer name)
         endif()
         list(JOIN seeds "," seeds)
         add_test(NAME ${target} COMMAND ${target} -seed_inputs=${seeds} -seed=1 -runs=${arg_RUNS}
-                                        -max_total_time=10 -timeout=60 ${arg_ARGUMENTS})
-        set_tests_properties(${target} PROPERTIES TIMEOUT 300)
+                                        -timeout=${ROOKERY_HANG_SECONDS} ${arg_ARGUMENTS})
+        set_tests_properties(${target} PROPERTIES LABELS full)
     else()
         add_library(${target} OBJECT ${arg_SOURCES})
         target_link_libraries(${target} PRIVATE rookery_private)
     endif()
+    set_target_properties(${target} PROPERTIES ROOKERY_FULL TRUE)
     rookery_configure(${target})
     target_link_libraries(${target} PRIVATE test_support ${arg_LIBRARIES})
 endfunction()

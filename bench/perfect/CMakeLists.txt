@@ -18,5 +18,4 @@ endforeach()
 
 if(BUILD_TESTING)
     add_test(NAME bench_perfect COMMAND rookery-bench perfect --quick)
-    set_tests_properties(bench_perfect PROPERTIES TIMEOUT 300)
 endif()

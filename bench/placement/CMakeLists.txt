@@ -8,5 +8,4 @@ endif()
 
 if(BUILD_TESTING)
     add_test(NAME bench_placement COMMAND rookery-bench placement --quick)
-    set_tests_properties(bench_placement PROPERTIES TIMEOUT 120)
 endif()

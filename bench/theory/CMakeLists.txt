@@ -7,6 +7,6 @@ if(BUILD_TESTING AND NOT ROOKERY_SANITIZE STREQUAL "thread")
         add_test(NAME theory_${part} COMMAND rookery-bench theory --only ${part}
                                              $<$<BOOL:${ROOKERY_SANITIZE}>:--quick>
                  COMMAND_EXPAND_LISTS)
-        set_tests_properties(theory_${part} PROPERTIES TIMEOUT 300 LABELS theory)
+        set_tests_properties(theory_${part} PROPERTIES LABELS theory)
     endforeach()
 endif()

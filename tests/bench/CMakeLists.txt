@@ -33,5 +33,5 @@ foreach(case IN LISTS cases)
     add_test(NAME bench_${case}
              COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/commands.sh ${case}
                      $<TARGET_FILE:rookery-bench> $<TARGET_FILE:faulty-bench>)
-    set_tests_properties(bench_${case} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
+    set_tests_properties(bench_${case} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()

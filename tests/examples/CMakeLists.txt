@@ -8,7 +8,6 @@ foreach(name IN LISTS ROOKERY_EXAMPLES)
              COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:example_${name}>
                      "-DLINE=${${name}_prints}" "-DEMULATOR=${CMAKE_CROSSCOMPILING_EMULATOR}"
                      -P ${CMAKE_CURRENT_SOURCE_DIR}/run.cmake)
-    set_tests_properties(example_${name} PROPERTIES TIMEOUT 120)
 endforeach()
 
 add_test(NAME readme_shows_quickstart

@@ -15,7 +15,6 @@ function(add_mirror_test name source library)
     rookery_configure(test_${name})
     target_link_libraries(test_${name} PRIVATE test_mirror stress_adapter table_inside ${library})
     add_test(NAME ${name} COMMAND test_${name})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
 add_mirror_test(faults_allocation test_allocation.c rookery_internal)

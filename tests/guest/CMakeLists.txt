@@ -9,7 +9,6 @@ endfunction()
 
 function(add_host_run name)
     add_test(NAME guest_${name} COMMAND ${ARGN})
-    set_tests_properties(guest_${name} PROPERTIES TIMEOUT 120)
 endfunction()
 
 function(add_guest_test name)

@@ -35,7 +35,10 @@ endif()
 
 foreach(route IN LISTS routes)
     add_test(NAME package_${route} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/routes.sh ${route})
-    set_tests_properties(package_${route} PROPERTIES TIMEOUT 300 ENVIRONMENT "${environment}")
+    set_tests_properties(package_${route} PROPERTIES ENVIRONMENT "${environment}")
+    if(NOT route STREQUAL "installed")
+        set_tests_properties(package_${route} PROPERTIES LABELS full)
+    endif()
 endforeach()
 
 add_test(NAME package_installer COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/installer.sh)

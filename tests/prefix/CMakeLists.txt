@@ -22,5 +22,5 @@ endif()
 
 if(TARGET rookery-bench)
     add_test(NAME prefix_bench COMMAND rookery-bench prefix --quick)
-    set_tests_properties(prefix_bench PROPERTIES TIMEOUT 300)
+    set_tests_properties(prefix_bench PROPERTIES LABELS full)
 endif()

@@ -12,4 +12,3 @@ rookery_configure(test_progress_signal)
 target_link_libraries(test_progress_signal
     PRIVATE test_mirror stress_adapter table_inside rookery_internal)
 add_test(NAME progress_signal COMMAND test_progress_signal)
-set_tests_properties(progress_signal PROPERTIES TIMEOUT 300)

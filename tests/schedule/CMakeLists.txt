@@ -41,7 +41,6 @@ endforeach()
 
 foreach(name schedule_handback schedule_machine schedule_reclaim)
     add_test(NAME ${name} COMMAND test_${name})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endforeach()
 
 # add_schedule_test(<name> OPTIONS ... CASES ...), where the cases are patterns for --only.
@@ -49,7 +48,6 @@ function(add_schedule_test name)
     cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OPTIONS;CASES")
     list(TRANSFORM arg_CASES PREPEND --only=)
     add_test(NAME ${name} COMMAND rookery-schedule ${arg_OPTIONS} ${arg_CASES})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
 # A quick share; scripts/soak runs the rest.
@@ -72,3 +70,5 @@ foreach(engine chained linear cuckoo)
     add_schedule_test(schedule_two_preemptions_${engine} OPTIONS --preemptions 2 CASES ${cases})
 endforeach()
 add_schedule_test(schedule_late_repair OPTIONS --preemptions 2 CASES map/chained/late-repair)
+set_tests_properties(schedule_two_preemptions_cuckoo PROPERTIES LABELS full)
+set_tests_properties(schedule_late_repair PROPERTIES LABELS full COST 1000) # so it starts first

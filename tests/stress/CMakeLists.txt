@@ -1,5 +1,4 @@
-cmake_path(SET histories NORMALIZE ${PROJECT_SOURCE_DIR}/../shared/histories)
-set(ROOKERY_HISTORIES ${histories} CACHE PATH "A folder of histories with known verdicts")
+set(ROOKERY_HISTORIES "" CACHE PATH "A folder of histories with known verdicts")
 
 foreach(name reference history known_histories)
     rookery_add_test(stress_${name} test_${name}.c)

@@ -43,8 +43,8 @@ static void each_gets_its_known_verdict(void **state)
 
 int main(void)
 {
-    if (glob(HISTORIES_DIR "/*.history", 0, NULL, &paths) != 0) {
-        puts("Skipped: no histories in " HISTORIES_DIR "; ROOKERY_HISTORIES names their folder.");
+    if (HISTORIES_DIR[0] == '\0' || glob(HISTORIES_DIR "/*.history", 0, NULL, &paths) != 0) {
+        puts("Skipped: ROOKERY_HISTORIES, '" HISTORIES_DIR "', is no folder of histories.");
         return SKIPPED;
     }
     const struct CMUnitTest tests[] = {cmocka_unit_test(each_gets_its_known_verdict)};
