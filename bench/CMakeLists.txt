@@ -15,7 +15,7 @@ add_library(bench_harness STATIC
     compare/targets.c)
 rookery_configure(bench_harness)
 target_include_directories(bench_harness PUBLIC .)
-target_link_libraries(bench_harness PUBLIC rookery_internal m PRIVATE stress_input)
+target_link_libraries(bench_harness PUBLIC rookery_internal m PRIVATE rookery_cli)
 
 add_subdirectory(contenders)
 

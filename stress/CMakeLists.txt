@@ -1,4 +1,4 @@
-# rookery-stress, and the parts of it that the tests and the benchmark share.
+# rookery-stress, and the parts of it that the tests share.
 
 # The shared parts do not link Rookery, so a test may list a build of its own after them.
 function(add_stress_part name)
@@ -13,13 +13,11 @@ endfunction()
 
 add_stress_part(stress_model SOURCES model/operation.c model/reference.c NEEDS rookery_cli)
 add_stress_part(stress_placement_model SOURCES model/placement_model.c NEEDS stress_model)
-add_stress_part(stress_input SOURCES input/key_file.c
-    NEEDS stress_model)
 add_stress_part(stress_history
     SOURCES history/check.c history/cut.c history/format.c history/history.c
-    NEEDS stress_input)
+    NEEDS stress_model)
 add_stress_part(stress_adapter SOURCES adapter/dict_table.c adapter/map_table.c adapter/encoding.c
-    NEEDS stress_input)
+    NEEDS stress_model)
 
 # All but main(), so that a test can link the same program against a library with faults.
 add_stress_part(stress_scenarios

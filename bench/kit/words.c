@@ -1,4 +1,4 @@
-#include "input/key_file.h"
+#include "cli/key_file.h"
 #include "kit.h"
 
 #include <stdlib.h>

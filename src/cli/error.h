@@ -6,6 +6,10 @@
 
 #include <stdbool.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 struct input_error {
     size_t line; /* from 1; 0 if it concerns no single line */
     char message[200];
@@ -15,6 +19,10 @@ struct input_error {
 bool set_error(struct input_error *error, size_t line, const char *format, ...) PRINTF_LIKE(3);
 
 /* Reports an error about the file at `path`, and ends the program with EXIT_USAGE. */
-_Noreturn void refuse_file(const char *path, const struct input_error *error);
+NO_RETURN void refuse_file(const char *path, const struct input_error *error);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

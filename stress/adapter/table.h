@@ -9,7 +9,7 @@
 #ifndef STRESS_ADAPTER_TABLE_H
 #define STRESS_ADAPTER_TABLE_H
 
-#include "input/key_file.h"
+#include "cli/key_file.h"
 #include "model/operation.h"
 
 enum { TABLE_MAX_BATCH = 64 };

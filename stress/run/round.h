@@ -5,7 +5,8 @@
 #ifndef STRESS_RUN_ROUND_H
 #define STRESS_RUN_ROUND_H
 
-#include "input/key_file.h"
+#include "cli/key_file.h"
+#include "model/reference.h"
 #include "run/settings.h"
 #include "run/watch.h"
 

@@ -35,18 +35,6 @@ static struct {
     unsigned silent_ticks;
 } last_heard[MAX_THREADS + 1];
 
-uint64_t nanoseconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * NANOSECONDS + (uint64_t)now.tv_nsec;
-}
-
-double seconds_now(void)
-{
-    return (double)nanoseconds_now() / NANOSECONDS;
-}
-
 struct pulse *pulse_of(size_t index)
 {
     return &pulses[index];

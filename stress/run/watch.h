@@ -3,6 +3,7 @@
 #define STRESS_RUN_WATCH_H
 
 #include "base/compiler.h"
+#include "cli/clock.h"
 #include "run/settings.h"
 
 #include <stdatomic.h>
@@ -44,9 +45,5 @@ void watch_round(const struct round *round);
 /* Go round any output. They wipe the progress line, and keep other threads from printing. */
 void output_begin(void);
 void output_end(void);
-
-/* On one clock for all threads, which never runs backwards. */
-uint64_t nanoseconds_now(void);
-double seconds_now(void);
 
 #endif

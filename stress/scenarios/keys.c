@@ -27,10 +27,11 @@ uint64_t pool_key(const struct key_file *file, size_t place)
 bool pool_place(const struct key_file *file, uint64_t key, size_t *place)
 {
     const uint64_t numbers[KINDS] = {[RISING] = key, [FALLING] = ~key, [SPACED] = (key >> 32) - 1};
-    rook_state line = reference_get(&file->index, key);
-    *place = line.value;
-    if (line.present)
+    const rook_bytes *line = key_file_line(file, key);
+    if (line) {
+        *place = (size_t)(line - file->lines);
         return true;
+    }
 
     for (enum kind kind = RISING; kind < KINDS; kind++) {
         if (numbers[kind] < LEAST_POOL_SIZE && made_up_key(kind, numbers[kind]) == key) {

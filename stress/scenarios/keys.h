@@ -6,7 +6,7 @@
 #ifndef STRESS_SCENARIOS_KEYS_H
 #define STRESS_SCENARIOS_KEYS_H
 
-#include "input/key_file.h"
+#include "cli/key_file.h"
 
 enum { LEAST_POOL_SIZE = 1 << 18 };
 

@@ -1,7 +1,7 @@
 /* Any bytes are refused with a reason, or are a history that survives printing and checking. */
+#include "cli/key_file.h"
 #include "history/check.h"
 #include "history/format.h"
-#include "input/key_file.h"
 #include "support/test.h"
 
 enum { BUDGET = 2000 };

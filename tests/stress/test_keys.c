@@ -1,4 +1,5 @@
 #include "adapter/encoding.h"
+#include "cli/text.h"
 #include "command.h"
 #include "scenarios/keys.h"
 

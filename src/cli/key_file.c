@@ -1,4 +1,6 @@
-#include "input/key_file.h"
+#include "cli/key_file.h"
+
+#include "cli/text.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -6,15 +8,39 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+enum { FIRST_INDEX_SIZE = 64 };
+
 bool same_bytes(rook_bytes a, rook_bytes b)
 {
     return a.size == b.size && (!a.size || memcmp(a.data, b.data, a.size) == 0);
 }
 
+/* The slot of the index that holds `hash`, or else the free one that it would take. */
+static uint32_t *index_slot(const struct key_file *file, uint64_t hash)
+{
+    size_t mask = file->index_size - 1;
+    size_t at = hash & mask;
+    while (file->index[at] && file->hashes[file->index[at] - 1] != hash)
+        at = (at + 1) & mask;
+    return &file->index[at];
+}
+
 const rook_bytes *key_file_line(const struct key_file *file, uint64_t hash)
 {
-    rook_state place = reference_get(&file->index, hash);
-    return place.present ? &file->lines[place.value] : NULL;
+    uint32_t number = file->count ? *index_slot(file, hash) : 0;
+    return number ? &file->lines[number - 1] : NULL;
+}
+
+/* Makes room for as many keys as fill half of the new index. */
+static void grow(struct key_file *file)
+{
+    file->index_size = file->index_size ? 2 * file->index_size : FIRST_INDEX_SIZE;
+    file->lines = must_reallocate(file->lines, file->index_size / 2, sizeof *file->lines);
+    file->hashes = must_reallocate(file->hashes, file->index_size / 2, sizeof *file->hashes);
+    free(file->index);
+    file->index = must_allocate(file->index_size, sizeof *file->index);
+    for (uint32_t place = 0; place < file->count; place++)
+        *index_slot(file, file->hashes[place]) = place + 1;
 }
 
 static bool is_blank(rook_bytes line)
@@ -37,12 +63,9 @@ static bool find_free_hash(const struct key_file *file, rook_bytes line, uint64_
     }
 }
 
-static bool collect_lines(struct key_file *file, struct input_error *error)
+static bool collect_lines(const struct text *text, struct key_file *file, struct input_error *error)
 {
-    struct line_reader reader = {.text = &file->text};
-    size_t line_room = 0;
-    size_t hash_room = 0;
-
+    struct line_reader reader = {.text = text};
     for (rook_bytes line; next_line(&reader, &line);) {
         uint64_t hash;
         if (line.size > KEY_FILE_MAX_LINE)
@@ -53,19 +76,21 @@ static bool collect_lines(struct key_file *file, struct input_error *error)
         if (file->count == KEY_FILE_MAX_KEYS)
             return set_error(error, reader.number, "over the limit of %d keys", KEY_FILE_MAX_KEYS);
 
-        file->lines = must_extend(file->lines, file->count, &line_room, sizeof line);
-        file->hashes = must_extend(file->hashes, file->count, &hash_room, sizeof hash);
+        if (file->count == file->index_size / 2)
+            grow(file);
         file->lines[file->count] = line;
         file->hashes[file->count] = hash;
-        reference_set(&file->index, hash, holding(file->count++));
+        *index_slot(file, hash) = (uint32_t)++file->count;
     }
     return file->count || set_error(error, 0, "holds no keys");
 }
 
 bool key_file_load(const char *path, struct key_file *file, struct input_error *error)
 {
-    *file = (struct key_file){0};
-    if (text_load(path, &file->text, error) && collect_lines(file, error))
+    struct text text = {0};
+    bool loaded = text_load(path, &text, error);
+    *file = (struct key_file){.storage = text.bytes};
+    if (loaded && collect_lines(&text, file, error))
         return true;
     key_file_free(file);
     return false;
@@ -75,7 +100,7 @@ void key_file_free(struct key_file *file)
 {
     free(file->lines);
     free(file->hashes);
-    free(file->text.bytes);
-    reference_clear(&file->index);
+    free(file->index);
+    free(file->storage);
     *file = (struct key_file){0};
 }

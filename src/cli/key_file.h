@@ -1,0 +1,39 @@
+/* A file of keys, one a line, in any encoding of text.h. Blank lines and repeats are skipped. */
+#ifndef ROOK_CLI_KEY_FILE_H
+#define ROOK_CLI_KEY_FILE_H
+
+#include "cli/error.h"
+
+#include <rookery/common.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum { KEY_FILE_MAX_LINE = 1 << 20, KEY_FILE_MAX_KEYS = 1 << 24 };
+
+/* All zeros is one with no keys. */
+struct key_file {
+    size_t count;
+    rook_bytes *lines; /* distinct, in the file's order */
+    uint64_t *hashes;  /* one for each line, distinct too */
+
+    uint32_t *index;   /* by hash, probed linearly: a place in both arrays plus 1, or 0 */
+    size_t index_size; /* zero or a power of two */
+    char *storage;
+};
+
+/* Reads standard input for "-". Refuses a file with no key. On failure there is nothing to free. */
+bool key_file_load(const char *path, struct key_file *file, struct input_error *error);
+void key_file_free(struct key_file *file);
+
+/* The line that has this hash, or NULL. */
+const rook_bytes *key_file_line(const struct key_file *file, uint64_t hash);
+
+bool same_bytes(rook_bytes a, rook_bytes b);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
