@@ -21,11 +21,12 @@ add_stress_part(stress_adapter SOURCES adapter/dict_table.c adapter/map_table.c 
 
 # All but main(), so that a test can link the same program against a library with faults.
 add_stress_part(stress_scenarios
-    SOURCES model/ketama_model.c
-            run/evidence.c run/failure.c run/round.c run/settings.c run/summary.c run/watch.c
-            scenarios/hot.c scenarios/keys.c scenarios/moves.c scenarios/nodes.c scenarios/owned.c
-            scenarios/recorded.c scenarios/routes.c scenarios/scan.c scenarios/scenario.c
-            scenarios/script.c scenarios/stage.c
+    SOURCES command_line.c model/ketama_model.c
+            run/counterexample.c run/failure.c run/heartbeat.c run/message.c run/round.c
+            run/settings.c run/summary.c run/watchdog.c
+            scenarios/actions.c scenarios/fixture.c scenarios/hot.c scenarios/keys.c
+            scenarios/nodes.c scenarios/owned.c scenarios/recorded.c scenarios/routes.c
+            scenarios/scan.c scenarios/scenario.c scenarios/script.c
     NEEDS stress_history stress_adapter stress_placement_model rookery::rookery
           PkgConfig::ROOKERY_LINKED Threads::Threads)
 if(TARGET rookery::jemalloc)
@@ -35,4 +36,5 @@ endif()
 
 add_executable(rookery-stress main.c)
 rookery_configure(rookery-stress)
-target_link_libraries(rookery-stress PRIVATE stress_scenarios)
+# The C library comes before jemalloc, which would otherwise take over malloc().
+target_link_libraries(rookery-stress PRIVATE c stress_scenarios)

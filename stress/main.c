@@ -1,8 +1,11 @@
 /* rookery-stress: see docs/stress.md. */
+#include "cli/clock.h"
+#include "command_line.h"
 #include "history/check.h"
 #include "history/format.h"
-#include "run/evidence.h"
+#include "run/counterexample.h"
 #include "run/summary.h"
+#include "run/watchdog.h"
 #include "scenarios/scenario.h"
 
 #include <inttypes.h>
@@ -21,6 +24,8 @@ static enum exit_status check_file(const struct settings *settings)
     struct input_error error;
     if (!history_load(settings->check_path, &history, &error))
         refuse_file(settings->check_path, &error);
+    if (!history.count)
+        quit(EXIT_USAGE, "%s: holds no calls", settings->check_path);
 
     uint64_t key = 0;
     enum exit_status status = EXIT_HOLDS;
@@ -30,7 +35,7 @@ static enum exit_status check_file(const struct settings *settings)
         break;
     case NOT_LINEARIZABLE:
         printf("not linearizable: no order explains the calls on key %" PRIu64 "\n", key);
-        show_evidence(&history, key, stdout, settings->save_path);
+        show_counterexample(&history, key, stdout, settings->save_path);
         status = EXIT_VIOLATION;
         break;
     case UNDECIDED:
@@ -42,46 +47,48 @@ static enum exit_status check_file(const struct settings *settings)
     return status;
 }
 
-static void plan_scenarios(struct plan *plan, const struct settings *settings, enum subject subject,
-                           rook_engine engine)
+static void plan_scenarios(struct plan *plan, const struct settings *settings,
+                           enum structure structure, rook_engine engine)
 {
     for (const struct scenario *scenario = scenarios; scenario->name; scenario++) {
         bool is_chosen = !settings->scenario || strcmp(settings->scenario, scenario->name) == 0;
-        if (!is_chosen || !((settings->subjects & scenario->subjects) >> subject & 1))
+        if (!is_chosen || !((settings->structures & scenario->structures) >> structure & 1))
             continue;
         plan->jobs = must_extend(plan->jobs, plan->count, &plan->capacity, sizeof *plan->jobs);
-        plan->jobs[plan->count++] = (struct job){scenario, subject, engine};
+        plan->jobs[plan->count++] = (struct job){scenario, structure, engine};
     }
 }
 
 static struct plan plan_jobs(const struct settings *settings)
 {
     struct plan plan = {0};
-    for (enum subject subject = SUBJECT_MAP; subject < SUBJECT_PLACEMENT; subject++) {
+    for (enum structure structure = STRUCTURE_MAP; structure < STRUCTURE_PLACEMENT; structure++) {
         for (rook_engine engine = ROOK_ENGINE_CHAINED; engine <= ROOK_ENGINE_CUCKOO; engine++) {
             if (!settings->engine || settings->engine == engine)
-                plan_scenarios(&plan, settings, subject, engine);
+                plan_scenarios(&plan, settings, structure, engine);
         }
     }
-    plan_scenarios(&plan, settings, SUBJECT_PLACEMENT, ROOK_ENGINE_DEFAULT);
+    plan_scenarios(&plan, settings, STRUCTURE_PLACEMENT, ROOK_ENGINE_DEFAULT);
     if (!plan.count)
         quit(EXIT_USAGE, "this --table has no scenario '%s'; see --help", settings->scenario);
     return plan;
 }
 
-/* Plays rounds like `first`, at least one, until the time or the number asked for is reached. */
-static void run_job(struct round first, struct tally *total)
+/* Runs rounds like `first`, at least one, until the time or the number asked for is reached. */
+static void run_job(struct round first, struct totals *of_run)
 {
-    struct tally tally = {0};
+    struct totals totals = {0};
     struct round round;
     do {
         round = first;
-        round.number = tally.rounds;
-        round_play(&round);
-        tally_round(&tally, &round);
-        tally_round(total, &round);
-    } while (tally.rounds < first.settings->rounds && seconds_now() < first.deadline);
-    print_job(&round, &tally);
+        round.number = totals.rounds;
+        struct thread main_thread = round_prepare(&round);
+        watchdog_note_round(&round);
+        round_run(&main_thread);
+        add_round(&totals, &round);
+        add_round(of_run, &round);
+    } while (totals.rounds < first.settings->rounds && seconds_now() < first.deadline);
+    print_job(&round, &totals);
 }
 
 /* Returns only if all holds. */
@@ -94,9 +101,9 @@ static enum exit_status stress(const struct settings *settings)
     if (settings->keys_path && !key_file_load(settings->keys_path, &key_file, &error))
         refuse_file(settings->keys_path, &error);
 
-    struct tally total = {0};
+    struct totals total = {0};
     print_heading(settings, &key_file);
-    watch_start(settings);
+    watchdog_start(settings);
     for (size_t i = 0; i < plan.count; i++) {
         double now = seconds_now();
         double share = (started + settings->seconds - now) / (double)(plan.count - i);
@@ -106,7 +113,7 @@ static enum exit_status stress(const struct settings *settings)
                                .deadline = now + share},
                 &total);
     }
-    watch_stop();
+    watchdog_stop();
     print_total(&total, seconds_now() - started);
 
     key_file_free(&key_file);
@@ -116,6 +123,7 @@ static enum exit_status stress(const struct settings *settings)
 
 int main(int argc, char **argv)
 {
+    program_start();
     struct settings settings = read_command_line(argc, argv);
-    return (int)(settings.check_path ? check_file(&settings) : stress(&settings));
+    return program_finish(settings.check_path ? check_file(&settings) : stress(&settings));
 }

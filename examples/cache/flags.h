@@ -8,14 +8,14 @@ enum { MAX_THREADS = 256 };
 
 struct flags {
     const char *listen;
-    const char *port;
-    size_t threads;
+    uint64_t port;
+    uint64_t threads;
     rook_engine engine;
     size_t memory; /* in bytes */
-    size_t connections;
+    uint64_t connections;
 };
 
-/* Exits after --help, and with status 2 and a message after a mistake. */
+/* Exits after --help or --version, and with status 2 and a message after a mistake. */
 struct flags flags_parse(int argc, char **argv);
 
 #endif

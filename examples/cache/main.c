@@ -7,6 +7,7 @@
  *   request.c   parses a command line
  *   store.c     keeps the items: the part that uses the library
  */
+#include "cli/exit.h"
 #include "flags.h"
 #include "stats.h"
 #include "worker.h"
@@ -18,12 +19,13 @@
 #include <event2/event.h>
 #include <event2/listener.h>
 
-#include <err.h>
+#include <errno.h>
+#include <inttypes.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 static const struct timeval sweep_interval = {.tv_usec = 100000};
@@ -89,10 +91,15 @@ static void open_cache(struct cache *cache, const struct flags *flags)
 #endif
     rook_status status = store_open(&cache->store, &options);
     if (status != ROOK_OK)
-        errx(EXIT_FAILURE, "cannot create the table: %s", rook_strerror(status));
+        quit(EXIT_REFUSED, "cannot create the table: %s", rook_strerror(status));
     cache->engine = flags->engine;
     cache->threads = flags->threads;
     cache->started = time(NULL);
+}
+
+static bool is_shortage(int error)
+{
+    return error == ENOMEM || error == ENOBUFS || error == EMFILE || error == ENFILE;
 }
 
 static void start_listening(struct server *server)
@@ -100,15 +107,19 @@ static void start_listening(struct server *server)
     const struct flags *flags = &server->flags;
     struct addrinfo wanted = {.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
     struct addrinfo *address = NULL;
-    int error = getaddrinfo(flags->listen, flags->port, &wanted, &address);
+    char port[NI_MAXSERV];
+    snprintf(port, sizeof port, "%" PRIu64, flags->port);
+    int error = getaddrinfo(flags->listen, port, &wanted, &address);
     if (error)
-        errx(EXIT_FAILURE, "cannot listen on '%s': %s", flags->listen, gai_strerror(error));
+        quit(error == EAI_MEMORY ? EXIT_REFUSED : EXIT_FAILED, "cannot listen on '%s': %s",
+             flags->listen, gai_strerror(error));
 
     unsigned manner = LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE;
     server->listener = evconnlistener_new_bind(server->loop, on_accept, server, manner, SOMAXCONN,
                                                address->ai_addr, (int)address->ai_addrlen);
     if (!server->listener)
-        err(EXIT_FAILURE, "cannot listen on %s, port %s", flags->listen, flags->port);
+        quit(is_shortage(errno) ? EXIT_REFUSED : EXIT_FAILED, "cannot listen on %s, port %s: %s",
+             flags->listen, port, strerror(errno));
     evconnlistener_set_error_cb(server->listener, on_accept_error);
     freeaddrinfo(address);
 }
@@ -123,10 +134,10 @@ static void announce(const struct server *server)
     if (getsockname(evconnlistener_get_fd(server->listener), (struct sockaddr *)&address, &size) ||
         getnameinfo((struct sockaddr *)&address, size, host, sizeof host, port, sizeof port,
                     NI_NUMERICHOST | NI_NUMERICSERV))
-        errx(EXIT_FAILURE, "cannot tell the address of the socket");
+        quit(EXIT_FAILED, "cannot tell the address of the socket");
     printf(address.ss_family == AF_INET6 ? "listening on [%s]:%s\n" : "listening on %s:%s\n", host,
            port);
-    fflush(stdout);
+    must_flush();
 }
 
 static struct event *watch(struct server *server, int signal, event_callback_fn callback,
@@ -135,7 +146,7 @@ static struct event *watch(struct server *server, int signal, event_callback_fn 
     short reasons = interval ? EV_PERSIST : EV_PERSIST | EV_SIGNAL;
     struct event *event = event_new(server->loop, signal, reasons, callback, server);
     if (!event || event_add(event, interval) != 0)
-        errx(EXIT_FAILURE, "cannot set up the event loop");
+        quit(EXIT_REFUSED, "cannot set up the event loop: %s", strerror(errno));
     return event;
 }
 
@@ -146,11 +157,8 @@ static void run(struct server *server)
         watch(server, SIGINT, on_signal, NULL),
         watch(server, -1, on_tick, &sweep_interval),
     };
-    for (size_t i = 0; i < server->flags.threads; i++) {
+    for (size_t i = 0; i < server->flags.threads; i++)
         server->workers[i] = worker_start(&server->cache);
-        if (!server->workers[i])
-            err(EXIT_FAILURE, "cannot start thread %zu", i + 1);
-    }
 
     announce(server);
     event_base_dispatch(server->loop);
@@ -162,12 +170,21 @@ static void run(struct server *server)
         event_free(events[i]);
 }
 
+/* libevent ends the program itself when it gets no descriptors for a loop. */
+static void on_fatal_error(int status)
+{
+    (void)status;
+    quit(EXIT_REFUSED, "the event loop cannot go on");
+}
+
 int main(int argc, char **argv)
 {
-    struct server server = {.flags = flags_parse(argc, argv), .loop = event_base_new()};
+    program_start();
+    event_set_fatal_callback(on_fatal_error);
+    struct server server = {.flags = flags_parse(argc, argv)};
+    server.loop = event_base_new();
     if (!server.loop)
-        errx(EXIT_FAILURE, "cannot set up the event loop");
-    signal(SIGPIPE, SIG_IGN);
+        quit(EXIT_REFUSED, "cannot set up the event loop: %s", strerror(errno));
 
     start_listening(&server);
     open_cache(&server.cache, &server.flags);
@@ -175,5 +192,5 @@ int main(int argc, char **argv)
 
     store_close(&server.cache.store);
     event_base_free(server.loop);
-    return EXIT_SUCCESS;
+    return program_finish(EXIT_OK);
 }

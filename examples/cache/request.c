@@ -1,5 +1,7 @@
 #include "request.h"
 
+#include "cli/text.h"
+
 #include <string.h>
 
 #define UNKNOWN_COMMAND "ERROR\r\n"
@@ -52,17 +54,13 @@ static bool word_is(rook_bytes word, const char *string)
     return word.size == strlen(string) && memcmp(word.data, string, word.size) == 0;
 }
 
-bool parse_number(rook_bytes word, uint64_t most, uint64_t *number)
+static bool parse_up_to(rook_bytes word, uint64_t most, uint64_t *number)
 {
-    uint64_t total = 0;
-    for (size_t i = 0; i < word.size; i++) {
-        unsigned digit = ((const unsigned char *)word.data)[i] - (unsigned)'0';
-        if (digit > 9 || digit > most || total > (most - digit) / 10)
-            return false;
-        total = total * 10 + digit;
-    }
-    *number = total;
-    return word.size > 0;
+    uint64_t parsed = 0;
+    if (!parse_number(word, &parsed) || parsed > most)
+        return false;
+    *number = parsed;
+    return true;
 }
 
 static bool parse_expiry(rook_bytes word, int64_t *expiry)
@@ -70,7 +68,7 @@ static bool parse_expiry(rook_bytes word, int64_t *expiry)
     const char *text = word.data;
     bool negative = *text == '-';
     uint64_t seconds = 0;
-    if (!parse_number((rook_bytes){text + negative, word.size - negative}, UINT32_MAX, &seconds))
+    if (!parse_up_to((rook_bytes){text + negative, word.size - negative}, UINT32_MAX, &seconds))
         return false;
     *expiry = negative ? -(int64_t)seconds : (int64_t)seconds;
     return true;
@@ -98,19 +96,19 @@ static bool parse_field(enum field field, rook_bytes word, rook_bytes *rest,
     case KEYS:
         return parse_keys(word, rest, &request->key);
     case FLAGS:
-        valid = parse_number(word, UINT32_MAX, &number);
+        valid = parse_up_to(word, UINT32_MAX, &number);
         request->flags = (uint32_t)number;
         return valid;
     case EXPIRY:
         return parse_expiry(word, &request->expiry);
     case SIZE:
-        request->has_data = parse_number(word, INT32_MAX, &number);
+        request->has_data = parse_up_to(word, INT32_MAX, &number);
         request->data_size = number;
         return request->has_data;
     case TOKEN:
     case AMOUNT:
     case LEVEL:
-        return parse_number(word, UINT64_MAX, &request->number);
+        return parse_up_to(word, UINT64_MAX, &request->number);
     case ZERO:
         return word_is(word, "0");
     case NOREPLY:

@@ -44,7 +44,4 @@ const char *request_parse(rook_bytes line, struct request *request);
 /* Takes the first word off `*text`. An empty word means that none is left. */
 rook_bytes next_word(rook_bytes *text);
 
-/* Reads a word that is all decimal digits. */
-bool parse_number(rook_bytes word, uint64_t most, uint64_t *number);
-
 #endif

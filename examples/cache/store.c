@@ -1,5 +1,7 @@
 #include "store.h"
 
+#include "cli/clock.h"
+#include "cli/text.h"
 #include "stats.h"
 
 #include <inttypes.h>
@@ -7,7 +9,6 @@
 #include <string.h>
 #include <time.h>
 
-#define SECOND INT64_C(1000000000)
 #define NEVER INT64_MAX
 
 enum {
@@ -30,9 +31,7 @@ struct item {
 
 static int64_t clock_now(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * SECOND + now.tv_nsec;
+    return (int64_t)nanoseconds_now();
 }
 
 static uint32_t ticks(int64_t time)
@@ -45,7 +44,8 @@ static int64_t deadline(int64_t expiry, int64_t now)
 {
     if (expiry == 0)
         return NEVER;
-    return now + (expiry > LONGEST_RELATIVE_EXPIRY ? expiry - time(NULL) : expiry) * SECOND;
+    return now + (expiry > LONGEST_RELATIVE_EXPIRY ? expiry - time(NULL) : expiry) *
+                     NANOSECONDS_PER_SECOND;
 }
 
 static struct item *item_in(rook_bytes value)
@@ -259,7 +259,7 @@ static enum outcome draft_new(struct write *write)
 static enum outcome draft_count(struct write *write, const struct item *item, rook_bytes data)
 {
     uint64_t count = 0;
-    if (!parse_number(next_word(&data), UINT64_MAX, &count) || next_word(&data).size)
+    if (!parse_number(next_word(&data), &count) || next_word(&data).size)
         return NOT_A_NUMBER;
 
     uint64_t amount = write->request->number;

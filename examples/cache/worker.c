@@ -5,14 +5,16 @@
  */
 #include "worker.h"
 
+#include "cli/exit.h"
+#include "cli/threads.h"
 #include "stats.h"
 
 #include <event2/event.h>
 
 #include <errno.h>
 #include <fcntl.h>
-#include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/queue.h>
 #include <unistd.h>
 
@@ -149,45 +151,17 @@ static void *work(void *context)
     return NULL;
 }
 
-static bool start_thread(struct worker *worker)
-{
-    worker->loop = event_base_new();
-    if (!worker->loop)
-        return false;
-    worker->on_handover = event_new(worker->loop, worker->handover[READ_END], EV_READ | EV_PERSIST,
-                                    on_handover, worker);
-    if (!worker->on_handover || event_add(worker->on_handover, NULL) != 0)
-        return false;
-    errno = pthread_create(&worker->thread, NULL, work, worker);
-    return errno == 0;
-}
-
-static void free_worker(struct worker *worker)
-{
-    if (worker->on_handover)
-        event_free(worker->on_handover);
-    if (worker->loop)
-        event_base_free(worker->loop);
-    close(worker->handover[READ_END]);
-    free(worker);
-}
-
 struct worker *worker_start(struct cache *cache)
 {
-    struct worker *worker = calloc(1, sizeof *worker);
-    if (!worker || pipe2(worker->handover, O_CLOEXEC) != 0) {
-        free(worker);
-        return NULL;
-    }
+    struct worker *worker = must_allocate(1, sizeof *worker);
     worker->cache = cache;
-    if (start_thread(worker))
-        return worker;
-
-    int error = errno;
-    close(worker->handover[WRITE_END]);
-    free_worker(worker);
-    errno = error;
-    return NULL;
+    if (pipe2(worker->handover, O_CLOEXEC) == 0 && (worker->loop = event_base_new()))
+        worker->on_handover = event_new(worker->loop, worker->handover[READ_END],
+                                        EV_READ | EV_PERSIST, on_handover, worker);
+    if (!worker->on_handover || event_add(worker->on_handover, NULL) != 0)
+        quit(EXIT_REFUSED, "cannot set up a worker: %s", strerror(errno));
+    worker->thread = must_start_thread("a worker's thread", work, worker);
+    return worker;
 }
 
 void worker_adopt(struct worker *worker, int socket)
@@ -202,5 +176,8 @@ void worker_stop(struct worker *worker)
 {
     close(worker->handover[WRITE_END]);
     pthread_join(worker->thread, NULL);
-    free_worker(worker);
+    event_free(worker->on_handover);
+    event_base_free(worker->loop);
+    close(worker->handover[READ_END]);
+    free(worker);
 }

@@ -6,7 +6,7 @@
 
 struct worker;
 
-/* Returns NULL, with errno set, on failure. */
+/* Ends the program if the system refuses what a worker needs. */
 struct worker *worker_start(struct cache *cache);
 
 /* Hands over a connected, non-blocking socket, which the worker will close. */

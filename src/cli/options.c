@@ -22,10 +22,11 @@ static uint64_t whole_limit(double most)
     return most > 0 && most < (double)UINT64_MAX ? (uint64_t)most : UINT64_MAX;
 }
 
-static NO_RETURN void refuse_whole(const char *option, const char *text, double least, double most)
+static NO_RETURN void refuse_whole(const struct cli_option *option, const char *text)
 {
-    quit(EXIT_USAGE, "--%s takes a whole number from %.0f to %" PRIu64 ", not '%s'", option, least,
-         whole_limit(most), text);
+    quit(EXIT_USAGE, "--%s takes a whole number from %.0f to %" PRIu64 "%s%s, not '%s'",
+         option->name, option->least, whole_limit(option->most), option->unit ? ", in " : "",
+         option->unit ? option->unit : "", text);
 }
 
 static uint64_t parse_digits(const struct cli_option *option, const char *text)
@@ -33,7 +34,7 @@ static uint64_t parse_digits(const struct cli_option *option, const char *text)
     uint64_t number = 0;
     if (!parse_number((rook_bytes){text, strlen(text)}, &number) ||
         number < (uint64_t)option->least || number > whole_limit(option->most))
-        refuse_whole(option->name, text, option->least, option->most);
+        refuse_whole(option, text);
     return number;
 }
 
@@ -58,7 +59,7 @@ size_t parse_count(const char *option, const char *text, double least, double mo
 {
     double count = read_scaled(text);
     if (!(count >= least && count <= (double)whole_limit(most)) || count != floor(count))
-        refuse_whole(option, text, least, most);
+        refuse_whole(&(struct cli_option){.name = option, .least = least, .most = most}, text);
     return count < (double)SIZE_MAX ? (size_t)count : SIZE_MAX;
 }
 

@@ -25,6 +25,7 @@ struct cli_option {
     /* The range of a number, count or real. A `most` of 0 sets no limit. */
     double least;
     double most;
+    const char *unit; /* if not NULL, a refusal of a `number` names it */
 
     /*
      * Given two different values, an option takes the last and says so. With `once` it is a mistake

@@ -21,8 +21,10 @@ void progress_show(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
+    flockfile(stderr);
     fprintf(stderr, WIPE_LINE "%s\r", line);
     atomic_store(&is_shown, true);
+    funlockfile(stderr);
 }
 
 void progress_clear(void)

@@ -2,7 +2,7 @@
  * A depth-first search for an order in which the calls could have taken effect.
  *
  * A position is a set of calls taken, with the state that they leave. A call may be taken next if
- * it started before every untaken call ended, and what it saw admits the state. The search wins
+ * it started before every untaken call ended, and what it saw admits the state. The search ends
  * once every call that returned is taken. These rules prune it, and none can lose the last order:
  *
  * 1. A position that led nowhere is not searched again. It is known by a 128-bit fingerprint.
@@ -30,7 +30,7 @@ struct fingerprint {
 struct node {
     const struct call *call;
     struct node *previous, *next; /* among the untaken, by start */
-    const struct node *twin;      /* rule 3: goes before this one */
+    const struct node *alike;     /* rule 3: goes before this one */
     bool only_reads;
     bool taken;
 };
@@ -55,9 +55,9 @@ struct search {
     uint64_t steps;
 
     struct reference dead_ends; /* rule 1: from `low` to `high` */
-    struct reference seers;     /* rule 5: for a value, the untaken calls that must meet it */
+    struct reference observers; /* rule 5: for a value, the untaken calls that must meet it */
     struct reference writers;   /* and those that may write it */
-    uint64_t wild_writers;      /* and those that may write anything */
+    uint64_t any_value_writers; /* and those that may write anything */
 };
 
 static int by_start(const void *a, const void *b)
@@ -120,13 +120,13 @@ static void link_by_start(struct node *head, struct node **nodes, size_t count)
     }
 }
 
-static void pair_twins(struct node **nodes, size_t count)
+static void order_alike_calls(struct node **nodes, size_t count)
 {
     qsort(nodes, count, sizeof *nodes, by_meaning_and_start);
     for (size_t i = 1; i < count; i++) {
         const struct call *earlier = nodes[i - 1]->call;
         if (compare_meanings(earlier, nodes[i]->call) == 0 && earlier->end <= nodes[i]->call->end)
-            nodes[i]->twin = nodes[i - 1];
+            nodes[i]->alike = nodes[i - 1];
     }
 }
 
@@ -143,11 +143,11 @@ static void count_untaken(struct search *search, const struct node *node, int ch
     uint64_t delta = (uint64_t)change;
 
     if (must_meet_a_value(call))
-        reference_add(&search->seers, call->before.state.value, delta);
+        reference_add(&search->observers, call->before.state.value, delta);
     if (node->only_reads)
         return;
     if (operation->verb == VERB_ADD && call->before.kind != SAW_EXACTLY) {
-        search->wild_writers += delta;
+        search->any_value_writers += delta;
         return;
     }
     /* `expected` is absent but for a cas, so every verb writes in this state. */
@@ -175,7 +175,7 @@ static void begin_search(struct search *search, const struct call *calls, size_t
         count_untaken(search, &nodes[i], 1);
     }
     link_by_start(search->head, order, kept);
-    pair_twins(order, kept);
+    order_alike_calls(order, kept);
     free(order);
 }
 
@@ -184,7 +184,7 @@ static void end_search(struct search *search)
     free(search->nodes);
     free(search->moves);
     reference_clear(&search->dead_ends);
-    reference_clear(&search->seers);
+    reference_clear(&search->observers);
     reference_clear(&search->writers);
 }
 
@@ -257,15 +257,15 @@ static bool wastes(const struct search *search, const struct move *last, const s
 
 static bool may_be_written(const struct search *search, uint64_t value)
 {
-    return search->wild_writers || reference_get(&search->writers, value).value;
+    return search->any_value_writers || reference_get(&search->writers, value).value;
 }
 
 /* Rule 5: whether overwriting the present value would leave a call with no way to meet it. */
-static bool strands_a_seer(const struct search *search, const struct call *overwriter)
+static bool strands_an_observer(const struct search *search, const struct call *overwriter)
 {
     uint64_t value = search->state.value;
     return search->state.present &&
-           reference_get(&search->seers, value).value > must_meet_a_value(overwriter) &&
+           reference_get(&search->observers, value).value > must_meet_a_value(overwriter) &&
            !may_be_written(search, value);
 }
 
@@ -273,11 +273,11 @@ static bool is_worth_trying(const struct search *search, const struct move *last
                             const struct node *node)
 {
     const struct call *call = node->call;
-    if ((node->twin && !node->twin->taken) || wastes(search, last, call))
+    if ((node->alike && !node->alike->taken) || wastes(search, last, call))
         return false;
     if (same_state(operation_result(&call->operation, search->state), search->state))
         return call->end != NEVER;
-    return !strands_a_seer(search, call);
+    return !strands_an_observer(search, call);
 }
 
 static void push_move(struct search *search, struct node *node)
@@ -318,7 +318,7 @@ static void push_moves(struct search *search, const struct move *last)
               most_urgent_last);
 }
 
-static bool is_won(const struct search *search)
+static bool is_complete(const struct search *search)
 {
     return search->urgent == search->head || search->urgent->call->end == NEVER;
 }
@@ -335,7 +335,7 @@ static bool some_value_has_no_writer(const struct search *search)
 
 static enum verdict run_search(struct search *search, uint64_t budget)
 {
-    if (is_won(search))
+    if (is_complete(search))
         return LINEARIZABLE;
     if (some_value_has_no_writer(search))
         return NOT_LINEARIZABLE;
@@ -351,7 +351,7 @@ static enum verdict run_search(struct search *search, uint64_t budget)
         if (search->steps > budget)
             return UNDECIDED;
         make_move(search, top);
-        if (is_won(search))
+        if (is_complete(search))
             return LINEARIZABLE;
         struct move last = *top; /* the stack may move */
         if (!is_dead_end(search))

@@ -1,5 +1,6 @@
 #include "history/format.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -178,5 +179,12 @@ bool history_save(const struct history *history, const char *path)
     fputs("# THREAD START END OPERATION KEY [ARGUMENTS] = BEFORE\n", file);
     history_print(history, file);
     bool written = !ferror(file);
-    return fclose(file) == 0 && written;
+    if (fclose(file) == 0 && written)
+        return true;
+
+    /* Part of a history may well be linearizable. */
+    int error = errno;
+    remove(path);
+    errno = error;
+    return false;
 }

@@ -1,9 +1,8 @@
 #include "run/failure.h"
 
 #include "base/bits.h"
+#include "cli/progress.h"
 #include "history/check.h"
-#include "run/summary.h"
-#include "scenarios/scenario.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -16,19 +15,10 @@ enum { LONGEST_KEY_SHOWN = 200 };
 
 #define LABEL "  %-10s "
 
-struct words say(const char *format, ...)
-{
-    struct words words;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(words.text, sizeof words.text, format, arguments);
-    va_end(arguments);
-    return words;
-}
-
 void failure_begin(const struct round *round, const char *title)
 {
-    output_begin();
+    flockfile(stderr); /* for good */
+    progress_clear();
     fprintf(stderr, "%s in %s, round %" PRIu64 "\n", title, job_phrase(round).text,
             round->number + 1);
 }
@@ -37,7 +27,7 @@ void failure_line(const char *label, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    fprintf(stderr, LABEL, say("%s:", label).text);
+    fprintf(stderr, LABEL, message_of("%s:", label).text);
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
@@ -59,7 +49,7 @@ static void print_command(const struct round *round)
 {
     const struct settings *settings = round->settings;
     print_for_shell(program_invocation_name);
-    fprintf(stderr, " --table %s", subject_names[round->job.subject]);
+    fprintf(stderr, " --table %s", structure_names[round->job.structure]);
     if (round->job.engine)
         fprintf(stderr, " --engine %s", rook_engine_name(round->job.engine));
     if (round->options.probing)
@@ -84,13 +74,13 @@ void failure_end(const struct round *round, enum exit_status status)
     _Exit((int)status);
 }
 
-void violation(const struct actor *actor, uint64_t key, const char *operation, const char *expected,
-               const char *came)
+void violation(const struct thread *thread, uint64_t key, const char *operation,
+               const char *expected, const char *came)
 {
-    const rook_bytes *line = key_file_line(actor->round->key_file, key);
-    failure_begin(actor->round, "VIOLATION");
-    if (actor->index < actor->round->threads)
-        failure_line("operation", "%s, on thread %zu", operation, actor->index);
+    const rook_bytes *line = key_file_line(thread->round->key_file, key);
+    failure_begin(thread->round, "VIOLATION");
+    if (thread->index < thread->round->threads)
+        failure_line("operation", "%s, on thread %zu", operation, thread->index);
     else
         failure_line("operation", "%s, with no other thread running", operation);
     if (line)
@@ -98,20 +88,29 @@ void violation(const struct actor *actor, uint64_t key, const char *operation, c
                      (const char *)line->data);
     failure_line("expected", "%s", expected);
     failure_line("came", "%s", came);
-    failure_end(actor->round, EXIT_VIOLATION);
+    failure_end(thread->round, EXIT_VIOLATION);
 }
 
-void expect_status(const struct actor *actor, const char *call, rook_status expected,
+void stop_if_out_of_memory(const struct thread *thread, const char *call, rook_status status)
+{
+    if (status == ROOK_NO_MEMORY)
+        quit(EXIT_REFUSED, "out of memory in %s, round %" PRIu64 ": %s was refused an allocation",
+             job_phrase(thread->round).text, thread->round->number + 1, call);
+}
+
+void expect_status(const struct thread *thread, const char *call, rook_status expected,
                    rook_status came)
 {
+    stop_if_out_of_memory(thread, call, came);
     if (came != expected)
-        violation(actor, NO_KEY, call, status_phrase(expected), status_phrase(came));
+        violation(thread, NO_KEY, call, status_phrase(expected), status_phrase(came));
 }
 
-void expect_count(const struct actor *actor, const char *call, size_t expected, size_t came)
+void expect_count(const struct thread *thread, const char *call, size_t expected, size_t came)
 {
     if (came != expected)
-        violation(actor, NO_KEY, call, say("%zu", expected).text, say("%zu", came).text);
+        violation(thread, NO_KEY, call, message_of("%zu", expected).text,
+                  message_of("%zu", came).text);
 }
 
 const char *status_phrase(rook_status status)

@@ -2,27 +2,18 @@
 
 #include "base/bits.h"
 #include "base/random.h"
-#include "scenarios/scenario.h"
-
-#include <pthread.h>
-#include <string.h>
+#include "cli/clock.h"
+#include "cli/threads.h"
 
 enum { POLLS_PER_CLOCK_READING = 32, CROWD_PER_CORE = 16 };
 
-struct runner {
-    _Alignas(CACHE_LINE) struct actor actor;
-    pthread_t thread;
-    pthread_barrier_t *start;
-    void (*body)(struct actor *actor, void *context);
-    void *context;
-};
-
-static struct actor cast(struct round *round, size_t index, uint64_t seed)
+static struct thread make_thread(struct round *round, size_t index, uint64_t seed)
 {
-    return (struct actor){.round = round, .index = index, .pulse = pulse_of(index), .random = seed};
+    return (struct thread){
+        .round = round, .index = index, .heartbeat = &heartbeats[index], .random = seed};
 }
 
-void round_play(struct round *round)
+struct thread round_prepare(struct round *round)
 {
     const struct settings *settings = round->settings;
     size_t crowd = round->job.scenario->crowded ? CROWD_PER_CORE * usable_cores() : 0;
@@ -30,79 +21,94 @@ void round_play(struct round *round)
 
     uint64_t stream = settings->seed;
     stream = random_next(&stream) + round->number;
-    struct actor director = cast(round, round->threads, random_next(&stream));
+    struct thread main_thread = make_thread(round, round->threads, random_next(&stream));
 
     round->statistics = (rook_statistics)ROOK_STATISTICS_INIT;
     round->options = (rook_options)ROOK_OPTIONS_INIT;
     round->options.engine = round->job.engine;
-    round->options.seed = actor_random(&director) | 1; /* zero would mean a random one */
+    round->options.seed = thread_random(&main_thread) | 1; /* zero would mean a random one */
     round->options.allocator = settings->allocator;
     if (round->job.engine == ROOK_ENGINE_LINEAR)
         round->options.probing = settings->probing;
-
-    watch_round(round);
-    round->job.scenario->play(&director);
-    pulse_rest(director.pulse);
-    round->operations += director.operations;
+    return main_thread;
 }
 
-static void *run(void *argument)
+void round_run(struct thread *main_thread)
 {
-    struct runner *runner = argument;
-    pthread_barrier_wait(runner->start);
-    runner->body(&runner->actor, runner->context);
-    pulse_rest(runner->actor.pulse);
-    return NULL;
+    struct round *round = main_thread->round;
+    round->job.scenario->run(main_thread);
+    heartbeat_idle(main_thread->heartbeat);
+    round->operations += main_thread->operations;
 }
 
-void run_actors(struct actor *director, void (*body)(struct actor *actor, void *context),
-                void *context)
+const char *engine_phrase(const struct round *round)
 {
-    static struct runner runners[MAX_THREADS];
-    struct round *round = director->round;
-    pthread_barrier_t start;
-    pthread_barrier_init(&start, NULL, (unsigned)round->threads);
-    pulse_rest(director->pulse);
-
-    for (size_t i = 0; i < round->threads; i++) {
-        runners[i] = (struct runner){.actor = cast(round, i, actor_random(director)),
-                                     .start = &start,
-                                     .body = body,
-                                     .context = context};
-        int error = pthread_create(&runners[i].thread, NULL, run, &runners[i]);
-        if (error)
-            quit(EXIT_UNDECIDED, "undecided: cannot start thread %zu of %zu: %s", i + 1,
-                 round->threads, strerror(error));
-    }
-    for (size_t i = 0; i < round->threads; i++) {
-        pthread_join(runners[i].thread, NULL);
-        round->operations += runners[i].actor.operations;
-    }
-    pthread_barrier_destroy(&start);
+    if (round->options.probing)
+        return probing_names[round->options.probing];
+    return round->job.engine ? rook_engine_name(round->job.engine) : "-";
 }
 
-bool actor_has_time(struct actor *actor)
+struct message job_phrase(const struct round *round)
 {
-    if (actor->polls >= POLLS_PER_CLOCK_READING) {
-        if (seconds_now() >= actor->round->deadline)
+    return message_of("%s %s%s%s", structure_names[round->job.structure],
+                      round->job.engine ? engine_phrase(round) : "", round->job.engine ? " " : "",
+                      round->job.scenario->name);
+}
+
+struct team {
+    struct {
+        _Alignas(CACHE_LINE) struct thread thread;
+    } members[MAX_THREADS];
+    void (*body)(struct thread *thread, void *context);
+    void *context;
+};
+
+static void run_member(size_t index, void *context)
+{
+    struct team *team = context;
+    struct thread *thread = &team->members[index].thread;
+    team->body(thread, team->context);
+    heartbeat_idle(thread->heartbeat);
+}
+
+void run_round_threads(struct thread *main_thread,
+                       void (*body)(struct thread *thread, void *context), void *context)
+{
+    static struct team team;
+    struct round *round = main_thread->round;
+    team.body = body;
+    team.context = context;
+    for (size_t i = 0; i < round->threads; i++)
+        team.members[i].thread = make_thread(round, i, thread_random(main_thread));
+
+    heartbeat_idle(main_thread->heartbeat);
+    run_together(round->threads, run_member, &team);
+    for (size_t i = 0; i < round->threads; i++)
+        round->operations += team.members[i].thread.operations;
+}
+
+bool thread_has_time(struct thread *thread)
+{
+    if (thread->polls >= POLLS_PER_CLOCK_READING) {
+        if (seconds_now() >= thread->round->deadline)
             return false;
-        actor->polls = 0;
+        thread->polls = 0;
     }
-    actor->polls++;
+    thread->polls++;
     return true;
 }
 
-uint64_t actor_random(struct actor *actor)
+uint64_t thread_random(struct thread *thread)
 {
-    return random_next(&actor->random);
+    return random_next(&thread->random);
 }
 
-size_t actor_below(struct actor *actor, size_t bound)
+size_t thread_below(struct thread *thread, size_t bound)
 {
-    return scale(actor_random(actor), bound);
+    return scale(thread_random(thread), bound);
 }
 
-bool actor_one_in(struct actor *actor, size_t odds)
+bool thread_one_in(struct thread *thread, size_t odds)
 {
-    return actor_below(actor, odds) == 0;
+    return thread_below(thread, odds) == 0;
 }

@@ -1,20 +1,30 @@
 /*
- * A job is one scenario on one structure and engine. It is played in rounds: each makes a new
- * structure, runs threads called actors on it for a bounded number of steps, and checks the rest.
+ * A job is one scenario on one structure and engine. It runs in rounds: each makes a new structure,
+ * runs threads on it for a bounded number of steps, and checks what they leave.
  */
 #ifndef STRESS_RUN_ROUND_H
 #define STRESS_RUN_ROUND_H
 
 #include "cli/key_file.h"
-#include "model/reference.h"
+#include "run/heartbeat.h"
+#include "run/message.h"
 #include "run/settings.h"
-#include "run/watch.h"
 
 #include <rookery/statistics.h>
 
+struct thread;
+
+struct scenario {
+    const char *name;
+    const char *summary;
+    void (*run)(struct thread *main_thread); /* one round; returns only if all held */
+    unsigned structures;                     /* a bit for each that it applies to */
+    bool crowded;                            /* runs many more threads than there are cores */
+};
+
 struct job {
     const struct scenario *scenario;
-    enum subject subject;
+    enum structure structure;
     rook_engine engine; /* the default where the structure has none */
 };
 
@@ -31,34 +41,44 @@ struct round {
     rook_statistics statistics; /* the scenario fills these in, if its structure has them */
 };
 
-struct actor {
+/* What one thread has to itself in a round. */
+struct thread {
     struct round *round;
-    size_t index; /* the actor that directs the round has the last, `round->threads` */
-    struct pulse *pulse;
+    size_t index; /* the main thread has the last, `round->threads` */
+    struct heartbeat *heartbeat;
     uint64_t random;
     uint64_t operations;
     unsigned polls;
 };
 
-/* Plays one round on the calling thread. Set its first five fields. */
-void round_play(struct round *round);
+/* Given the round's first five fields, fills in the rest. Returns its main thread's state. */
+struct thread round_prepare(struct round *round);
+
+/* Runs the round's scenario on the calling thread. */
+void round_run(struct thread *main_thread);
+
+/* The linear engine goes by the name of its probing, and a structure without engines by "-". */
+const char *engine_phrase(const struct round *round);
+
+/* Such as "map cuckoo churn". */
+struct message job_phrase(const struct round *round);
 
 /* Runs `body` on each of the round's threads, which start together, and waits for them. */
-void run_actors(struct actor *director, void (*body)(struct actor *actor, void *context),
-                void *context);
+void run_round_threads(struct thread *main_thread,
+                       void (*body)(struct thread *thread, void *context), void *context);
 
 /* Whether the round still has time. It is cheap, and may lag by a few calls. */
-bool actor_has_time(struct actor *actor);
+bool thread_has_time(struct thread *thread);
 
-uint64_t actor_random(struct actor *actor);
-size_t actor_below(struct actor *actor, size_t bound);
-bool actor_one_in(struct actor *actor, size_t odds);
+uint64_t thread_random(struct thread *thread);
+size_t thread_below(struct thread *thread, size_t bound);
+bool thread_one_in(struct thread *thread, size_t odds);
 
 /* Counts an operation, and tells the watchdog. `call` is a static string. */
-static inline void actor_begins(struct actor *actor, const char *call, uint64_t key)
+static inline void thread_begins(struct thread *thread, const char *call, uint64_t key)
 {
-    actor->operations++;
-    pulse_beat(actor->pulse, call, key);
+    thread->operations++;
+    heartbeat_enter(thread->heartbeat, call, key);
 }
 
 #endif

@@ -7,21 +7,22 @@
 enum { MAX_THREADS = 1024 };
 
 /* The structures that can be stressed, which --table names. */
-enum subject { SUBJECT_MAP, SUBJECT_DICT, SUBJECT_PREFIX, SUBJECT_PLACEMENT };
-enum { SUBJECT_COUNT = SUBJECT_PLACEMENT + 1 };
+enum structure { STRUCTURE_MAP, STRUCTURE_DICT, STRUCTURE_PREFIX, STRUCTURE_PLACEMENT };
+enum { STRUCTURE_COUNT = STRUCTURE_PLACEMENT + 1 };
+enum { TABLE_STRUCTURES = 1 << STRUCTURE_MAP | 1 << STRUCTURE_DICT };
 
 /* Each list ends with NULL. */
-extern const char *const subject_names[];
-extern const char *const probing_names[]; /* by rook_probing */
+extern const char *const structure_names[]; /* by structure, and then "all" */
+extern const char *const probing_names[];   /* by rook_probing */
 
 struct settings {
-    unsigned subjects;    /* a bit for each */
+    unsigned structures;  /* a bit for each */
     rook_engine engine;   /* the default means all */
     const char *scenario; /* NULL means all */
     rook_probing probing;
     const rook_allocator *allocator; /* jemalloc's, or NULL */
     const char *keys_path;
-    size_t threads;
+    uint64_t threads;
     uint64_t seed;
     double seconds;  /* for the whole run; may be infinite */
     uint64_t rounds; /* for each job; may be UINT64_MAX */
@@ -31,10 +32,5 @@ struct settings {
     const char *save_path;
     uint64_t budget;
 };
-
-/* Ends the program after --help or wrong usage. */
-struct settings read_command_line(int argc, char **argv);
-
-size_t usable_cores(void);
 
 #endif

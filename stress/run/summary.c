@@ -1,37 +1,22 @@
 #include "run/summary.h"
 
-#include "scenarios/scenario.h"
+#include "cli/progress.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
 #define NAMES "%-9s %-9s %-8s"
 
-void tally_round(struct tally *tally, const struct round *round)
+void add_round(struct totals *totals, const struct round *round)
 {
-    tally->rounds++;
-    tally->operations += round->operations;
-    tally->resizes += round->statistics.resizes;
-    tally->splits += round->statistics.splits;
-    tally->merges += round->statistics.merges;
-    tally->overflows += round->statistics.overflows;
-    tally->evictions += round->statistics.evictions;
-    tally->stash_uses += round->statistics.stash_uses;
-}
-
-/* The linear engine goes by the name of its probing. */
-static const char *engine_phrase(const struct round *round)
-{
-    if (round->options.probing)
-        return probing_names[round->options.probing];
-    return round->job.engine ? rook_engine_name(round->job.engine) : "-";
-}
-
-struct words job_phrase(const struct round *round)
-{
-    return say("%s %s%s%s", subject_names[round->job.subject],
-               round->job.engine ? engine_phrase(round) : "", round->job.engine ? " " : "",
-               round->job.scenario->name);
+    totals->rounds++;
+    totals->operations += round->operations;
+    totals->resizes += round->statistics.resizes;
+    totals->splits += round->statistics.splits;
+    totals->merges += round->statistics.merges;
+    totals->overflows += round->statistics.overflows;
+    totals->evictions += round->statistics.evictions;
+    totals->stash_uses += round->statistics.stash_uses;
 }
 
 void print_heading(const struct settings *settings, const struct key_file *key_file)
@@ -44,30 +29,32 @@ void print_heading(const struct settings *settings, const struct key_file *key_f
     printf("%s\n\n" NAMES
            " rounds  operations  resizes splits merges overflows evictions stashed\n",
            settings->allocator ? ", jemalloc" : "", "table", "engine", "scenario");
-    fflush(stdout);
+    must_flush();
 }
 
-void print_job(const struct round *last_round, const struct tally *tally)
+void print_job(const struct round *last_round, const struct totals *totals)
 {
-    output_begin();
-    printf(NAMES " %6" PRIu64 " %11" PRIu64, subject_names[last_round->job.subject],
-           engine_phrase(last_round), last_round->job.scenario->name, tally->rounds,
-           tally->operations);
-    if (TABLE_SUBJECTS >> last_round->job.subject & 1)
+    flockfile(stderr); /* keeps the progress line away */
+    progress_clear();
+    printf(NAMES " %6" PRIu64 " %11" PRIu64, structure_names[last_round->job.structure],
+           engine_phrase(last_round), last_round->job.scenario->name, totals->rounds,
+           totals->operations);
+    if (TABLE_STRUCTURES >> last_round->job.structure & 1)
         printf(" %8" PRIu64 " %6" PRIu64 " %6" PRIu64 " %9" PRIu64 " %9" PRIu64 " %7" PRIu64,
-               tally->resizes, tally->splits, tally->merges, tally->overflows, tally->evictions,
-               tally->stash_uses);
+               totals->resizes, totals->splits, totals->merges, totals->overflows,
+               totals->evictions, totals->stash_uses);
     putchar('\n');
-    output_end();
+    must_flush();
+    funlockfile(stderr);
 }
 
-void print_total(const struct tally *tally, double seconds)
+void print_total(const struct totals *totals, double seconds)
 {
     putchar('\n');
-    if (tally->resizes)
+    if (totals->resizes)
         printf("Reached %" PRIu64 " resizes (%" PRIu64 " splits, %" PRIu64 " merges), %" PRIu64
                " overflow lines, %" PRIu64 " evictions, %" PRIu64 " stash uses.\n",
-               tally->resizes, tally->splits, tally->merges, tally->overflows, tally->evictions,
-               tally->stash_uses);
-    printf("All holds: %" PRIu64 " operations in %.1f s.\n", tally->operations, seconds);
+               totals->resizes, totals->splits, totals->merges, totals->overflows,
+               totals->evictions, totals->stash_uses);
+    printf("All holds: %" PRIu64 " operations in %.1f s.\n", totals->operations, seconds);
 }

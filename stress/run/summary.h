@@ -2,10 +2,10 @@
 #ifndef STRESS_RUN_SUMMARY_H
 #define STRESS_RUN_SUMMARY_H
 
-#include "run/failure.h"
+#include "run/round.h"
 
 /* What some rounds did. All zeros is nothing. */
-struct tally {
+struct totals {
     uint64_t rounds;
     uint64_t operations;
     uint64_t resizes;
@@ -16,13 +16,10 @@ struct tally {
     uint64_t stash_uses;
 };
 
-void tally_round(struct tally *tally, const struct round *round);
+void add_round(struct totals *totals, const struct round *round);
 
 void print_heading(const struct settings *settings, const struct key_file *key_file);
-void print_job(const struct round *last_round, const struct tally *tally);
-void print_total(const struct tally *tally, double seconds);
-
-/* Such as "map cuckoo churn". */
-struct words job_phrase(const struct round *round);
+void print_job(const struct round *last_round, const struct totals *totals);
+void print_total(const struct totals *totals, double seconds);
 
 #endif

@@ -6,21 +6,21 @@
  * between is left once and met once. So a sum of hashes, plus for left and minus for met, comes to
  * that of the two ends. Reads are checked by a tag that each value carries in its low bits.
  */
-#include "scenarios/moves.h"
+#include "scenarios/actions.h"
 #include "scenarios/scenario.h"
 
 #include "base/random.h"
 
 #include <inttypes.h>
 
-enum { HOT_KEYS = 4, OWN_KEYS = 512, STEPS = 1 << 14, TAG_BITS = 16, TIDE_ODDS = 4 };
+enum { HOT_KEYS = 4, OWN_KEYS = 512, STEPS = 1 << 14, TAG_BITS = 16, FILL_ODDS = 4 };
 
 /* Each worker adds its sums to these when it is done. */
-struct balances {
+struct checksums {
     _Atomic uint64_t of_key[HOT_KEYS];
 };
 
-static uint64_t weigh(rook_state state)
+static uint64_t hash_state(rook_state state)
 {
     return state.present ? random_next(&state.value) : 0;
 }
@@ -33,9 +33,9 @@ static uint64_t tag_of(size_t index)
 /* An add leaves the tag alone, and so makes a value with none out of an absent key. */
 static struct operation draw_tagged(struct worker *worker, size_t index, rook_state last_seen)
 {
-    uint64_t value = actor_random(worker->actor) << TAG_BITS | tag_of(index);
+    uint64_t value = thread_random(worker->thread) << TAG_BITS | tag_of(index);
     struct operation operation =
-        draw_operation(worker->actor, hot_key(worker->stage, index), last_seen, value);
+        draw_operation(worker->thread, hot_key(worker->fixture, index), last_seen, value);
     if (operation.verb == VERB_ADD)
         operation.operand -= tag_of(index);
     return operation;
@@ -45,11 +45,12 @@ static struct operation draw_tagged(struct worker *worker, size_t index, rook_st
 static rook_state apply_tagged(struct worker *worker, size_t index,
                                const struct operation *operation)
 {
-    enum route route = actor_one_in(worker->actor, 4) ? ROUTE_UPDATE : ROUTE_TELLING;
-    rook_state before = stage_apply(worker->stage, worker->actor, operation, route).before.state;
+    enum route route = thread_one_in(worker->thread, 4) ? ROUTE_UPDATE : ROUTE_TELLING;
+    rook_state before =
+        fixture_apply(worker->fixture, worker->thread, operation, route).before.state;
     uint64_t tag = before.value % (1 << TAG_BITS);
     if (tag && tag != tag_of(index))
-        violation(worker->actor, operation->key, operation_phrase(operation).text,
+        violation(worker->thread, operation->key, operation_phrase(operation).text,
                   "a value that was written to this key", state_phrase(before).text);
     return before;
 }
@@ -60,69 +61,72 @@ static void contend(struct worker *worker, void (*between)(struct worker *worker
     uint64_t sums[HOT_KEYS] = {0};
 
     while (worker_steps(worker)) {
-        size_t index = actor_below(worker->actor, HOT_KEYS);
+        size_t index = thread_below(worker->thread, HOT_KEYS);
         struct operation operation = draw_tagged(worker, index, last_seen[index]);
         rook_state before = apply_tagged(worker, index, &operation);
         last_seen[index] = operation_result(&operation, before);
-        sums[index] += weigh(last_seen[index]) - weigh(before);
-        if (actor_one_in(worker->actor, TIDE_ODDS))
+        sums[index] += hash_state(last_seen[index]) - hash_state(before);
+        if (thread_one_in(worker->thread, FILL_ODDS))
             between(worker);
     }
 
-    struct balances *balances = worker->stage->context;
+    struct checksums *checksums = worker->fixture->context;
     for (size_t i = 0; i < HOT_KEYS; i++)
-        atomic_fetch_add_explicit(&balances->of_key[i], sums[i], memory_order_relaxed);
+        atomic_fetch_add_explicit(&checksums->of_key[i], sums[i], memory_order_relaxed);
 }
 
-static void check_chain(struct stage *stage, uint64_t key, uint64_t balance)
+static void check_chain(struct fixture *fixture, uint64_t key, uint64_t checksum)
 {
     struct operation get = {.verb = VERB_GET, .key = key};
-    rook_state last = stage_apply(stage, stage->director, &get, ROUTE_TELLING).before.state;
-    if (balance != weigh(last))
-        violation(stage->director, key, say("adding up the writes to key %" PRIu64, key).text,
-                  say("one chain from absent to %s", state_phrase(last).text).text,
+    rook_state last =
+        fixture_apply(fixture, fixture->main_thread, &get, ROUTE_TELLING).before.state;
+    if (checksum != hash_state(last))
+        violation(fixture->main_thread, key,
+                  message_of("adding up the writes to key %" PRIu64, key).text,
+                  message_of("one chain from absent to %s", state_phrase(last).text).text,
                   "a write that was lost, or that met a state which was gone");
-    reference_set(&stage->shared, key, last);
+    reference_set(&fixture->shared, key, last);
 }
 
-static void play(struct actor *director, size_t steps, void (*work)(struct worker *worker))
+static void run(struct thread *main_thread, size_t steps, void (*work)(struct worker *worker))
 {
-    struct stage stage;
-    struct balances balances = {0};
-    stage_open(&stage, director,
-               (struct layout){.hot_keys = HOT_KEYS, .own_keys = OWN_KEYS, .steps = steps});
-    stage_run(&stage, work, &balances);
+    struct fixture fixture;
+    struct checksums checksums = {0};
+    fixture_open(&fixture, main_thread,
+                 (struct layout){.hot_keys = HOT_KEYS, .own_keys = OWN_KEYS, .steps = steps});
+    fixture_run(&fixture, work, &checksums);
     for (size_t i = 0; i < HOT_KEYS; i++)
-        check_chain(&stage, hot_key(&stage, i), balances.of_key[i]);
-    stage_close(&stage);
+        check_chain(&fixture, hot_key(&fixture, i), checksums.of_key[i]);
+    fixture_close(&fixture);
 }
 
 static void work_hot(struct worker *worker)
 {
-    contend(worker, move_tide);
+    contend(worker, fill_or_drain);
 }
 
-void play_hot(struct actor *director)
+void run_hot(struct thread *main_thread)
 {
-    play(director, STEPS, work_hot);
+    run(main_thread, STEPS, work_hot);
 }
 
-static void move_in_a_crowd(struct worker *worker)
+static void act_in_a_crowd(struct worker *worker)
 {
-    move_tide(worker);
-    move_at_random(worker, worker->level);
+    fill_or_drain(worker);
+    act_at_random(worker, worker->level);
 }
 
 static void work_in_a_crowd(struct worker *worker)
 {
-    contend(worker, move_in_a_crowd);
+    contend(worker, act_in_a_crowd);
 }
 
 /* Later rounds are longer, so that threads outlast their time slices and are stopped in mid-call.
  */
-void play_crowd(struct actor *director)
+void run_crowd(struct thread *main_thread)
 {
     enum { LONG_STEPS_PER_THREAD = 1 << 14 };
-    const struct round *round = director->round;
-    play(director, round->number ? LONG_STEPS_PER_THREAD * round->threads : STEPS, work_in_a_crowd);
+    const struct round *round = main_thread->round;
+    run(main_thread, round->number ? LONG_STEPS_PER_THREAD * round->threads : STEPS,
+        work_in_a_crowd);
 }

@@ -1,6 +1,7 @@
 /*
- * rook_placement beside models that share none of its tables. A round draws a few rosters, each one
- * join, one leave or one replacement away from the last, and the writer goes round and round them.
+ * rook_placement beside models that share none of its tables. A round draws a few memberships, each
+ * one join, one leave or one replacement away from the last, and the writer goes round and round
+ * them.
  */
 #include "adapter/encoding.h"
 #include "model/ketama_model.h"
@@ -16,170 +17,176 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NODES = 10, ROSTERS = 16, KEYS = 16, CHANGES = 8 * ROSTERS, HEAVIEST = 10 };
+enum { NODES = 10, MEMBERSHIPS = 16, KEYS = 16, CHANGES = 8 * MEMBERSHIPS, HEAVIEST = 10 };
 
-struct roster {
+struct membership {
     enum { REPLACE, JOIN, LEAVE } reached_by;
-    rook_node mover; /* the node that joined or left */
+    rook_node changed; /* the node that joined or left */
     size_t count;
     rook_node nodes[NODES];
     uint64_t rankings[KEYS][NODES]; /* for each key, the ids by preference */
 };
 
-struct fleet {
+struct cluster {
     struct script script;
     rook_strategy strategy;
     rook_placement *placement;
-    struct words names[NODES]; /* by id */
+    struct message names[NODES]; /* by id */
     struct spelling spellings[KEYS];
     rook_bytes keys[KEYS];
-    struct roster rosters[ROSTERS]; /* the first is empty */
+    struct membership memberships[MEMBERSHIPS]; /* the first is empty */
 };
 
-static const struct roster *roster_at(const struct fleet *fleet, size_t version)
+static const struct membership *membership_at(const struct cluster *cluster, size_t version)
 {
-    return &fleet->rosters[version % ROSTERS];
+    return &cluster->memberships[version % MEMBERSHIPS];
 }
 
-/* Returns the roster's count if the node is not on it. */
-static size_t place_of(const struct roster *roster, uint64_t id)
+/* Returns the membership's count if the node is not on it. */
+static size_t place_of(const struct membership *membership, uint64_t id)
 {
     size_t place = 0;
-    while (place < roster->count && roster->nodes[place].id != id)
+    while (place < membership->count && membership->nodes[place].id != id)
         place++;
     return place;
 }
 
 /* Has a random node join, or leave if it is there already. */
-static void move_a_node(const struct fleet *fleet, struct roster *roster, struct actor *actor)
+static void toggle_node(const struct cluster *cluster, struct membership *membership,
+                        struct thread *thread)
 {
-    size_t id = actor_below(actor, NODES);
-    size_t place = place_of(roster, id);
-    size_t weight = fleet->strategy == ROOK_PLACE_RING ? 1 : 1 + actor_below(actor, HEAVIEST);
-    roster->mover = (rook_node){fleet->names[id].text, (uint32_t)weight, id};
-    roster->reached_by = place < roster->count ? LEAVE : JOIN;
+    size_t id = thread_below(thread, NODES);
+    size_t place = place_of(membership, id);
+    size_t weight = cluster->strategy == ROOK_PLACE_RING ? 1 : 1 + thread_below(thread, HEAVIEST);
+    membership->changed = (rook_node){cluster->names[id].text, (uint32_t)weight, id};
+    membership->reached_by = place < membership->count ? LEAVE : JOIN;
 
-    if (roster->reached_by == JOIN) {
-        roster->nodes[roster->count++] = roster->mover;
+    if (membership->reached_by == JOIN) {
+        membership->nodes[membership->count++] = membership->changed;
         return;
     }
-    roster->count--;
-    memmove(&roster->nodes[place], &roster->nodes[place + 1],
-            (roster->count - place) * sizeof *roster->nodes);
+    membership->count--;
+    memmove(&membership->nodes[place], &membership->nodes[place + 1],
+            (membership->count - place) * sizeof *membership->nodes);
 }
 
-static void rank_nodes(const struct fleet *fleet, struct roster *roster, uint64_t seed)
+static void rank_nodes(const struct cluster *cluster, struct membership *membership, uint64_t seed)
 {
-    for (size_t key = 0; key < KEYS && roster->count; key++) {
-        if (fleet->strategy == ROOK_PLACE_KETAMA)
-            ketama_model_locate(roster->nodes, roster->count, fleet->keys[key],
-                                roster->rankings[key]);
+    for (size_t key = 0; key < KEYS && membership->count; key++) {
+        if (cluster->strategy == ROOK_PLACE_KETAMA)
+            ketama_model_locate(membership->nodes, membership->count, cluster->keys[key],
+                                membership->rankings[key]);
         else
-            placement_model_locate(fleet->strategy, seed, roster->nodes, roster->count,
-                                   fleet->keys[key], roster->rankings[key]);
+            placement_model_locate(cluster->strategy, seed, membership->nodes, membership->count,
+                                   cluster->keys[key], membership->rankings[key]);
     }
 }
 
-static void draw_fleet(struct fleet *fleet, struct actor *actor)
+static void draw_cluster(struct cluster *cluster, struct thread *thread)
 {
     enum { REPLACEMENT_ODDS = 4 };
-    const struct key_file *file = actor->round->key_file;
+    const struct key_file *file = thread->round->key_file;
 
     for (size_t id = 0; id < NODES; id++)
-        fleet->names[id] = say("node%zu-%zu.test:11212", id, actor_below(actor, UINT16_MAX));
+        cluster->names[id] =
+            message_of("node%zu-%zu.test:11212", id, thread_below(thread, UINT16_MAX));
     for (size_t key = 0; key < KEYS; key++) {
-        size_t place = actor_below(actor, file->count ? file->count : pool_size(file));
-        fleet->keys[key] = spell_key(file, pool_key(file, place), &fleet->spellings[key]);
+        size_t place = thread_below(thread, file->count ? file->count : pool_size(file));
+        cluster->keys[key] = spell_key(file, pool_key(file, place), &cluster->spellings[key]);
     }
-    for (struct roster *roster = fleet->rosters + 1; roster < fleet->rosters + ROSTERS; roster++) {
-        *roster = roster[-1];
-        move_a_node(fleet, roster, actor);
-        if (actor_one_in(actor, REPLACEMENT_ODDS)) {
+    for (struct membership *membership = cluster->memberships + 1;
+         membership < cluster->memberships + MEMBERSHIPS; membership++) {
+        *membership = membership[-1];
+        toggle_node(cluster, membership, thread);
+        if (thread_one_in(thread, REPLACEMENT_ODDS)) {
             for (size_t i = 0; i < NODES; i++)
-                move_a_node(fleet, roster, actor);
-            roster->reached_by = REPLACE;
+                toggle_node(cluster, membership, thread);
+            membership->reached_by = REPLACE;
         }
-        rank_nodes(fleet, roster, actor->round->options.seed);
+        rank_nodes(cluster, membership, thread->round->options.seed);
     }
 }
 
-static void make_change(struct script *script, struct actor *actor, size_t version)
+static void make_change(struct script *script, struct thread *thread, size_t version)
 {
     static const char *const calls[] = {[REPLACE] = "set", [JOIN] = "join", [LEAVE] = "leave"};
-    struct fleet *fleet = (struct fleet *)script;
-    const struct roster *roster = roster_at(fleet, version);
+    struct cluster *cluster = (struct cluster *)script;
+    const struct membership *membership = membership_at(cluster, version);
     rook_status status;
 
-    actor_begins(actor, calls[roster->reached_by], NO_KEY);
-    if (roster->reached_by == JOIN)
-        status = rook_placement_join(fleet->placement, roster->mover);
-    else if (roster->reached_by == LEAVE)
-        status = rook_placement_leave(fleet->placement, roster->mover.name);
+    thread_begins(thread, calls[membership->reached_by], NO_KEY);
+    if (membership->reached_by == JOIN)
+        status = rook_placement_join(cluster->placement, membership->changed);
+    else if (membership->reached_by == LEAVE)
+        status = rook_placement_leave(cluster->placement, membership->changed.name);
     else
-        status = rook_placement_set(fleet->placement, roster->nodes, roster->count);
-    expect_status(actor, calls[roster->reached_by], ROOK_OK, status);
-    expect_count(actor, "size", roster->count, rook_placement_size(fleet->placement));
+        status = rook_placement_set(cluster->placement, membership->nodes, membership->count);
+    expect_status(thread, calls[membership->reached_by], ROOK_OK, status);
+    expect_count(thread, "size", membership->count, rook_placement_size(cluster->placement));
 }
 
-static struct words ids_phrase(const uint64_t *ids, size_t count)
+static struct message ids_phrase(const uint64_t *ids, size_t count)
 {
-    struct words words = say("%zu nodes", count);
+    struct message message = message_of("%zu nodes", count);
     for (size_t i = 0; i < min_size(count, NODES); i++)
-        words = say("%s%s %zu", words.text, i ? "," : ":", (size_t)ids[i]);
-    return words;
+        message = message_of("%s%s %zu", message.text, i ? "," : ":", (size_t)ids[i]);
+    return message;
 }
 
-static void read_fleet(struct script *script, struct actor *actor)
+static void read_cluster(struct script *script, struct thread *thread)
 {
-    const struct fleet *fleet = (struct fleet *)script;
-    size_t key = actor_below(actor, KEYS);
-    size_t replicas = actor_one_in(actor, 2) ? 1 : actor_below(actor, NODES + 1);
+    const struct cluster *cluster = (struct cluster *)script;
+    size_t key = thread_below(thread, KEYS);
+    size_t replicas = thread_one_in(thread, 2) ? 1 : thread_below(thread, NODES + 1);
     uint64_t ids[NODES] = {0};
 
-    actor_begins(actor, "locate", key);
+    thread_begins(thread, "locate", key);
     size_t first = first_version(script);
-    size_t count = rook_placement_locate(fleet->placement, fleet->keys[key], replicas, ids);
+    size_t count = rook_placement_locate(cluster->placement, cluster->keys[key], replicas, ids);
     size_t last = last_version(script);
 
     for (size_t version = first; version <= last; version++) {
-        const struct roster *roster = roster_at(fleet, version);
-        if (count == min_size(replicas, roster->count) &&
-            memcmp(ids, roster->rankings[key], count * sizeof *ids) == 0)
+        const struct membership *membership = membership_at(cluster, version);
+        if (count == min_size(replicas, membership->count) &&
+            memcmp(ids, membership->rankings[key], count * sizeof *ids) == 0)
             return;
     }
-    const struct roster *roster = roster_at(fleet, first);
-    script_violation(actor, say("locate %zu replicas of key %zu", replicas, key).text, first, last,
-                     ids_phrase(roster->rankings[key], min_size(replicas, roster->count)).text,
-                     ids_phrase(ids, count).text);
+    const struct membership *membership = membership_at(cluster, first);
+    script_violation(
+        thread, message_of("locate %zu replicas of key %zu", replicas, key).text, first, last,
+        ids_phrase(membership->rankings[key], min_size(replicas, membership->count)).text,
+        ids_phrase(ids, count).text);
 }
 
-static void play(struct actor *director, rook_strategy strategy)
+static void run(struct thread *main_thread, rook_strategy strategy)
 {
-    struct fleet *fleet = must_allocate(1, sizeof *fleet);
-    fleet->script = (struct script){.changes = CHANGES, .change = make_change, .read = read_fleet};
-    fleet->strategy = strategy;
-    draw_fleet(fleet, director);
+    struct cluster *cluster = must_allocate(1, sizeof *cluster);
+    cluster->script =
+        (struct script){.changes = CHANGES, .change = make_change, .read = read_cluster};
+    cluster->strategy = strategy;
+    draw_cluster(cluster, main_thread);
 
-    actor_begins(director, "create", NO_KEY);
-    expect_status(director, "create", ROOK_OK,
-                  rook_placement_create(&director->round->options, strategy, &fleet->placement));
-    script_play(&fleet->script, director);
-    actor_begins(director, "destroy", NO_KEY);
-    rook_placement_destroy(fleet->placement);
-    free(fleet);
+    thread_begins(main_thread, "create", NO_KEY);
+    expect_status(
+        main_thread, "create", ROOK_OK,
+        rook_placement_create(&main_thread->round->options, strategy, &cluster->placement));
+    script_run(&cluster->script, main_thread);
+    thread_begins(main_thread, "destroy", NO_KEY);
+    rook_placement_destroy(cluster->placement);
+    free(cluster);
 }
 
-void play_ring(struct actor *director)
+void run_ring(struct thread *main_thread)
 {
-    play(director, ROOK_PLACE_RING);
+    run(main_thread, ROOK_PLACE_RING);
 }
 
-void play_share(struct actor *director)
+void run_share(struct thread *main_thread)
 {
-    play(director, ROOK_PLACE_SHARE);
+    run(main_thread, ROOK_PLACE_SHARE);
 }
 
-void play_ketama(struct actor *director)
+void run_ketama(struct thread *main_thread)
 {
-    play(director, ROOK_PLACE_KETAMA);
+    run(main_thread, ROOK_PLACE_KETAMA);
 }

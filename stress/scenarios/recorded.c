@@ -3,18 +3,19 @@
  * shares nothing between threads: each reads the clock round a call, and fills a buffer of its own.
  */
 #include "history/check.h"
-#include "run/evidence.h"
-#include "scenarios/moves.h"
+#include "run/counterexample.h"
+#include "scenarios/actions.h"
 #include "scenarios/scenario.h"
 
 #include "base/bits.h"
+#include "cli/clock.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { STEPS = 1 << 14, OWN_KEYS = 256, TIDE_ODDS = 4, BATCH_ODDS = 64, BATCH = 2 };
+enum { STEPS = 1 << 14, OWN_KEYS = 256, FILL_ODDS = 4, BATCH_ODDS = 64, BATCH = 2 };
 
 /* More would contend more, but the search grows steeply with the calls that overlap on a key. */
 enum { THREADS_PER_KEY = 4 };
@@ -41,16 +42,17 @@ static uint64_t end_time(void)
 
 static void record_single(struct recorder *recorder)
 {
-    struct stage *stage = recorder->worker->stage;
-    struct actor *actor = recorder->worker->actor;
-    size_t index = actor_below(actor, stage->layout.hot_keys);
+    struct fixture *fixture = recorder->worker->fixture;
+    struct thread *thread = recorder->worker->thread;
+    size_t index = thread_below(thread, fixture->layout.hot_keys);
     rook_state *last_seen = &recorder->last_seen[index];
-    enum route route = draw_route(actor);
-    struct call call = {.thread = actor->index};
-    call.operation = draw_operation(actor, hot_key(stage, index), *last_seen, actor_random(actor));
+    enum route route = draw_route(thread);
+    struct call call = {.thread = thread->index};
+    call.operation =
+        draw_operation(thread, hot_key(fixture, index), *last_seen, thread_random(thread));
 
     call.start = start_time();
-    call.before = stage_apply(stage, actor, &call.operation, route).before;
+    call.before = fixture_apply(fixture, thread, &call.operation, route).before;
     call.end = end_time();
 
     history_append(&recorder->history, &call);
@@ -59,26 +61,26 @@ static void record_single(struct recorder *recorder)
 
 static void record_batch(struct recorder *recorder)
 {
-    struct stage *stage = recorder->worker->stage;
-    struct actor *actor = recorder->worker->actor;
-    bool reads = actor_one_in(actor, 2);
+    struct fixture *fixture = recorder->worker->fixture;
+    struct thread *thread = recorder->worker->thread;
+    bool reads = thread_one_in(thread, 2);
     const char *name = reads ? "batched get" : "batched put";
     struct operation operations[BATCH];
     uint64_t keys[BATCH];
     rook_state states[BATCH];
 
     for (size_t i = 0; i < BATCH; i++) {
-        keys[i] = hot_key(stage, actor_below(actor, stage->layout.hot_keys));
+        keys[i] = hot_key(fixture, thread_below(thread, fixture->layout.hot_keys));
         operations[i] = reads ? (struct operation){.verb = VERB_GET, .key = keys[i]}
-                              : operation_setting(keys[i], holding(actor_random(actor)));
+                              : operation_setting(keys[i], holding(thread_random(thread)));
     }
-    actor_begins(actor, name, NO_KEY);
-    struct call call = {.thread = actor->index, .start = start_time()};
-    rook_status status = reads ? table_get_many(stage->table, keys, BATCH, states)
-                               : table_write_many(stage->table, operations, BATCH);
+    thread_begins(thread, name, NO_KEY);
+    struct call call = {.thread = thread->index, .start = start_time()};
+    rook_status status = reads ? table_get_many(fixture->table, keys, BATCH, states)
+                               : table_write_many(fixture->table, operations, BATCH);
     call.end = end_time();
 
-    expect_status(actor, name, ROOK_OK, status);
+    expect_status(thread, name, ROOK_OK, status);
     for (size_t i = 0; i < BATCH; i++) {
         call.operation = operations[i];
         if (reads)
@@ -89,16 +91,16 @@ static void record_batch(struct recorder *recorder)
 
 static void work(struct worker *worker)
 {
-    struct recorder *home = (struct recorder *)worker->stage->context + worker->actor->index;
+    struct recorder *home = (struct recorder *)worker->fixture->context + worker->thread->index;
     struct recorder recorder = *home;
 
     while (worker_steps(worker)) {
-        if (actor_one_in(worker->actor, BATCH_ODDS))
+        if (thread_one_in(worker->thread, BATCH_ODDS))
             record_batch(&recorder);
         else
             record_single(&recorder);
-        if (actor_one_in(worker->actor, TIDE_ODDS))
-            move_tide(worker);
+        if (thread_one_in(worker->thread, FILL_ODDS))
+            fill_or_drain(worker);
     }
     *home = recorder;
 }
@@ -112,30 +114,31 @@ static struct recorder make_recorder(struct worker *worker)
     return (struct recorder){
         .worker = worker,
         .history = {.calls = calls, .capacity = room},
-        .last_seen = must_allocate(worker->stage->layout.hot_keys, sizeof(rook_state)),
+        .last_seen = must_allocate(worker->fixture->layout.hot_keys, sizeof(rook_state)),
     };
 }
 
-/* Ends the history with a get of each key, which also gives the stage their last states. */
-static void record_last_states(struct stage *stage, struct history *history)
+/* Ends the history with a get of each key, which also gives the fixture their last states. */
+static void record_last_states(struct fixture *fixture, struct history *history)
 {
-    for (size_t i = 0; i < stage->layout.hot_keys; i++) {
-        struct call call = {.thread = stage->director->index, .start = start_time()};
-        call.operation = (struct operation){.verb = VERB_GET, .key = hot_key(stage, i)};
-        call.before = stage_apply(stage, stage->director, &call.operation, ROUTE_TELLING).before;
+    for (size_t i = 0; i < fixture->layout.hot_keys; i++) {
+        struct call call = {.thread = fixture->main_thread->index, .start = start_time()};
+        call.operation = (struct operation){.verb = VERB_GET, .key = hot_key(fixture, i)};
+        call.before =
+            fixture_apply(fixture, fixture->main_thread, &call.operation, ROUTE_TELLING).before;
         call.end = end_time();
         history_append(history, &call);
-        reference_set(&stage->shared, call.operation.key, call.before.state);
+        reference_set(&fixture->shared, call.operation.key, call.before.state);
     }
 }
 
-static void judge(struct actor *director, struct history *history)
+static void check_recording(struct thread *main_thread, struct history *history)
 {
-    const struct round *round = director->round;
+    const struct round *round = main_thread->round;
     const struct settings *settings = round->settings;
     uint64_t key = 0;
 
-    pulse_rest(director->pulse); /* the budget bounds the search */
+    heartbeat_idle(main_thread->heartbeat); /* the budget bounds the search */
     enum verdict verdict = history_check(history, settings->budget, &key);
     if (verdict == LINEARIZABLE)
         return;
@@ -148,26 +151,28 @@ static void judge(struct actor *director, struct history *history)
         failure_end(round, EXIT_UNDECIDED);
     }
     failure_line("came", "a history that is not linearizable");
-    struct words path = say("rookery-%" PRIu64 "-%d.history", settings->seed, (int)getpid());
-    show_evidence(history, key, stderr, settings->save_path ? settings->save_path : path.text);
+    struct message path =
+        message_of("rookery-%" PRIu64 "-%d.history", settings->seed, (int)getpid());
+    show_counterexample(history, key, stderr,
+                        settings->save_path ? settings->save_path : path.text);
     failure_end(round, EXIT_VIOLATION);
 }
 
-void play_history(struct actor *director)
+void run_history(struct thread *main_thread)
 {
-    size_t threads = director->round->threads;
+    size_t threads = main_thread->round->threads;
     struct layout layout = {
-        .hot_keys = max_size(threads / THREADS_PER_KEY, 1 + director->round->number % 3),
+        .hot_keys = max_size(threads / THREADS_PER_KEY, 1 + main_thread->round->number % 3),
         .own_keys = OWN_KEYS,
         .steps = STEPS,
     };
-    struct stage stage;
-    stage_open(&stage, director, layout);
+    struct fixture fixture;
+    fixture_open(&fixture, main_thread, layout);
 
     struct recorder *recorders = must_allocate(threads, sizeof *recorders);
     for (size_t i = 0; i < threads; i++)
-        recorders[i] = make_recorder(&stage.workers[i]);
-    stage_run(&stage, work, recorders);
+        recorders[i] = make_recorder(&fixture.workers[i]);
+    fixture_run(&fixture, work, recorders);
 
     struct history history = {0};
     for (size_t i = 0; i < threads; i++) {
@@ -176,8 +181,8 @@ void play_history(struct actor *director)
         free(recorders[i].last_seen);
     }
     free(recorders);
-    record_last_states(&stage, &history);
-    judge(director, &history);
+    record_last_states(&fixture, &history);
+    check_recording(main_thread, &history);
     history_clear(&history);
-    stage_close(&stage);
+    fixture_close(&fixture);
 }

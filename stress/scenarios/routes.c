@@ -75,34 +75,34 @@ static bool sorts_before(rook_bits a, rook_bits b)
 }
 
 /* Often at a power of two or next to one, where a search by halves is most likely to slip. */
-static size_t draw_length(struct actor *actor, unsigned longest_power)
+static size_t draw_length(struct thread *thread, unsigned longest_power)
 {
     size_t longest = (size_t)1 << longest_power;
-    if (actor_one_in(actor, 2))
-        return actor_below(actor, longest + 1);
-    size_t power = (size_t)1 << actor_below(actor, longest_power + 1);
-    return min_size(power - 1 + actor_below(actor, 3), longest);
+    if (thread_one_in(thread, 2))
+        return thread_below(thread, longest + 1);
+    size_t power = (size_t)1 << thread_below(thread, longest_power + 1);
+    return min_size(power - 1 + thread_below(thread, 3), longest);
 }
 
 /* An earlier string or a line of --keys, at a new length and mostly with one bit flipped. */
-static void draw_string(struct routes *routes, size_t index, struct actor *actor)
+static void draw_string(struct routes *routes, size_t index, struct thread *thread)
 {
     static const unsigned longest_powers[] = {7, 12, 5, 9};
-    const struct key_file *file = actor->round->key_file;
+    const struct key_file *file = thread->round->key_file;
     struct string *string = &routes->strings[index];
-    unsigned power = longest_powers[actor->round->number % (sizeof longest_powers / sizeof power)];
+    unsigned power = longest_powers[thread->round->number % (sizeof longest_powers / sizeof power)];
 
     if (index)
-        *string = routes->strings[actor_below(actor, index)];
-    if (file->count && actor_one_in(actor, 2)) {
-        rook_bytes line = file->lines[actor_below(actor, file->count)];
+        *string = routes->strings[thread_below(thread, index)];
+    if (file->count && thread_one_in(thread, 2)) {
+        rook_bytes line = file->lines[thread_below(thread, file->count)];
         string->length = CHAR_BIT * min_size(line.size, sizeof string->bytes);
         memcpy(string->bytes, line.data, string->length / CHAR_BIT);
         return;
     }
-    string->length = draw_length(actor, power);
-    size_t flipped = draw_length(actor, power) % LONGEST;
-    if (!actor_one_in(actor, 4))
+    string->length = draw_length(thread, power);
+    size_t flipped = draw_length(thread, power) % LONGEST;
+    if (!thread_one_in(thread, 4))
         string->bytes[flipped / CHAR_BIT] ^= (uint8_t)(1U << (CHAR_BIT - 1 - flipped % CHAR_BIT));
 }
 
@@ -115,12 +115,12 @@ static bool is_repeat(const struct routes *routes, size_t index)
     return false;
 }
 
-static void draw_strings(struct routes *routes, struct actor *actor)
+static void draw_strings(struct routes *routes, struct thread *thread)
 {
     for (size_t i = 0; i < sizeof routes->strings->bytes; i++)
-        routes->strings->bytes[i] = (uint8_t)actor_random(actor);
+        routes->strings->bytes[i] = (uint8_t)thread_random(thread);
     for (size_t i = 0; i < STRINGS; i += !is_repeat(routes, i))
-        draw_string(routes, i, actor);
+        draw_string(routes, i, thread);
 
     for (size_t i = 0; i < STRINGS; i++) {
         for (size_t key = 0; key < KEYS; key++)
@@ -129,13 +129,13 @@ static void draw_strings(struct routes *routes, struct actor *actor)
     }
 }
 
-/* Spells of mostly puts alternate with spells of removals, so the trie fills up and empties. */
-static void draw_changes(struct routes *routes, struct actor *actor)
+/* Phases of mostly puts alternate with phases of removals, so the trie fills up and empties. */
+static void draw_changes(struct routes *routes, struct thread *thread)
 {
-    enum { SPELL = 4 * KEYS };
+    enum { PHASE = 4 * KEYS };
     for (size_t version = 1; version <= CHANGES; version++) {
-        size_t key = actor_below(actor, KEYS);
-        bool puts = version / SPELL % 2 == 0 && !actor_one_in(actor, 4);
+        size_t key = thread_below(thread, KEYS);
+        bool puts = version / PHASE % 2 == 0 && !thread_one_in(thread, 4);
         memcpy(routes->stamps[version], routes->stamps[version - 1], sizeof *routes->stamps);
         routes->changed[version] = (uint8_t)key;
         routes->stamps[version][key] = puts ? (uint16_t)version : 0;
@@ -151,25 +151,26 @@ static size_t size_at(const struct routes *routes, size_t version)
 }
 
 /* A key's value is its stamp. */
-static void make_change(struct script *script, struct actor *actor, size_t version)
+static void make_change(struct script *script, struct thread *thread, size_t version)
 {
     struct routes *routes = (struct routes *)script;
     size_t key = routes->changed[version];
     rook_bits bits = bits_of(&routes->strings[key]);
 
     if (routes->stamps[version][key]) {
-        actor_begins(actor, "put", key);
-        expect_status(actor, "put", ROOK_OK, rook_prefix_put(routes->prefix, bits, version));
+        thread_begins(thread, "put", key);
+        expect_status(thread, "put", ROOK_OK, rook_prefix_put(routes->prefix, bits, version));
     } else {
-        actor_begins(actor, "remove", key);
-        expect_status(actor, "remove", routes->stamps[version - 1][key] ? ROOK_OK : ROOK_NOT_FOUND,
+        thread_begins(thread, "remove", key);
+        expect_status(thread, "remove", routes->stamps[version - 1][key] ? ROOK_OK : ROOK_NOT_FOUND,
                       rook_prefix_remove(routes->prefix, bits));
     }
-    expect_count(actor, "size", size_at(routes, version), rook_prefix_size(routes->prefix));
+    expect_count(thread, "size", size_at(routes, version), rook_prefix_size(routes->prefix));
 }
 
 /* How well `key` answers the question; 0 if not at all. Any of the best may be the answer. */
-static size_t merit(const struct routes *routes, enum question question, size_t query, size_t key)
+static size_t score_of(const struct routes *routes, enum question question, size_t query,
+                       size_t key)
 {
     size_t shared = routes->shared[query][key];
     bool is_prefix = shared == routes->strings[key].length;
@@ -186,7 +187,7 @@ static struct answer reference_answer(const struct routes *routes, enum question
     size_t best = 0;
     for (size_t key = 0; key < KEYS; key++) {
         uint64_t value = routes->stamps[version][key];
-        size_t score = value ? merit(routes, question, query, key) : 0;
+        size_t score = value ? score_of(routes, question, query, key) : 0;
         if (score > best || (score && score == best && value == favoured)) {
             best = score;
             answer = (struct answer){true, routes->shared[query][key], value};
@@ -209,21 +210,21 @@ static struct answer ask(const rook_prefix *prefix, enum question question, rook
     return answer;
 }
 
-static struct words answer_phrase(struct answer answer)
+static struct message answer_phrase(struct answer answer)
 {
-    return answer.found ? say("%zu bits and value %zu", answer.bits, (size_t)answer.value)
-                        : say("no key");
+    return answer.found ? message_of("%zu bits and value %zu", answer.bits, (size_t)answer.value)
+                        : message_of("no key");
 }
 
-static struct words call_phrase(const struct routes *routes, const char *call, size_t query)
+static struct message call_phrase(const struct routes *routes, const char *call, size_t query)
 {
-    return say("%s of string %zu, of %zu bits", call, query, routes->strings[query].length);
+    return message_of("%s of string %zu, of %zu bits", call, query, routes->strings[query].length);
 }
 
-static void check_question(struct routes *routes, struct actor *actor, size_t query)
+static void check_question(struct routes *routes, struct thread *thread, size_t query)
 {
-    enum question question = (enum question)actor_below(actor, QUESTIONS);
-    actor_begins(actor, question_names[question], query);
+    enum question question = (enum question)thread_below(thread, QUESTIONS);
+    thread_begins(thread, question_names[question], query);
     size_t first = first_version(&routes->script);
     struct answer came = ask(routes->prefix, question, bits_of(&routes->strings[query]));
     size_t last = last_version(&routes->script);
@@ -233,14 +234,14 @@ static void check_question(struct routes *routes, struct actor *actor, size_t qu
         if (right.found == came.found && right.bits == came.bits && right.value == came.value)
             return;
     }
-    script_violation(actor, call_phrase(routes, question_names[question], query).text, first, last,
+    script_violation(thread, call_phrase(routes, question_names[question], query).text, first, last,
                      answer_phrase(reference_answer(routes, question, query, first, 0)).text,
                      answer_phrase(came).text);
 }
 
 struct listing {
     struct routes *routes;
-    struct actor *actor;
+    struct thread *thread;
     size_t under;
     size_t first;
     const struct string *previous;
@@ -264,10 +265,10 @@ static bool has_held(const struct listing *listing, rook_bits key, uint64_t valu
            routes->stamps[max_size(value, listing->first)][index] == value;
 }
 
-static _Noreturn void refute_listing(const struct listing *listing, const char *expected,
-                                     const char *came)
+static _Noreturn void listing_violation(const struct listing *listing, const char *expected,
+                                        const char *came)
 {
-    violation(listing->actor, NO_KEY, call_phrase(listing->routes, "list", listing->under).text,
+    violation(listing->thread, NO_KEY, call_phrase(listing->routes, "list", listing->under).text,
               expected, came);
 }
 
@@ -282,8 +283,8 @@ static bool visit(rook_bits key, uint64_t value, void *context)
     else if (listing->previous && !sorts_before(bits_of(listing->previous), key))
         broken_rule = "keys in rising order";
     if (broken_rule)
-        refute_listing(listing, broken_rule,
-                       answer_phrase((struct answer){true, key.length, value}).text);
+        listing_violation(listing, broken_rule,
+                          answer_phrase((struct answer){true, key.length, value}).text);
 
     size_t index = listing->routes->changed[value];
     listing->visited[index] = true;
@@ -291,13 +292,13 @@ static bool visit(rook_bits key, uint64_t value, void *context)
     return true;
 }
 
-static void check_listing(struct routes *routes, struct actor *actor, size_t under)
+static void check_listing(struct routes *routes, struct thread *thread, size_t under)
 {
-    struct listing listing = {.routes = routes, .actor = actor, .under = under};
-    actor_begins(actor, "list", under);
+    struct listing listing = {.routes = routes, .thread = thread, .under = under};
+    thread_begins(thread, "list", under);
     listing.first = first_version(&routes->script);
     expect_status(
-        actor, "list", ROOK_OK,
+        thread, "list", ROOK_OK,
         rook_prefix_list(routes->prefix, bits_of(&routes->strings[under]), visit, &listing));
     size_t last = last_version(&routes->script);
 
@@ -306,36 +307,37 @@ static void check_listing(struct routes *routes, struct actor *actor, size_t und
         for (size_t version = listing.first; is_missed && version <= last; version++)
             is_missed = routes->stamps[version][key];
         if (is_missed)
-            refute_listing(&listing, say("string %zu, which was present throughout", key).text,
-                           "no visit to it");
+            listing_violation(&listing,
+                              message_of("string %zu, which was present throughout", key).text,
+                              "no visit to it");
     }
 }
 
 /* Half of the time about the key that is changing, where a race is most likely. */
-static void read_routes(struct script *script, struct actor *actor)
+static void read_routes(struct script *script, struct thread *thread)
 {
     struct routes *routes = (struct routes *)script;
-    size_t query = actor_one_in(actor, 2) ? routes->changed[last_version(script)]
-                                          : actor_below(actor, STRINGS);
-    if (actor_one_in(actor, LISTING_ODDS))
-        check_listing(routes, actor, query);
+    size_t query = thread_one_in(thread, 2) ? routes->changed[last_version(script)]
+                                            : thread_below(thread, STRINGS);
+    if (thread_one_in(thread, LISTING_ODDS))
+        check_listing(routes, thread, query);
     else
-        check_question(routes, actor, query);
+        check_question(routes, thread, query);
 }
 
-void play_routes(struct actor *director)
+void run_routes(struct thread *main_thread)
 {
     struct routes *routes = must_allocate(1, sizeof *routes);
     routes->script =
         (struct script){.changes = CHANGES, .change = make_change, .read = read_routes};
-    draw_strings(routes, director);
-    draw_changes(routes, director);
+    draw_strings(routes, main_thread);
+    draw_changes(routes, main_thread);
 
-    actor_begins(director, "create", NO_KEY);
-    expect_status(director, "create", ROOK_OK,
-                  rook_prefix_create(&director->round->options, &routes->prefix));
-    script_play(&routes->script, director);
-    actor_begins(director, "destroy", NO_KEY);
+    thread_begins(main_thread, "create", NO_KEY);
+    expect_status(main_thread, "create", ROOK_OK,
+                  rook_prefix_create(&main_thread->round->options, &routes->prefix));
+    script_run(&routes->script, main_thread);
+    thread_begins(main_thread, "destroy", NO_KEY);
     rook_prefix_destroy(routes->prefix);
     free(routes);
 }

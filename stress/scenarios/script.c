@@ -1,36 +1,36 @@
 #include "scenarios/script.h"
 
-static void write_script(struct script *script, struct actor *actor)
+static void write_script(struct script *script, struct thread *thread)
 {
-    for (size_t version = 1; version <= script->changes && actor_has_time(actor); version++) {
+    for (size_t version = 1; version <= script->changes && thread_has_time(thread); version++) {
         atomic_store(&script->begun, version);
-        script->change(script, actor, version);
+        script->change(script, thread, version);
         atomic_store(&script->finished, version);
-        script->read(script, actor);
+        script->read(script, thread);
     }
     atomic_store(&script->ended, true);
 }
 
-static void act(struct actor *actor, void *context)
+static void read_or_write(struct thread *thread, void *context)
 {
     struct script *script = context;
-    if (actor->index == 0)
-        write_script(script, actor);
+    if (thread->index == 0)
+        write_script(script, thread);
     do
-        script->read(script, actor);
-    while (!atomic_load(&script->ended) && actor_has_time(actor));
+        script->read(script, thread);
+    while (!atomic_load(&script->ended) && thread_has_time(thread));
 }
 
-void script_play(struct script *script, struct actor *director)
+void script_run(struct script *script, struct thread *main_thread)
 {
-    run_actors(director, act, script);
+    run_round_threads(main_thread, read_or_write, script);
 }
 
-void script_violation(const struct actor *actor, const char *operation, size_t first, size_t last,
+void script_violation(const struct thread *thread, const char *operation, size_t first, size_t last,
                       const char *expected, const char *came)
 {
-    struct words when = first == last
-                            ? say("as after change %zu", first)
-                            : say("as after change %zu, or as after one up to %zu", first, last);
-    violation(actor, NO_KEY, operation, say("%s, %s", expected, when.text).text, came);
+    struct message when =
+        first == last ? message_of("as after change %zu", first)
+                      : message_of("as after change %zu, or as after one up to %zu", first, last);
+    violation(thread, NO_KEY, operation, message_of("%s, %s", expected, when.text).text, came);
 }

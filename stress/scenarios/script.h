@@ -11,8 +11,8 @@
 /* The first member of the scenario's own structure. */
 struct script {
     size_t changes;
-    void (*change)(struct script *script, struct actor *actor, size_t version); /* makes it */
-    void (*read)(struct script *script, struct actor *actor);
+    void (*change)(struct script *script, struct thread *thread, size_t version); /* makes it */
+    void (*read)(struct script *script, struct thread *thread);
 
     atomic_size_t begun;
     atomic_size_t finished;
@@ -20,7 +20,7 @@ struct script {
 };
 
 /* The writer reads too, after each change, when just one version can be right. */
-void script_play(struct script *script, struct actor *director);
+void script_run(struct script *script, struct thread *main_thread);
 
 /* Ask before a call for the first version that it may see, and afterwards for the last. */
 static inline size_t first_version(struct script *script)
@@ -34,7 +34,7 @@ static inline size_t last_version(struct script *script)
 }
 
 /* Reports an answer that fits no version from `first` to `last`. `expected` is that of `first`. */
-_Noreturn void script_violation(const struct actor *actor, const char *operation, size_t first,
+_Noreturn void script_violation(const struct thread *thread, const char *operation, size_t first,
                                 size_t last, const char *expected, const char *came);
 
 #endif

@@ -29,5 +29,5 @@ endforeach()
 set(cache ${PROJECT_SOURCE_DIR}/examples/cache)
 rookery_add_fuzzer(session
     SOURCES fuzz_session.c ${cache}/request.c ${cache}/session.c ${cache}/stats.c ${cache}/store.c
-    CORPUS corpus LIBRARIES PkgConfig::LIBEVENT ARGUMENTS -max_len=4096)
+    CORPUS corpus LIBRARIES rookery_cli PkgConfig::LIBEVENT ARGUMENTS -max_len=4096)
 target_include_directories(fuzz_session PRIVATE ${cache})

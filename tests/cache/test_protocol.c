@@ -271,8 +271,8 @@ static void assert_refuses_to_start(const char *flag, int status, const char *me
 
 static void a_bad_flag_or_a_taken_port_is_named(void **state)
 {
-    assert_refuses_to_start("--port=65536", 2, "--port takes a number from 0 to 65535");
-    assert_refuses_to_start("--threads=0", 2, "--threads takes a number from 1");
+    assert_refuses_to_start("--port=65536", 2, "--port takes a whole number from 0 to 65535");
+    assert_refuses_to_start("--threads=0", 2, "--threads takes a whole number from 1");
     assert_refuses_to_start("--memory=1G", 2, "in MiB");
     assert_refuses_to_start("--engine=steam", 2, "not 'steam'");
     assert_refuses_to_start("--colour", 2, "--help");

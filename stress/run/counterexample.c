@@ -1,4 +1,4 @@
-#include "run/evidence.h"
+#include "run/counterexample.h"
 
 #include "history/cut.h"
 #include "history/format.h"
@@ -8,7 +8,8 @@
 
 enum { MOST_CALLS_SHOWN = 100 };
 
-void show_evidence(const struct history *history, uint64_t key, FILE *output, const char *path)
+void show_counterexample(const struct history *history, uint64_t key, FILE *output,
+                         const char *path)
 {
     struct history cut = history_cut(history, key);
     struct history shown = cut;

@@ -1,0 +1,3 @@
+#include "run/heartbeat.h"
+
+struct heartbeat heartbeats[MAX_THREADS + 1];
