@@ -27,14 +27,9 @@ add_stress_part(stress_scenarios
             scenarios/actions.c scenarios/fixture.c scenarios/hot.c scenarios/keys.c
             scenarios/nodes.c scenarios/owned.c scenarios/recorded.c scenarios/routes.c
             scenarios/scan.c scenarios/scenario.c scenarios/script.c
-    NEEDS stress_history stress_adapter stress_placement_model rookery::rookery
-          PkgConfig::ROOKERY_LINKED Threads::Threads)
-if(TARGET rookery::jemalloc)
-    target_compile_definitions(stress_scenarios PUBLIC HAVE_JEMALLOC)
-    target_link_libraries(stress_scenarios PUBLIC rookery::jemalloc)
-endif()
+    NEEDS stress_history stress_adapter stress_placement_model rookery_cli_jemalloc
+          rookery::rookery PkgConfig::ROOKERY_LINKED Threads::Threads)
 
 add_executable(rookery-stress main.c)
 rookery_configure(rookery-stress)
-# The C library comes before jemalloc, which would otherwise take over malloc().
-target_link_libraries(rookery-stress PRIVATE c stress_scenarios)
+target_link_libraries(rookery-stress PRIVATE stress_scenarios)

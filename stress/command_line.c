@@ -1,14 +1,11 @@
 #include "command_line.h"
 
 #include "base/bits.h"
+#include "cli/jemalloc.h"
 #include "cli/options.h"
 #include "cli/threads.h"
 #include "history/check.h"
 #include "scenarios/scenario.h"
-
-#ifdef HAVE_JEMALLOC
-#include <rookery/jemalloc.h>
-#endif
 
 #include <math.h>
 #include <stdio.h>
@@ -98,14 +95,10 @@ static const rook_allocator *read_allocator(const char *text)
     static const char *const names[] = {"default", "jemalloc", NULL};
     if (!text || parse_choice("allocator", text, names) == 0)
         return NULL;
-#ifdef HAVE_JEMALLOC
-    const rook_allocator *allocator = rook_jemalloc_allocator();
+    const rook_allocator *allocator = jemalloc_if_built();
     if (!allocator)
-        quit(EXIT_REFUSED, "out of memory: jemalloc could not make an arena");
+        quit(EXIT_USAGE, "this build has no jemalloc: it needs libjemalloc-dev, and no sanitizer");
     return allocator;
-#else
-    quit(EXIT_USAGE, "this build has no jemalloc: it needs libjemalloc-dev, and no sanitizer");
-#endif
 }
 
 static void read_texts(const struct texts *texts, struct settings *settings)

@@ -5,10 +5,4 @@ if(NOT LIBEVENT_FOUND)
 endif()
 
 rookery_add_program(rookery-cache flags.c main.c request.c session.c stats.c store.c worker.c)
-target_link_libraries(rookery-cache PRIVATE rookery_cli PkgConfig::LIBEVENT)
-
-# The sanitizers cannot see into jemalloc's memory.
-if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
-    target_link_libraries(rookery-cache PRIVATE rookery::jemalloc)
-    target_compile_definitions(rookery-cache PRIVATE WITH_JEMALLOC)
-endif()
+target_link_libraries(rookery-cache PRIVATE rookery_cli_jemalloc PkgConfig::LIBEVENT)

@@ -8,13 +8,10 @@
  *   store.c     keeps the items: the part that uses the library
  */
 #include "cli/exit.h"
+#include "cli/jemalloc.h"
 #include "flags.h"
 #include "stats.h"
 #include "worker.h"
-
-#ifdef WITH_JEMALLOC
-#include <rookery/jemalloc.h>
-#endif
 
 #include <event2/event.h>
 #include <event2/listener.h>
@@ -86,9 +83,7 @@ static void open_cache(struct cache *cache, const struct flags *flags)
     rook_options options = ROOK_OPTIONS_INIT;
     options.engine = flags->engine;
     options.max_bytes = flags->memory;
-#ifdef WITH_JEMALLOC
-    options.allocator = rook_jemalloc_allocator();
-#endif
+    options.allocator = jemalloc_if_built();
     rook_status status = store_open(&cache->store, &options);
     if (status != ROOK_OK)
         quit(EXIT_REFUSED, "cannot create the table: %s", rook_strerror(status));

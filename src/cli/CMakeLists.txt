@@ -7,3 +7,12 @@ target_include_directories(rookery_cli PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(rookery_cli SYSTEM PRIVATE ${ROOKERY_XXHASH_INCLUDE_DIRS})
 target_compile_definitions(rookery_cli PRIVATE PROJECT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(rookery_cli PUBLIC Threads::Threads m)
+
+add_library(rookery_cli_jemalloc STATIC jemalloc.c)
+rookery_configure(rookery_cli_jemalloc)
+target_link_libraries(rookery_cli_jemalloc PUBLIC rookery_cli)
+if(TARGET rookery::jemalloc)
+    target_compile_definitions(rookery_cli_jemalloc PUBLIC HAVE_JEMALLOC)
+    # The C library comes first, or jemalloc would take over malloc().
+    target_link_libraries(rookery_cli_jemalloc PUBLIC c rookery::jemalloc)
+endif()

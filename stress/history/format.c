@@ -1,5 +1,6 @@
 #include "history/format.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -41,6 +42,12 @@ static bool expected(const struct parser *parser, const char *what)
     rook_bytes word = parser->word;
     if (!word.size)
         return set_error(parser->error, parser->line, "expected %s, but the line ends", what);
+    for (size_t i = 0; i < word.size; i++) {
+        unsigned char byte = ((const unsigned char *)word.data)[i];
+        if (iscntrl(byte)) /* a terminal would hide it, or obey it */
+            return set_error(parser->error, parser->line,
+                             "expected %s, but found the control character 0x%02x", what, byte);
+    }
     return set_error(parser->error, parser->line, "expected %s, but found '%.*s'", what,
                      word.size < LONGEST_QUOTE ? (int)word.size : LONGEST_QUOTE,
                      (const char *)word.data);

@@ -6,11 +6,12 @@ pkg_check_modules(LIBEVENT REQUIRED QUIET IMPORTED_TARGET libevent_core)
 # Link this to start servers and talk to them: see server.h and client.h.
 add_library(test_cache_server STATIC client.c server.c)
 rookery_configure(test_cache_server)
-target_compile_definitions(test_cache_server PUBLIC CACHE_PROGRAM="$<TARGET_FILE:rookery-cache>")
+target_compile_definitions(test_cache_server
+    PUBLIC CACHE_PROGRAM="$<TARGET_FILE:rookery-cache>" PROJECT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(test_cache_server PUBLIC test_support)
 add_dependencies(test_cache_server rookery-cache)
 
-set(topics protocol abuse)
+set(topics protocol abuse refusals)
 find_program(MEMCCAPABLE memccapable)
 find_program(MEMCASLAP memcaslap)
 if(MEMCCAPABLE AND MEMCASLAP)

@@ -278,11 +278,13 @@ static void a_bad_flag_or_a_taken_port_is_named(void **state)
     assert_refuses_to_start("--colour", 2, "--help");
     assert_refuses_to_start("stray", 2, "'stray'");
     assert_refuses_to_start("--help", 0, "Usage:");
+    assert_refuses_to_start("--version", 0, "rookery-cache " PROJECT_VERSION "\n");
 
     struct fixture fixture = fixture_open(state, NULL);
     char taken[sizeof "--port=65535"];
     snprintf(taken, sizeof taken, "--port=%hu", fixture.server.port);
     assert_refuses_to_start(taken, 1, "Address already in use");
+    assert_refuses_to_start(taken, 1, "--port is given twice");
     fixture_close(&fixture);
 }
 

@@ -21,10 +21,10 @@ endforeach()
 add_library(stress_command STATIC command.c)
 rookery_configure(stress_command)
 target_link_libraries(stress_command PUBLIC test_support stress_scenarios)
-target_compile_definitions(stress_command PRIVATE
+target_compile_definitions(stress_command PUBLIC PROJECT_VERSION="${PROJECT_VERSION}" PRIVATE
     STRESS_PROGRAM="$<TARGET_FILE:rookery-stress>" FAULTY_PROGRAM="$<TARGET_FILE:faulty_stress>")
 
-foreach(name keys usage catches scenarios)
+foreach(name keys usage refusals catches scenarios)
     rookery_add_test(stress_${name} test_${name}.c)
     target_link_libraries(test_stress_${name} PRIVATE stress_command)
     add_dependencies(test_stress_${name} rookery-stress faulty_stress)

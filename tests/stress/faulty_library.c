@@ -56,6 +56,8 @@ size_t faulty_map_get_many(const rook_map *map, const uint64_t *keys, size_t cou
 
 rook_status faulty_map_add(rook_map *map, uint64_t key, uint64_t delta, rook_state *before)
 {
+    if (strikes("no-memory"))
+        return ROOK_NO_MEMORY;
     /* In a first round, 0 is a hot key wherever there are any. */
     bool is_lost = strikes("lost-add") || (key == 0 && is_on("lost-hot-add"));
     return real_map_add(map, key, is_lost ? 0 : delta, before);
@@ -104,6 +106,8 @@ static rook_dict_hooks true_hooks;
 rook_status faulty_dict_create(const rook_options *options, const rook_dict_hooks *hooks,
                                rook_dict **dict)
 {
+    if (is_on("no-memory"))
+        return ROOK_NO_MEMORY;
     true_hooks = *hooks;
     return real_dict_create(options, is_on("no-release") ? NULL : hooks, dict);
 }
