@@ -6,18 +6,21 @@ if(NOT CMAKE_CXX_COMPILER)
     return()
 endif()
 
-# All that measures and reports. It finds its tables in `contenders`, which the program supplies.
+# All that measures and reports. It finds its tables in `contenders`, which the program supplies,
+# as it does the library.
 add_library(bench_harness STATIC
-    kit/errors.c kit/options.c kit/rounds.c kit/words.c
-    run/draws.c run/histogram.c run/machine.c run/names.c run/one.c run/subject.c run/workload.c
-    compare/csv.c compare/experiment.c compare/grid.c compare/output.c compare/plots.c
-    compare/process.c compare/progress.c compare/schedule.c compare/settings.c compare/tables.c
-    compare/targets.c)
+    kit.c contenders/shapes.c
+    run/draws.c run/fixture.c run/histogram.c run/machine.c run/names.c run/new_handler.cpp
+    run/one.c run/workload.c
+    compare/commands.c compare/csv.c compare/experiment.c compare/grid.c compare/label.c
+    compare/plots.c compare/process.c compare/report.c compare/schedule.c compare/settings.c
+    compare/tables.c compare/targets.c)
 rookery_configure(bench_harness)
 target_include_directories(bench_harness PUBLIC .)
-target_link_libraries(bench_harness PUBLIC rookery_internal m PRIVATE rookery_cli)
+target_link_libraries(bench_harness PUBLIC rookery_private rookery_cli m)
 
 add_subdirectory(contenders)
+add_subdirectory(versions)
 
 add_executable(rookery-bench main.c)
 rookery_configure(rookery-bench)

@@ -1,12 +1,14 @@
 /* rookery-bench: finds the subcommand and runs it. */
+#include "cli/options.h"
 #include "compare/commands.h"
-#include "kit.h"
+#include "compare/targets.h"
 #include "run/one.h"
+#include "structures.h"
 
 #include <stdio.h>
 #include <string.h>
 
-static int bench_one(int argc, char **argv)
+static enum exit_status bench_one(int argc, char **argv)
 {
     run_one(argc, argv, NULL);
 }
@@ -14,11 +16,12 @@ static int bench_one(int argc, char **argv)
 /* The first is the default. */
 static const struct command {
     const char *name;
-    int (*run)(int argc, char **argv);
+    enum exit_status (*run)(int argc, char **argv);
     const char *about;
 } commands[] = {
     {"scaling", bench_scaling, "the tables' throughput as threads are added (the default)"},
     {"compare", bench_compare, "their throughput on every workload"},
+    {"shapes", bench_shapes, "their throughput on UUIDs, flows, words and URLs"},
     {"memory", bench_memory, "their bytes per entry, final and peak"},
     {"latency", bench_latency, "their insert latency and longest pause while growing"},
     {"targets", bench_targets, "the figures that Rookery is meant to reach, each met or not"},
@@ -33,17 +36,18 @@ static const struct command {
     {0},
 };
 
-static int answer_help(void)
+static enum exit_status answer_help(void)
 {
-    printf("Usage: rookery-bench [COMMAND] [OPTION]...\n\n");
+    printf("Usage: rookery-bench [COMMAND] [OPTION]...\n       rookery-bench --version\n\n");
     for (const struct command *command = commands; command->name; command++)
         printf("  %-11s%s\n", command->name, command->about);
     printf("\n'rookery-bench COMMAND --help' shows a command's options.\n"
-           "Exit status: 0 measured, 1 a run failed, 2 wrong usage.\n");
-    return BENCH_OK;
+           "Exit status: 0 measured, 1 a run failed, 2 wrong usage,\n"
+           "3 memory, threads or a place for the output were refused.\n");
+    return EXIT_OK;
 }
 
-int main(int argc, char **argv)
+static enum exit_status run_command(int argc, char **argv)
 {
     const char *first = argc > 1 ? argv[1] : "-";
     if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0)
@@ -56,5 +60,11 @@ int main(int argc, char **argv)
         if (strcmp(first, command->name) == 0)
             return command->run(argc - 1, argv + 1);
     }
-    bench_misuse("unknown command '%s'; try 'rookery-bench --help'", first);
+    quit(EXIT_USAGE, "unknown command '%s'; try 'rookery-bench --help'", first);
+}
+
+int main(int argc, char **argv)
+{
+    program_start();
+    return program_finish(run_command(argc, argv));
 }

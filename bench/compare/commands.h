@@ -1,16 +1,17 @@
-/* The subcommands that compare tables. `argv[0]` is the name, and the result is the exit status. */
+/* The subcommands that measure a grid of trials. `argv[0]` is the name. */
 #ifndef BENCH_COMPARE_COMMANDS_H
 #define BENCH_COMPARE_COMMANDS_H
 
-/* These differ only in their defaults. */
-int bench_scaling(int argc, char **argv);
-int bench_compare(int argc, char **argv);
-int bench_memory(int argc, char **argv);
-int bench_latency(int argc, char **argv);
+#include "cli/exit.h"
 
-int bench_targets(int argc, char **argv);
+/* These differ only in their defaults. */
+enum exit_status bench_scaling(int argc, char **argv);
+enum exit_status bench_compare(int argc, char **argv);
+enum exit_status bench_shapes(int argc, char **argv);
+enum exit_status bench_memory(int argc, char **argv);
+enum exit_status bench_latency(int argc, char **argv);
 
 /* Prints the contenders in this build, and the workloads. */
-int bench_list(int argc, char **argv);
+enum exit_status bench_list(int argc, char **argv);
 
 #endif

@@ -1,5 +1,5 @@
 /* One line for each metric of each trial. */
-#include "compare/output.h"
+#include "compare/csv.h"
 
 #include <errno.h>
 #include <math.h>
@@ -30,14 +30,14 @@ static void write_line(FILE *file, const struct experiment *experiment, const st
     write_figure(file, summary.least);
     write_figure(file, summary.most);
     write_figure(file, experiment_ratio(experiment, term));
-    (void)fprintf(file, "%s,%s\n", settings->baseline->name,
-                  series->failure ? series->failure : "ok");
+    (void)fprintf(file, "%s,%s,%s\n", settings->baseline->name, failure_name(series->failure),
+                  shape_names[trial.shape]);
 }
 
 static bool write_lines(FILE *file, const struct experiment *experiment)
 {
     (void)fputs("contender,workload,entries,threads,allocator,metric,unit,rounds,"
-                "median,least,most,ratio,baseline,status\n",
+                "median,least,most,ratio,baseline,status,shape\n",
                 file);
     for (size_t i = 0; i < experiment->count; i++) {
         const struct series *series = &experiment->series[i];
@@ -54,7 +54,7 @@ void csv_check(const char *path)
         return;
     FILE *file = fopen(path, "a");
     if (!file)
-        bench_misuse("cannot write %s: %s", path, strerror(errno));
+        quit(EXIT_USAGE, "cannot write %s: %s", path, strerror(errno));
     (void)fclose(file);
 }
 
@@ -62,9 +62,9 @@ bool csv_write(const struct experiment *experiment, const char *path)
 {
     FILE *file = strcmp(path, "-") == 0 ? stdout : fopen(path, "w");
     bool written = file && write_lines(file, experiment);
+    if (file && file != stdout && fclose(file) != 0)
+        written = false;
     if (!written)
-        bench_complain("cannot write %s: %s", path, strerror(errno));
-    if (file && file != stdout)
-        (void)fclose(file);
+        complain("cannot write %s: %s", path, strerror(errno));
     return written;
 }

@@ -4,17 +4,23 @@
 #include <stdlib.h>
 
 /* The first SECTION_KEYS of a trial's keys tell its section. */
-enum { SECTION_KEYS = 3, TRIAL_KEYS = 6 };
+enum { SECTION_KEYS = 3, TRIAL_KEYS = 7 };
 
 struct rank {
     size_t keys[TRIAL_KEYS];
 };
 
+const char *failure_name(enum failure failure)
+{
+    static const char *const names[] = {"ok", "wrong", "timeout", "crashed", "refused", "failed"};
+    return names[failure];
+}
+
 static struct rank rank_of(struct trial trial)
 {
-    return (struct rank){{trial.workload->quantity, trial.workload->on_words, trial.entries,
+    return (struct rank){{trial.workload->quantity, trial.shape, trial.entries,
                           (size_t)(trial.workload - workloads), trial.threads,
-                          (size_t)(trial.contender - contenders)}};
+                          (size_t)(trial.contender - contenders), trial.program != NULL}};
 }
 
 static int compare_trials(struct trial a, struct trial b, size_t keys)
@@ -37,28 +43,65 @@ const struct series *experiment_find(const struct experiment *experiment, struct
     return NULL;
 }
 
-static void make_room(struct experiment *experiment)
-{
-    if (experiment->count < experiment->capacity)
-        return;
-    experiment->capacity = 2 * experiment->capacity + 1;
-    experiment->series = realloc(experiment->series, experiment->capacity * sizeof(struct series));
-    if (!experiment->series)
-        bench_fail("no memory for %zu trials", experiment->capacity);
-}
-
 void experiment_add(struct experiment *experiment, struct trial trial)
 {
     if (trial.contender->unsynchronised && trial.threads > 1)
         return;
-    if (experiment_find(experiment, trial))
+    if (!workload_applies(trial.workload, trial.contender, trial.shape) ||
+        experiment_find(experiment, trial))
         return;
-    make_room(experiment);
+    experiment->series = must_extend(experiment->series, experiment->count, &experiment->capacity,
+                                     sizeof(struct series));
     size_t place = experiment->count++;
     struct series *series = experiment->series;
     for (; place > 0 && compare_trials(trial, series[place - 1].trial, TRIAL_KEYS) < 0; place--)
         series[place] = series[place - 1];
     series[place] = (struct series){.trial = trial};
+}
+
+static void note_idle_contenders(struct section all, const char *option, const char *names)
+{
+    struct list list = split_list(option, names);
+    for (size_t i = 0; i < list.count; i++) {
+        const struct contender *contender = find_contender(list.items[i]);
+        if (contender && !section_includes(all, contender))
+            note_unused(option, contender->name);
+    }
+    free(list.storage);
+}
+
+void experiment_check(const struct experiment *experiment)
+{
+    if (experiment->count == 0)
+        quit(EXIT_USAGE, "these options leave nothing to measure");
+    struct section all = experiment_whole(experiment);
+    bool has_rate = false;
+    bool has_words = false;
+    for (const struct series *series = all.begin; series < all.end; series++) {
+        has_rate |= series->trial.workload->quantity == THROUGHPUT;
+        has_words |= shape_has_words(series->trial.shape);
+    }
+    struct given given = experiment->settings->given;
+    if (given.seconds && !has_rate)
+        note_unused("--seconds", NULL);
+    if (given.words && !has_words)
+        note_unused("--words", NULL);
+    if (given.contenders)
+        note_idle_contenders(all, "the contender", given.contenders);
+    if (given.baseline)
+        note_idle_contenders(all, "--baseline", given.baseline);
+}
+
+void experiment_free(struct experiment *experiment)
+{
+    for (size_t i = 0; i < experiment->count; i++)
+        free(experiment->series[i].slices);
+    free(experiment->series);
+}
+
+struct section experiment_whole(const struct experiment *experiment)
+{
+    return (struct section){experiment->series, experiment->series + experiment->count};
 }
 
 bool experiment_next_section(const struct experiment *experiment, struct section *section)
@@ -86,51 +129,126 @@ bool section_begins_row(struct section section, const struct series *series)
            series[-1].trial.threads != series->trial.threads;
 }
 
+void mean_include(struct geometric_mean *mean, struct bench_summary factor)
+{
+    mean->sums.median += log(factor.median);
+    mean->sums.least += log(factor.least);
+    mean->sums.most += log(factor.most);
+    mean->sums.spread += factor.spread * factor.spread;
+    mean->count++;
+}
+
+struct bench_summary mean_of(struct geometric_mean mean)
+{
+    double count = (double)mean.count;
+    return (struct bench_summary){exp(mean.sums.median / count), exp(mean.sums.least / count),
+                                  exp(mean.sums.most / count), sqrt(mean.sums.spread) / count};
+}
+
+const char *mean_name(enum shape shape)
+{
+    return shape == SHAPE_U64 ? "mean of six" : "mean of five";
+}
+
+static bool is_in_mean(struct trial trial)
+{
+    return trial.workload->in_mean &&
+           workload_applies(trial.workload, trial.contender, trial.shape);
+}
+
+static const struct series *find_sound(const struct experiment *experiment, struct trial trial)
+{
+    const struct series *series = experiment_find(experiment, trial);
+    return series && !series->failure ? series : NULL;
+}
+
 static double single_sample(const struct experiment *experiment, struct term term, size_t round)
 {
-    const struct series *series = experiment_find(experiment, term.trial);
-    return series && !series->failure ? series->samples[round][term.metric] : NAN;
+    const struct series *series = find_sound(experiment, term.trial);
+    return series ? series->samples[round][term.metric] : NAN;
 }
 
 static double sample(const struct experiment *experiment, struct term term, size_t round)
 {
     if (term.trial.workload)
         return single_sample(experiment, term, round);
-    double product = 1;
+    double logarithms = 0;
     double factors = 0;
     for (size_t i = 0; i < WORKLOADS; i++) {
-        if (!workloads[i].in_mean)
-            continue;
         term.trial.workload = &workloads[i];
-        product *= single_sample(experiment, term, round);
+        if (!is_in_mean(term.trial))
+            continue;
+        logarithms += log(single_sample(experiment, term, round));
         factors++;
     }
-    return pow(product, 1 / factors);
+    return exp(logarithms / factors);
 }
 
-static struct bench_summary summarise(const struct experiment *experiment, struct term top,
-                                      const struct term *bottom)
+static const struct bench_summary unknown = {NAN, NAN, NAN, NAN};
+
+struct bench_summary experiment_summarise(const struct experiment *experiment, struct term term)
 {
     double samples[MOST_ROUNDS];
     for (size_t round = 0; round < experiment->settings->rounds; round++) {
-        samples[round] = sample(experiment, top, round);
-        if (bottom)
-            samples[round] /= sample(experiment, *bottom, round);
+        samples[round] = sample(experiment, term, round);
         if (!isfinite(samples[round]))
-            return (struct bench_summary){NAN, NAN, NAN, NAN};
+            return unknown;
     }
     return bench_summarise(samples, experiment->settings->rounds);
 }
 
-struct bench_summary experiment_summarise(const struct experiment *experiment, struct term term)
+/* Sorts `ratios`, which holds `pairs` for each round. */
+static struct bench_summary summarise_ratios(double *ratios, size_t rounds, size_t pairs)
 {
-    return summarise(experiment, term, NULL);
+    /* In interquartile ranges over the root of the count: the notch of a box plot. */
+    const double interval = 1.58;
+    size_t count = rounds * pairs;
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(ratios[i]))
+            return unknown;
+    }
+    double medians[MOST_ROUNDS];
+    for (size_t round = 0; round < rounds; round++)
+        medians[round] = bench_summarise(&ratios[round * pairs], pairs).median;
+    struct bench_summary summary = bench_summarise(medians, rounds);
+    summary.median = bench_summarise(ratios, count).median;
+    double quartiles = ratios[count - 1 - count / 4] - ratios[count / 4];
+    summary.spread = interval * quartiles / sqrt((double)count) / summary.median;
+    return summary;
+}
+
+/* Trials that were not sliced alike give one pair a round. */
+static struct bench_summary divide_single(const struct experiment *experiment, struct term top,
+                                          struct term bottom)
+{
+    const struct series *above = find_sound(experiment, top.trial);
+    const struct series *below = find_sound(experiment, bottom.trial);
+    if (!above || !below)
+        return unknown;
+    size_t rounds = experiment->settings->rounds;
+    bool sliced = above->slice_count > 1 && above->slice_count == below->slice_count;
+    size_t pairs = sliced ? above->slice_count : 1;
+    double *ratios = must_allocate(rounds * pairs, sizeof *ratios);
+    for (size_t i = 0; i < rounds * pairs; i++)
+        ratios[i] = sliced ? above->slices[i] / below->slices[i]
+                           : above->samples[i][top.metric] / below->samples[i][bottom.metric];
+    struct bench_summary summary = summarise_ratios(ratios, rounds, pairs);
+    free(ratios);
+    return summary;
 }
 
 struct bench_summary experiment_divide(const struct experiment *experiment, struct term top,
                                        struct term bottom)
 {
-    return summarise(experiment, top, &bottom);
+    if (top.trial.workload)
+        return divide_single(experiment, top, bottom);
+    struct geometric_mean mean = {0};
+    for (size_t i = 0; i < WORKLOADS; i++) {
+        top.trial.workload = bottom.trial.workload = &workloads[i];
+        if (is_in_mean(top.trial))
+            mean_include(&mean, divide_single(experiment, top, bottom));
+    }
+    return mean_of(mean);
 }
 
 double experiment_ratio(const struct experiment *experiment, struct term term)

@@ -1,20 +1,10 @@
-/* The subcommands that measure every combination of contender, workload, size and thread count. */
-#include "compare/commands.h"
+#include "compare/grid.h"
 
-#include "compare/output.h"
-#include "run/machine.h"
+#include "cli/threads.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
-struct grid {
-    const char *about;
-    const char *workloads;
-    const char *entries;
-    const char *threads;
-    size_t rounds;
-    double seconds;
-};
+enum { WORKLOAD_LIST, SHAPE_LIST, ENTRY_LIST, THREAD_LIST };
 
 struct numbers {
     size_t count;
@@ -24,7 +14,7 @@ struct numbers {
 static void add_number(struct numbers *numbers, size_t value)
 {
     if (numbers->count == MOST_ITEMS)
-        bench_misuse("a list takes at most %d items", MOST_ITEMS);
+        quit(EXIT_USAGE, "a list takes at most %d items", MOST_ITEMS);
     numbers->values[numbers->count++] = value;
 }
 
@@ -41,7 +31,7 @@ static void add_curve(struct numbers *threads, size_t cores)
 
 static void add_threads(struct numbers *threads, char *item)
 {
-    size_t cores = machine_cores();
+    size_t cores = usable_cores();
     if (strcmp(item, "curve") == 0) {
         add_curve(threads, cores);
         return;
@@ -53,12 +43,17 @@ static void add_threads(struct numbers *threads, char *item)
         unit = cores;
     }
     size_t most = MOST_THREADS / unit;
-    add_number(threads, unit * bench_parse_number("threads", item, 1, (double)most));
+    add_number(threads, unit * parse_count("threads", item, 1, (double)most));
 }
 
 static void add_entries(struct numbers *entries, char *item)
 {
-    add_number(entries, bench_parse_number("entries", item, 1, MOST_ENTRIES));
+    add_number(entries, parse_count("entries", item, 1, MOST_ENTRIES));
+}
+
+static void add_shape(struct numbers *shapes, char *item)
+{
+    add_number(shapes, choose_shape(item));
 }
 
 static void add_workloads(struct numbers *ids, char *item)
@@ -86,105 +81,106 @@ static struct numbers parse_list(const char *option, const char *text,
     return numbers;
 }
 
-static void add_trials(struct experiment *experiment, const struct workload *workload,
-                       size_t entries, const struct numbers *threads)
+void grid_options(struct grid *grid, struct cli_option options[GRID_OPTIONS])
+{
+    const struct cli_option lists[GRID_OPTIONS] = {
+        [WORKLOAD_LIST] = {"workloads", "LIST", "names, 'mean', 'rates' or 'all'",
+                           .text = &grid->workloads},
+        [SHAPE_LIST] = {"shapes", "LIST", "the keys: u64, uuid, flow, word or url",
+                        .text = &grid->shapes},
+        [ENTRY_LIST] = {"entries", "LIST", "table sizes, such as 150k,10m", .text = &grid->entries},
+        [THREAD_LIST] = {"threads", "LIST", "counts, Nx for N a core, 'curve' for 1 to 1x",
+                         .text = &grid->threads},
+    };
+    memcpy(options, lists, sizeof lists);
+}
+
+/* Adds `trial` for each thread count and contender. */
+static void add_trials(struct experiment *experiment, struct trial trial,
+                       const struct numbers *threads)
 {
     const struct settings *settings = experiment->settings;
-    for (size_t i = 0; i < threads->count; i++) {
-        for (size_t j = 0; j < settings->contender_count; j++)
-            experiment_add(experiment, (struct trial){settings->contenders[j], workload, entries,
-                                                      threads->values[i]});
+    for (size_t i = 0; i < settings->contender_count; i++) {
+        trial.contender = settings->contenders[i];
+        if (!workload_applies(trial.workload, trial.contender, trial.shape))
+            continue;
+        if (trial.shape == SHAPE_WORD_LIST && trial.entries == 0)
+            trial.entries = settings_count_words(settings);
+        for (size_t j = 0; j < threads->count; j++) {
+            trial.threads = threads->values[j];
+            experiment_add(experiment, trial);
+        }
     }
 }
 
-static int measure_grid(struct grid grid, int argc, char **argv)
+void grid_add(struct experiment *experiment, struct grid grid)
 {
-    const struct bench_option options[] = {
-        {"workloads", "LIST", "names, 'mean', 'rates' or 'all'", .text = &grid.workloads},
-        {"entries", "LIST", "table sizes, such as 150k,10m", .text = &grid.entries},
-        {"threads", "LIST", "counts, Nx for N a core, 'curve' for 1 to 1x", .text = &grid.threads},
-    };
-    struct settings settings = {.rounds = grid.rounds, .seconds = grid.seconds};
-    settings_parse(&settings, argc, argv, grid.about, options, sizeof options / sizeof *options);
     struct numbers ids = parse_list("workloads", grid.workloads, add_workloads);
+    struct numbers shapes = parse_list("shapes", grid.shapes, add_shape);
     struct numbers entries = parse_list("entries", grid.entries, add_entries);
     struct numbers threads = parse_list("threads", grid.threads, add_threads);
-
-    struct experiment experiment = {.settings = &settings};
-    for (size_t i = 0; i < ids.count; i++) {
-        const struct workload *workload = &workloads[ids.values[i]];
-        if (workload->on_words)
-            add_trials(&experiment, workload, settings_count_words(&settings), &threads);
-        for (size_t j = 0; j < entries.count && !workload->on_words; j++)
-            add_trials(&experiment, workload, entries.values[j], &threads);
+    for (size_t i = 0; i < shapes.count * ids.count; i++) {
+        struct trial trial = {.workload = &workloads[ids.values[i % ids.count]],
+                              .shape = (enum shape)shapes.values[i / ids.count]};
+        if (trial.shape == SHAPE_WORD && i % ids.count == 0)
+            settings_count_words(experiment->settings); /* refuses a bad list before any run */
+        for (size_t j = 0; j < entries.count; j++) {
+            trial.entries = entries.values[j];
+            add_trials(experiment, trial, &threads);
+        }
+        /* The word list has a size of its own, and goes with the tables of 64-bit keys. */
+        if (trial.shape == SHAPE_U64)
+            add_trials(experiment,
+                       (struct trial){.workload = trial.workload, .shape = SHAPE_WORD_LIST},
+                       &threads);
     }
-    int status = output_measure(&experiment);
-    free(experiment.series);
-    return status;
 }
 
-int bench_scaling(int argc, char **argv)
+static bool uses(struct trial trial, size_t list, size_t value)
 {
-    static const struct grid grid = {
-        "Measures throughput from one thread to one a core, and with 16 a core.",
-        .workloads = "mean",
-        .entries = "150k",
-        .threads = "curve,16x",
-        .rounds = 3,
-        .seconds = 0.1,
+    switch (list) {
+    case WORKLOAD_LIST:
+        return trial.workload == &workloads[value];
+    case SHAPE_LIST:
+        return (trial.shape == SHAPE_WORD_LIST ? SHAPE_U64 : trial.shape) == value;
+    case ENTRY_LIST:
+        return trial.shape != SHAPE_WORD_LIST;
+    default:
+        return trial.threads == value;
+    }
+}
+
+static bool any_uses(const struct experiment *experiment, size_t list, const struct numbers *values)
+{
+    for (size_t i = 0; i < experiment->count * values->count; i++) {
+        if (uses(experiment->series[i / values->count].trial, list,
+                 values->values[i % values->count]))
+            return true;
+    }
+    return false;
+}
+
+void grid_note_unused(const struct experiment *experiment,
+                      const struct cli_option options[GRID_OPTIONS])
+{
+    static const struct {
+        const char *option;
+        void (*add)(struct numbers *numbers, char *item);
+    } lists[GRID_OPTIONS] = {
+        [WORKLOAD_LIST] = {"--workloads", add_workloads},
+        [SHAPE_LIST] = {"--shapes", add_shape},
+        [ENTRY_LIST] = {"--entries", add_entries},
+        [THREAD_LIST] = {"--threads", add_threads},
     };
-    return measure_grid(grid, argc, argv);
-}
-
-int bench_compare(int argc, char **argv)
-{
-    static const struct grid grid = {
-        "Measures the throughput of every workload.",
-        .workloads = "rates",
-        .entries = "150k",
-        .threads = "1x",
-        .rounds = 3,
-        .seconds = 0.2,
-    };
-    return measure_grid(grid, argc, argv);
-}
-
-int bench_memory(int argc, char **argv)
-{
-    static const struct grid grid = {
-        "Measures resident bytes per entry: final, at the peak, and across one doubling.",
-        .workloads = "memory,doubling",
-        .entries = "4m",
-        .threads = "1",
-        .rounds = 1,
-        .seconds = 0.2,
-    };
-    return measure_grid(grid, argc, argv);
-}
-
-int bench_latency(int argc, char **argv)
-{
-    static const struct grid grid = {
-        "Times each insert into a growing table: percentiles and the longest pause.",
-        .workloads = "latency",
-        .entries = "4m",
-        .threads = "1x",
-        .rounds = 3,
-        .seconds = 0.2,
-    };
-    return measure_grid(grid, argc, argv);
-}
-
-int bench_list(int argc, char **argv)
-{
-    bench_parse_options(argc, argv, "Names the contenders in this build and the workloads.", NULL,
-                        0);
-    printf("Contenders:\n");
-    for (const struct contender *contender = contenders; contender->name; contender++)
-        printf(contender->note ? "  %-11s%s\n" : "  %s%s\n", contender->name,
-               contender->note ? contender->note : "");
-    printf("\nWorkloads, on a table grown from empty to N entries (* counts towards the mean):\n");
-    for (const struct workload *workload = workloads; workload < workloads + WORKLOADS; workload++)
-        printf("%c %-11s%s\n", workload->in_mean ? '*' : ' ', workload->name, workload->about);
-    return BENCH_OK;
+    for (size_t list = 0; list < GRID_OPTIONS; list++) {
+        if (!options[list].given)
+            continue;
+        struct list items = split_list(options[list].name, options[list].given);
+        for (size_t i = 0; i < items.count; i++) {
+            struct numbers values = parse_list(options[list].name, items.items[i], lists[list].add);
+            if (!any_uses(experiment, list, &values))
+                note_unused(lists[list].option, items.items[i]);
+        }
+        free(items.storage);
+    }
 }

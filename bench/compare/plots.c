@@ -2,7 +2,9 @@
  * One SVG file for each section, as a grid of panels. A panel shows lines across the thread counts,
  * or bars where there is only one. Latency is drawn across its percentiles instead.
  */
-#include "compare/output.h"
+#include "compare/plots.h"
+
+#include "compare/label.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -22,14 +24,15 @@ enum { TITLE_Y = 18, LEGEND_Y = 44, HEADER_HEIGHT = 60, LEGEND_ITEM_WIDTH = 90 }
 
 #define ROOM_FOR_FIGURES 1.18
 
-/* Okabe and Ito's colours, which the colour-blind can tell apart. */
+/* Okabe and Ito's colours, which the colour-blind can tell apart, and two more. */
 static const char *const colours[MOST_CONTENDERS] = {
-    "#009e73", "#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#cc79a7", "#888888", "#000000",
+    "#009e73", "#0072b2", "#56b4e9", "#332288", "#999933",
+    "#d55e00", "#e69f00", "#cc79a7", "#888888", "#000000",
 };
-static const int point_shapes[MOST_CONTENDERS] = {5, 7, 9, 4, 6, 8, 10, 12};
+static const int point_shapes[MOST_CONTENDERS] = {5, 7, 9, 11, 13, 4, 6, 8, 10, 12};
 
 struct panel {
-    struct text title;
+    struct label title;
     bool across_metrics;
     size_t count;
     struct term places[MOST_ITEMS]; /* along the x axis; their contender does not count */
@@ -73,18 +76,18 @@ static FILE *new_script(void)
 {
     FILE *script = tmpfile();
     if (!script)
-        bench_fail("cannot make a temporary file: %s", strerror(errno));
+        quit(EXIT_REFUSED, "cannot make a temporary file: %s", strerror(errno));
     return script;
 }
 
 void plots_check(const char *folder)
 {
     if (!run_gnuplot(new_script(), "/dev/null"))
-        bench_misuse("--plot needs gnuplot, which Debian has as gnuplot-nox");
+        quit(EXIT_USAGE, "--plot needs gnuplot, which Debian has as gnuplot-nox");
     char inside[PATH_MAX];
     (void)snprintf(inside, sizeof inside, "%s/.", folder);
     if ((mkdir(folder, ACCESSPERMS) != 0 && errno != EEXIST) || access(inside, W_OK) != 0)
-        bench_misuse("cannot write in %s: %s", folder, strerror(errno));
+        quit(EXIT_USAGE, "cannot write in %s: %s", folder, strerror(errno));
 }
 
 static struct bench_summary summary_at(const struct drawing *drawing, struct term place,
@@ -115,11 +118,11 @@ static void draw_bars(const struct drawing *drawing, const struct panel *panel)
         if (!isnan(summary.median))
             say(drawing, "%zu %g %g %g 0x%s %s %s\n", bars++, summary.median, summary.least,
                 summary.most, colours[i] + 1, contenders[i].name,
-                figure_text(summary.median).chars);
+                figure_label(summary.median).chars);
     }
     size_t threads = panel->places[0].trial.threads;
-    say(drawing, "END\nset title '%s, %zu thread%s'\nunset xlabel\n", panel->title.chars, threads,
-        threads == 1 ? "" : "s");
+    say(drawing, "END\nset title '%s, %zu thread%s'\nset xlabel 'table' offset 0, 0.6\n",
+        panel->title.chars, threads, threads == 1 ? "" : "s");
     say(drawing, "set xtics %s\n", bars > 4 ? "rotate by 35 right" : "norotate center");
     say(drawing,
         "plot [-0.6:%g] [0:%g] $bars using 1:2:(0.7):5:xtic(6) with boxes lc rgb variable, "
@@ -131,12 +134,12 @@ static void draw_bars(const struct drawing *drawing, const struct panel *panel)
 static void label_places(const struct drawing *drawing, const struct panel *panel)
 {
     say(drawing, "set xlabel '%s' offset 0, 0.6\nset xtics norotate center (",
-        panel->across_metrics ? "" : "threads");
+        panel->across_metrics ? "percentile" : "threads");
     for (size_t x = 0; x < panel->count; x++) {
         struct term place = panel->places[x];
-        struct text label = panel->across_metrics
-                                ? text_of("%s", place.trial.workload->metrics[place.metric])
-                                : text_of("%zu", place.trial.threads);
+        struct label label = panel->across_metrics
+                                 ? label_of("%s", place.trial.workload->metrics[place.metric])
+                                 : label_of("%zu", place.trial.threads);
         say(drawing, "%s'%s' %zu", x ? ", " : "", label.chars, x);
     }
     say(drawing, ")\n");
@@ -199,7 +202,7 @@ static struct panel across_threads(struct section section, struct term first)
 static struct panel across_metrics(struct trial trial)
 {
     struct panel panel = {
-        .title = text_of("%zu thread%s", trial.threads, trial.threads == 1 ? "" : "s"),
+        .title = label_of("%zu thread%s", trial.threads, trial.threads == 1 ? "" : "s"),
         .across_metrics = true,
     };
     for (; panel.count < workload_metrics(trial.workload); panel.count++)
@@ -240,7 +243,7 @@ static void draw_header(const struct drawing *drawing, double width, double heig
         if (!section_includes(drawing->section, &contenders[i]))
             continue;
         say(drawing, "set style line %zu lc '%s' pt %d ps 0.7 lw %g\n", i + 1, colours[i],
-            point_shapes[i], contenders[i].engine ? 2.5 : 1.3);
+            point_shapes[i], contenders[i].is_ours ? 2.5 : 1.3);
         say(drawing, "set label '%s' at screen %g, %g point ls %zu offset 0.4, -0.25\n",
             contenders[i].name, x / width, 1 - LEGEND_Y / height, i + 1);
         x += LEGEND_ITEM_WIDTH;
@@ -258,8 +261,9 @@ static void draw_section(const struct drawing *drawing, size_t panels)
         height);
     say(drawing, "unset key\nset border 3 lc '#666666'\nset tics nomirror scale 0.4\n"
                  "set grid ytics lt 1 lc '#e4e4e4'\nset style fill solid noborder\n"
-                 ""
-                 "set title offset 0, -0.6\nset lmargin 8\n");
+                 "set title offset 0, -0.6\nset lmargin 9\n");
+    say(drawing, "set ylabel '%s' offset 1, 0\n",
+        unit_name(drawing->section.begin->trial.workload->quantity));
     draw_header(drawing, width, height);
     say(drawing, "set multiplot layout %zu, %zu title \"\\n\\n\"\n", rows, columns);
     draw_panels(drawing);
@@ -279,12 +283,16 @@ static bool write_plot(const struct experiment *experiment, struct section secti
     draw_section(&drawing, panels);
 
     struct trial trial = section.begin->trial;
-    struct text size = trial.workload->on_words ? text_of("words") : text_of("%zu", trial.entries);
+    struct label size = label_of("%s-%zu", shape_names[trial.shape], trial.entries);
+    if (trial.shape == SHAPE_U64)
+        size = label_of("%zu", trial.entries);
+    if (trial.shape == SHAPE_WORD_LIST)
+        size = label_of("words");
     char path[PATH_MAX];
     (void)snprintf(path, sizeof path, "%s/%s-%s.svg", folder, names[trial.workload->quantity],
                    size.chars);
     bool drawn = run_gnuplot(drawing.script, path);
-    bench_complain(drawn ? "wrote %s" : "gnuplot could not draw %s", path);
+    complain(drawn ? "wrote %s" : "gnuplot could not draw %s", path);
     return drawn;
 }
 

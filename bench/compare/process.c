@@ -1,19 +1,18 @@
 #include "compare/process.h"
 
-#include "compare/progress.h"
-
 #include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
+#include <math.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
-#include <sys/time.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { LONGEST_NUMBER = 32, LONGEST_STEP = 24, LONGEST_LINE = 256, MOST_ARGUMENTS = 13 };
+enum { LONGEST_NUMBER = 32, LONGEST_LINE = 256, MOST_ARGUMENTS = 15, MILLISECONDS = 1000 };
 
 /* A run may take ten times as long as the slowest contender needs, or more. */
 #define LIMIT_BASE_SECONDS 30.0
@@ -31,7 +30,6 @@ struct command {
     char program[PATH_MAX];
     char entries[LONGEST_NUMBER];
     char seconds[LONGEST_NUMBER];
-    char steps[MOST_ITEMS * LONGEST_STEP];
     const char *arguments[MOST_ARGUMENTS];
 };
 
@@ -48,134 +46,192 @@ static void find_program(const struct settings *settings, char *program)
     static const char suffix[] = "-jemalloc";
     ssize_t length = readlink("/proc/self/exe", program, PATH_MAX - sizeof suffix);
     if (length < 0)
-        bench_fail("cannot find this program: %s", strerror(errno));
+        quit(EXIT_REFUSED, "cannot find this program: %s", strerror(errno));
     program[length] = '\0';
     if (settings_use_jemalloc(settings))
         memcpy(program + length, suffix, sizeof suffix);
 }
 
-static void compose(const struct settings *settings, const struct run *run, struct command *command)
+/* With `steps` NULL, the command takes requests. */
+static void compose(const struct process *process, const char *steps, struct command *command)
 {
-    struct trial first = run->steps[0]->trial;
+    const struct settings *settings = process->settings;
+    struct trial trial = process->trial;
     *command = (struct command){
-        .environment = environment_for(settings, first.workload->quantity),
-        .arguments = {command->program, "one", "--contender", first.contender->name, "--entries",
-                      command->entries, "--steps", command->steps, "--seconds", command->seconds,
-                      first.workload->on_words ? "--words" : NULL, settings->words},
+        .environment = environment_for(settings, trial.workload->quantity),
+        .arguments = {trial.program ? trial.program : command->program, "one", "--contender",
+                      trial.contender->name},
     };
     find_program(settings, command->program);
-    (void)snprintf(command->entries, LONGEST_NUMBER, "%zu", first.entries);
+    (void)snprintf(command->entries, LONGEST_NUMBER, "%zu", trial.entries);
     (void)snprintf(command->seconds, LONGEST_NUMBER, "%g", settings->seconds);
-    char *end = command->steps;
-    for (size_t i = 0; i < run->count; i++) {
-        struct trial trial = run->steps[i]->trial;
-        end += snprintf(end, LONGEST_STEP, "%s%s:%zu", i ? "," : "", trial.workload->name,
-                        trial.threads);
+    const char *const options[][2] = {
+        {"--shape", trial.shape > SHAPE_WORD_LIST ? shape_names[trial.shape] : NULL},
+        {"--entries", trial.shape != SHAPE_WORD_LIST ? command->entries : NULL},
+        {"--steps", steps ? steps : "-"},
+        {"--seconds", steps && trial.workload->quantity == THROUGHPUT ? command->seconds : NULL},
+        {"--words", shape_has_words(trial.shape) ? settings->words : NULL},
+    };
+    const char **end = command->arguments;
+    while (*end)
+        end++;
+    for (size_t i = 0; i < sizeof options / sizeof *options; i++) {
+        if (!options[i][1])
+            continue;
+        *end++ = options[i][0];
+        *end++ = options[i][1];
     }
 }
 
-static double limit_for(const struct settings *settings, const struct run *run)
+static double limit_for(const struct settings *settings, struct trial trial, size_t steps)
 {
     if (settings->limit > 0)
         return settings->limit;
-    return LIMIT_BASE_SECONDS + LIMIT_SECONDS_PER_ENTRY * (double)run->steps[0]->trial.entries +
-           LIMIT_PER_MEASURED_SECOND * settings->seconds * (double)run->count;
+    return LIMIT_BASE_SECONDS + LIMIT_SECONDS_PER_ENTRY * (double)trial.entries +
+           LIMIT_PER_MEASURED_SECOND * settings->seconds * (double)steps;
 }
 
-/* The timer outlasts exec, and its signal ends the process whatever that is doing. */
-static void set_time_limit(double seconds)
+struct process process_start(const struct settings *settings, struct trial first, size_t steps)
 {
-    sigset_t none;
-    sigemptyset(&none);
-    sigprocmask(SIG_SETMASK, &none, NULL);
-    (void)signal(SIGALRM, SIG_DFL);
-    struct itimerval timer = {.it_value.tv_sec = (time_t)seconds};
-    timer.it_value.tv_usec = (suseconds_t)((seconds - (double)timer.it_value.tv_sec) * 1e6);
-    setitimer(ITIMER_REAL, &timer, NULL);
-}
-
-/* Returns the process, and in `output` what it prints. */
-static pid_t start(const struct command *command, double limit, FILE **output)
-{
+    struct process process = {settings, first, .limit = limit_for(settings, first, steps)};
+    struct command command;
+    compose(&process, NULL, &command);
     int ends[2];
-    pid_t child = pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
-    if (child < 0)
-        bench_fail("cannot start a process: %s", strerror(errno));
-    if (child == 0) {
+    process.id = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 ? fork() : -1;
+    if (process.id < 0)
+        quit(EXIT_REFUSED, "cannot start a process: %s", strerror(errno));
+    if (process.id == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
+        dup2(ends[1], STDIN_FILENO);
         dup2(ends[1], STDOUT_FILENO);
-        putenv((char *)command->environment);
-        set_time_limit(limit);
-        execv(command->program, (char *const *)command->arguments);
-        perror(command->program);
-        _exit(BENCH_FAILED);
+        putenv((char *)command.environment);
+        execv(command.arguments[0], (char *const *)command.arguments);
+        perror(command.arguments[0]);
+        _exit(EXIT_REFUSED);
     }
     close(ends[1]);
-    *output = fdopen(ends[0], "r");
-    if (!*output)
-        bench_fail("cannot read from a process: %s", strerror(errno));
-    return child;
+    process.socket = ends[0];
+    return process;
 }
 
-static bool read_sample(FILE *output, struct series *series, size_t round)
+static enum failure explain_failure(const struct process *process, int status)
 {
-    char line[LONGEST_LINE];
-    char *at = fgets(line, sizeof line, output);
-    for (size_t i = 0; at && i < workload_metrics(series->trial.workload); i++) {
-        at = strchr(at, '=');
-        if (at)
-            series->samples[round][i] = strtod(at + 1, &at);
-    }
-    return at != NULL;
-}
-
-/* Returns the word that stands in the tables in place of a figure. */
-static const char *explain_failure(const char *name, int status, double limit)
-{
-    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM) {
-        bench_complain("%s did not finish within %g s; --limit allows more", name, limit);
-        return "timeout";
+    const char *name = process->trial.contender->name;
+    if (process->elapsed >= process->limit) {
+        complain("%s did not finish within %g s; --limit allows more", name, process->limit);
+        return TIMEOUT;
     }
     if (WIFSIGNALED(status)) {
-        bench_complain("%s was ended by a signal: %s", name, strsignal(WTERMSIG(status)));
-        return "crashed";
+        complain("%s was ended by a signal: %s", name, strsignal(WTERMSIG(status)));
+        return CRASHED;
     }
-    if (WEXITSTATUS(status) == EXIT_WRONG) {
-        bench_complain("%s gave a wrong answer", name);
-        return "wrong";
+    if (WEXITSTATUS(status) == EXIT_FAILED) {
+        complain("%s gave a wrong answer", name);
+        return WRONG;
     }
-    bench_complain("%s failed with exit status %d", name, WEXITSTATUS(status));
-    return "failed";
+    if (WEXITSTATUS(status) == EXIT_REFUSED) {
+        complain("%s was refused memory or threads", name);
+        return REFUSED;
+    }
+    complain("%s failed with exit status %d", name, WEXITSTATUS(status));
+    return FAILED;
 }
 
-static void print_command(const struct command *command)
+static void print_command(const struct process *process)
 {
-    (void)fprintf(stderr, "  to repeat: %s", command->environment);
-    for (const char *const *argument = command->arguments; *argument; argument++)
+    char step[LONGEST_LINE];
+    (void)snprintf(step, sizeof step, "%s:%zu", process->trial.workload->name,
+                   process->trial.threads);
+    struct command command;
+    compose(process, step, &command);
+    (void)fprintf(stderr, "  to repeat: %s", command.environment);
+    for (const char *const *argument = command.arguments; *argument; argument++)
         (void)fprintf(stderr, strchr(*argument, ' ') ? " '%s'" : " %s", *argument);
     (void)fputc('\n', stderr);
 }
 
-void process_run(const struct settings *settings, const struct run *run, size_t round)
+/* Reads one line. False if the process closes its end first, or runs out of time and is killed. */
+static bool receive(struct process *process, char line[LONGEST_LINE])
 {
-    struct command command;
-    compose(settings, run, &command);
-    double limit = limit_for(settings, run);
-    FILE *output = NULL;
-    pid_t child = start(&command, limit, &output);
+    for (size_t size = 0; process->elapsed < process->limit;) {
+        uint64_t start = nanoseconds_now();
+        struct pollfd readable = {.fd = process->socket, .events = POLLIN};
+        int ready =
+            poll(&readable, 1, (int)ceil((process->limit - process->elapsed) * MILLISECONDS));
+        process->elapsed += seconds_since(start);
+        if (ready <= 0)
+            continue;
+        ssize_t got = read(process->socket, line + size, LONGEST_LINE - 1 - size);
+        if (got <= 0)
+            return false;
+        size += (size_t)got;
+        line[size] = '\0';
+        if (line[size - 1] == '\n')
+            return true;
+    }
+    kill(process->id, SIGKILL);
+    return false;
+}
 
-    size_t done = 0;
-    while (done < run->count && read_sample(output, run->steps[done], round))
-        done++;
-    (void)fclose(output);
+static void reap(struct process *process, bool may_end)
+{
     int status = 0;
-    waitpid(child, &status, 0);
-    if (done == run->count && status == 0)
+    close(process->socket);
+    waitpid(process->id, &status, 0);
+    process->id = 0;
+    if (may_end && status == 0)
         return;
+    process->failure = explain_failure(process, status);
+    print_command(process);
+}
 
-    progress_clear();
-    const char *failure = explain_failure(run->steps[0]->trial.contender->name, status, limit);
-    print_command(&command);
-    for (size_t i = done < run->count ? done : 0; i < run->count; i++)
-        run->steps[i]->failure = failure;
+/* Sends a request, with `seconds` unless that is 0, and leaves the answer in `line`. */
+static bool ask(struct process *process, const char *verb, struct trial trial, double seconds,
+                char line[LONGEST_LINE])
+{
+    if (process->id == 0)
+        return false;
+    process->trial = trial;
+    int size = snprintf(line, LONGEST_LINE, seconds > 0 ? "%s %s:%zu %g\n" : "%s %s:%zu\n", verb,
+                        trial.workload->name, trial.threads, seconds);
+    /* If the process is gone, that shows in the answer. */
+    (void)send(process->socket, line, (size_t)size, MSG_NOSIGNAL);
+    if (receive(process, line))
+        return true;
+    reap(process, false);
+    return false;
+}
+
+void process_prepare(struct process *process, struct trial trial)
+{
+    char line[LONGEST_LINE];
+    ask(process, "prepare", trial, 0, line);
+}
+
+struct reading process_measure(struct process *process, struct trial trial, double seconds)
+{
+    struct reading reading = {0};
+    char line[LONGEST_LINE];
+    char *at = ask(process, "measure", trial, seconds, line) ? line : NULL;
+    for (size_t i = 0; at && i < workload_metrics(trial.workload); i++) {
+        at = strchr(at, '=');
+        reading.metrics[i] = at ? strtod(at + 1, &at) : NAN;
+    }
+    return reading;
+}
+
+void process_verify(struct process *process, struct trial trial)
+{
+    char line[LONGEST_LINE];
+    ask(process, "verify", trial, 0, line);
+}
+
+void process_end(struct process *process)
+{
+    if (process->id == 0)
+        return;
+    char line[LONGEST_LINE];
+    shutdown(process->socket, SHUT_WR);
+    receive(process, line);
+    reap(process, true);
 }

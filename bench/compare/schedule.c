@@ -1,110 +1,243 @@
-/* Packs trials into runs, and orders the runs so that those to be compared are neighbours. */
+/*
+ * A host can halve a contended rate from one second to the next, so only rates taken close together
+ * may be compared. The tables of a group are therefore built side by side, each in its own process,
+ * and then take turns in short slices.
+ */
 #include "compare/schedule.h"
 
+#include "cli/clock.h"
+#include "cli/progress.h"
+#include "cli/threads.h"
 #include "compare/process.h"
-#include "compare/progress.h"
 #include "run/machine.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-struct journal {
-    uint64_t start;
-    double *crossings;
-    size_t count;
+enum {
+    MOST_PROCESSES = 64,
+    MOST_SLICES = 1000,
+    /* What the hungriest contender takes while it grows, with its requests. */
+    BYTES_PER_NUMBER = 128,
+    BYTES_PER_OTHER_KEY = 512,
 };
 
-static struct series *last_step(const struct run *run)
+#define SLICE_SECONDS 0.01
+
+struct schedule {
+    const struct experiment *experiment;
+    size_t round;
+    uint64_t start;
+    double *latencies; /* between cores, before each group */
+    size_t latency_count;
+};
+
+/* A trial, and the process that measures it. */
+struct step {
+    struct series *series;
+    struct process *process;
+};
+
+struct group {
+    struct step *steps; /* in the order of the series, and so of the workloads */
+    size_t step_count;
+    struct process processes[MOST_PROCESSES];
+    size_t process_count;
+};
+
+/*
+ * A median of slices would miss what happens only now and then, so a slice spans a whole wave of
+ * resizes. Threads that share cores need the whole time for the kernel to go round them.
+ */
+static double slice_seconds(const struct settings *settings, struct trial trial)
 {
-    return run->steps[run->count - 1];
+    if (trial.threads > usable_cores())
+        return settings->seconds;
+    double cycle = trial.workload->cycle_seconds * (double)trial.entries;
+    return fmin(settings->seconds,
+                fmax(fmax(SLICE_SECONDS, cycle), settings->seconds / MOST_SLICES));
 }
 
-static bool has_place_for(const struct run *run, struct trial next)
+static size_t slice_count(const struct settings *settings, struct trial trial)
 {
-    struct trial last = last_step(run)->trial;
-    return run->count < MOST_ITEMS && last.contender == next.contender &&
-           last.entries == next.entries && workload_may_follow(last.workload, next.workload);
+    if (trial.workload->quantity != THROUGHPUT)
+        return 1;
+    size_t count = (size_t)lround(settings->seconds / slice_seconds(settings, trial));
+    return max_size(count, settings->least_slices);
 }
 
-static size_t pack(const struct experiment *experiment, struct run *runs)
+static bool shares_table(struct trial last, struct trial next)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < experiment->count; i++) {
-        struct series *series = &experiment->series[i];
-        if (series->failure)
+    return last.contender == next.contender && last.program == next.program &&
+           next.workload->effect == KEEPS_TABLE;
+}
+
+static bool shares_group(struct trial first, struct trial next)
+{
+    bool both_keep = first.workload->effect == KEEPS_TABLE && next.workload->effect == KEEPS_TABLE;
+    return first.shape == next.shape && first.entries == next.entries &&
+           (first.workload == next.workload || both_keep);
+}
+
+static size_t most_processes(struct trial trial)
+{
+    if (trial.workload->quantity != THROUGHPUT)
+        return 1;
+    size_t each =
+        trial.entries * (trial.shape == SHAPE_U64 ? BYTES_PER_NUMBER : BYTES_PER_OTHER_KEY);
+    return min_size(max_size(machine_memory() / 2 / each, 1), MOST_PROCESSES);
+}
+
+/* Takes from `waiting` the first series, and all that can be measured beside it. */
+static void gather(struct group *group, struct series **waiting, size_t count)
+{
+    struct trial first = waiting[0]->trial;
+    size_t most = most_processes(first);
+    for (size_t i = 0; i < count; i++) {
+        if (!waiting[i] || !shares_group(first, waiting[i]->trial))
             continue;
-        struct run *run = runs;
-        while (run < runs + count && !has_place_for(run, series->trial))
-            run++;
-        if (run == runs + count)
-            count++;
-        run->steps[run->count++] = series;
+        size_t place = 0;
+        while (place < group->process_count &&
+               !shares_table(group->processes[place].trial, waiting[i]->trial))
+            place++;
+        if (place == most)
+            continue;
+        if (place == group->process_count)
+            group->processes[group->process_count++].trial = waiting[i]->trial;
+        group->steps[group->step_count++] = (struct step){waiting[i], &group->processes[place]};
+        waiting[i] = NULL;
     }
-    return count;
 }
 
-/* In the order of the series, where trials that differ only in their contender lie together. */
-static int compare_runs(const void *left, const void *right)
+static void take_slice(const struct schedule *schedule, struct step step, size_t slice)
 {
-    const struct series *a = last_step(left);
-    const struct series *b = last_step(right);
-    return (a > b) - (a < b);
+    struct series *series = step.series;
+    double seconds = slice_seconds(schedule->experiment->settings, series->trial);
+    struct reading reading = process_measure(step.process, series->trial, seconds);
+    series->slices[schedule->round * series->slice_count + slice] = reading.metrics[0];
+    for (size_t i = 0; i < MOST_METRICS; i++)
+        series->samples[schedule->round][i] += reading.metrics[i] / (double)series->slice_count;
 }
 
-static bool are_rivals(const struct run *left, const struct run *right)
+/*
+ * The steps have one workload. Within a round their order is fixed, so that no table follows itself
+ * and finds the caches warm. Each round, another goes first.
+ */
+static void measure_workload(const struct schedule *schedule, const struct step *steps,
+                             size_t count)
 {
-    struct trial a = last_step(left)->trial;
-    struct trial b = last_step(right)->trial;
-    return a.workload == b.workload && a.entries == b.entries && a.threads == b.threads;
-}
-
-static void note_crossing(struct journal *journal)
-{
-    double time = machine_crossing_time();
-    if (!isnan(time))
-        journal->crossings[journal->count++] = time;
-}
-
-/* Each round, another of the rivals goes first. */
-static void measure_round(const struct experiment *experiment, size_t round,
-                          struct journal *journal)
-{
-    const struct settings *settings = experiment->settings;
-    struct run *runs = bench_allocate(experiment->count, sizeof *runs);
-    size_t count = pack(experiment, runs);
-    qsort(runs, count, sizeof *runs, compare_runs);
-
-    for (size_t first = 0, rivals = 0; first < count; first += rivals) {
-        rivals = 1;
-        while (first + rivals < count && are_rivals(&runs[first], &runs[first + rivals]))
-            rivals++;
-        for (size_t turn = 0; turn < rivals; turn++) {
-            const struct run *run = &runs[first + (round + turn) % rivals];
-            double rounds_done = (double)round + (double)(first + turn) / (double)count;
-            progress_show(run->steps[0]->trial, rounds_done / (double)settings->rounds,
-                          journal->start);
-            note_crossing(journal);
-            process_run(settings, run, round);
+    size_t slices = 0;
+    for (size_t turn = 0; turn < count; turn++) {
+        struct step step = steps[(schedule->round + turn) % count];
+        process_prepare(step.process, step.series->trial);
+        slices = max_size(slices, step.series->slice_count);
+    }
+    for (size_t slice = 0; slice < slices; slice++) {
+        for (size_t turn = 0; turn < count; turn++) {
+            struct step step = steps[(schedule->round + turn) % count];
+            if (slice < step.series->slice_count)
+                take_slice(schedule, step, slice);
         }
     }
-    free(runs);
+    for (size_t i = 0; i < count; i++)
+        process_verify(steps[i].process, steps[i].series->trial);
+    for (size_t i = 0; i < count; i++)
+        steps[i].series->failure = steps[i].process->failure;
 }
 
-bool schedule_measure(struct experiment *experiment)
+static void show_progress(const struct schedule *schedule, const struct series *next)
+{
+    const struct experiment *experiment = schedule->experiment;
+    double share = (double)(next - experiment->series) / (double)experiment->count;
+    double done = ((double)schedule->round + share) / (double)experiment->settings->rounds;
+    progress_show("%3.0f%%, %.0f s: %s, %zu %s keys", 100 * done, seconds_since(schedule->start),
+                  next->trial.workload->name, next->trial.entries, shape_names[next->trial.shape]);
+}
+
+/* A process can also fail as it ends, when a sanitizer has found something. */
+static void end_process(const struct group *group, struct process *process)
+{
+    if (process->failure)
+        return;
+    process_end(process);
+    for (size_t i = 0; i < group->step_count; i++) {
+        if (group->steps[i].process == process)
+            group->steps[i].series->failure = process->failure;
+    }
+}
+
+static void measure_group(struct schedule *schedule, struct group *group)
+{
+    double latency = machine_core_latency();
+    if (!isnan(latency))
+        schedule->latencies[schedule->latency_count++] = latency;
+
+    struct process *processes = group->processes;
+    for (size_t i = 0; i < group->process_count; i++) {
+        size_t steps = 0;
+        for (size_t j = 0; j < group->step_count; j++)
+            steps += group->steps[j].process == &processes[i];
+        processes[i] = process_start(schedule->experiment->settings, processes[i].trial, steps);
+    }
+    const struct step *last = group->steps + group->step_count;
+    for (const struct step *first = group->steps, *end = first; first < last; first = end) {
+        while (end < last && end->series->trial.workload == first->series->trial.workload)
+            end++;
+        show_progress(schedule, first->series);
+        measure_workload(schedule, first, (size_t)(end - first));
+    }
+    for (size_t i = 0; i < group->process_count; i++)
+        end_process(group, &processes[i]);
+}
+
+static void measure_round(struct schedule *schedule)
+{
+    size_t count = schedule->experiment->count;
+    struct series *series = schedule->experiment->series;
+    struct series **waiting = must_allocate(count, sizeof(struct series *));
+    struct step *steps = must_allocate(count, sizeof *steps);
+    for (size_t i = 0; i < count; i++)
+        waiting[i] = series[i].failure ? NULL : &series[i];
+    for (size_t i = 0; i < count; i++) {
+        if (!waiting[i])
+            continue;
+        struct group group = {.steps = steps};
+        gather(&group, waiting + i, count - i);
+        measure_group(schedule, &group);
+    }
+    free(steps);
+    free(waiting);
+}
+
+static enum exit_status status_of(const struct experiment *experiment)
+{
+    enum exit_status status = EXIT_OK;
+    for (size_t i = 0; i < experiment->count && status != EXIT_FAILED; i++) {
+        enum failure failure = experiment->series[i].failure;
+        if (failure)
+            status = failure == REFUSED ? EXIT_REFUSED : EXIT_FAILED;
+    }
+    return status;
+}
+
+enum exit_status schedule_measure(struct experiment *experiment)
 {
     size_t rounds = experiment->settings->rounds;
-    struct journal journal = {bench_now(),
-                              bench_allocate(rounds * experiment->count, sizeof(double)), 0};
-    for (size_t round = 0; round < rounds; round++)
-        measure_round(experiment, round, &journal);
-    progress_clear();
-    if (journal.count > 0)
-        experiment->crossing = bench_summarise(journal.crossings, journal.count);
-    free(journal.crossings);
-
     for (size_t i = 0; i < experiment->count; i++) {
-        if (experiment->series[i].failure)
-            return false;
+        struct series *series = &experiment->series[i];
+        series->slice_count = slice_count(experiment->settings, series->trial);
+        series->slices = must_allocate(rounds * series->slice_count, sizeof *series->slices);
     }
-    return true;
+    struct schedule schedule = {
+        .experiment = experiment,
+        .start = nanoseconds_now(),
+        .latencies = must_allocate(rounds * experiment->count, sizeof(double)),
+    };
+    for (; schedule.round < rounds; schedule.round++)
+        measure_round(&schedule);
+    progress_clear();
+    if (schedule.latency_count > 0)
+        experiment->core_latency = bench_summarise(schedule.latencies, schedule.latency_count);
+    free(schedule.latencies);
+    return status_of(experiment);
 }

@@ -1,9 +1,10 @@
+/* The order in which trials are measured. */
 #ifndef BENCH_COMPARE_SCHEDULE_H
 #define BENCH_COMPARE_SCHEDULE_H
 
 #include "compare/experiment.h"
 
-/* Measures all rounds. A trial that fails is not tried again. Returns whether none failed. */
-bool schedule_measure(struct experiment *experiment);
+/* Measures all rounds. A trial that fails is not tried again, and decides the status. */
+enum exit_status schedule_measure(struct experiment *experiment);
 
 #endif

@@ -32,19 +32,21 @@ static void include_named(struct settings *settings, const char *name)
     }
 }
 
-static void choose_contenders(struct settings *settings, const char *names, const char *baseline)
+void settings_include_named(struct settings *settings, const char *option, const char *names)
 {
-    struct list list = split_list("contenders", names);
+    struct list list = split_list(option, names);
     for (size_t i = 0; i < list.count; i++)
         include_named(settings, list.items[i]);
     free(list.storage);
+}
 
-    const struct contender *yardstick = find_contender("libcuckoo");
+static void choose_baseline(struct settings *settings, const char *baseline)
+{
+    const struct contender *usual = find_contender("libcuckoo");
     if (baseline)
         settings->baseline = choose_contender(baseline);
     else
-        settings->baseline =
-            settings_include(settings, yardstick) ? yardstick : settings->contenders[0];
+        settings->baseline = settings_include(settings, usual) ? usual : settings->contenders[0];
     include(settings, settings->baseline);
 }
 
@@ -65,43 +67,51 @@ bool settings_use_jemalloc(const struct settings *settings)
     return strcmp(settings->allocator, "jemalloc") == 0;
 }
 
-void settings_parse(struct settings *settings, int argc, char **argv, const char *about,
-                    const struct bench_option *own, size_t count)
+void settings_parse(struct settings *settings, int argc, char **argv, const struct cli_help *help,
+                    struct cli_option *own, size_t count)
 {
     const char *names = "all";
     const char *baseline = NULL;
     settings->allocator = "default";
     settings->words = BENCH_WORDS_PATH;
-    const struct bench_option shared[] = {
-        {"contenders", "LIST", "names, 'engines' or 'all'", .text = &names},
-        {"baseline", "NAME", "what ratios are taken to (default libcuckoo, or else the first)",
-         .text = &baseline},
-        {"rounds", "N", "how often to measure everything", .number = &settings->rounds, .least = 1,
+    enum { CONTENDERS, BASELINE, SECONDS, WORDS };
+    const struct cli_option shared[] = {
+        [CONTENDERS] = {"contenders", "LIST", "names, 'engines' or 'all'", .text = &names},
+        [BASELINE] = {"baseline", "NAME",
+                      "what ratios are taken to (default libcuckoo, or else the first)",
+                      .text = &baseline},
+        [SECONDS] = {"seconds", "S", "how long to measure one rate in a round",
+                     .real = &settings->seconds, .least = LEAST_SECONDS, .most = MOST_SECONDS},
+        [WORDS] = {"words", "FILE", "one word a line", .text = &settings->words},
+        {"rounds", "N", "how often to measure everything", .count = &settings->rounds, .least = 1,
          .most = MOST_ROUNDS},
-        {"seconds", "S", "how long to measure one rate", .real = &settings->seconds,
-         .least = LEAST_SECONDS, .most = MOST_SECONDS},
         {"limit", "S", "when to end a run (default by its size)", .real = &settings->limit,
          .least = LEAST_SECONDS, .most = LONGEST_LIMIT},
         {"allocator", "NAME", "'default' or 'jemalloc', for all", .text = &settings->allocator},
-        {"words", "FILE", "one word a line", .text = &settings->words},
+        {"summary", NULL, "print fewer tables and rows", .flag = &settings->summary},
         {"csv", "FILE", "write every figure there; '-' prints CSV only", .text = &settings->csv},
         {"plot", "FOLDER", "have gnuplot draw SVG files there", .text = &settings->plot},
     };
     size_t total = count + sizeof shared / sizeof *shared;
-    struct bench_option *options = bench_allocate(total, sizeof *options);
+    struct cli_option *options = must_allocate(total, sizeof *options);
     memcpy(options, own, count * sizeof *own);
     memcpy(options + count, shared, sizeof shared);
-    bench_parse_options(argc, argv, about, options, total);
+    parse_options(argc, argv, help, options, total);
+    memcpy(own, options, count * sizeof *own);
+    const struct cli_option *parsed = options + count;
+    settings->given = (struct given){parsed[CONTENDERS].given, parsed[BASELINE].given,
+                                     parsed[SECONDS].given, parsed[WORDS].given};
     free(options);
 
     choose("allocator", settings->allocator, allocator_name);
-    choose_contenders(settings, names, baseline);
+    settings_include_named(settings, "contenders", names);
+    choose_baseline(settings, baseline);
 }
 
 size_t settings_count_words(const struct settings *settings)
 {
-    struct bench_words list = choose_words(settings->words);
+    struct key_file list = choose_words(settings->words);
     size_t count = list.count;
-    bench_words_free(&list);
+    key_file_free(&list);
     return count;
 }

@@ -1,7 +1,8 @@
 /* Each section is printed as figures, as ratios to the baseline, and as ratios to one thread. */
-#include "compare/output.h"
+#include "compare/tables.h"
 
-#include "run/machine.h"
+#include "cli/threads.h"
+#include "compare/label.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -12,15 +13,15 @@ enum { LABEL_WIDTH = 16, THREADS_WIDTH = 7, FIGURE_WIDTH = 7, REMARK_WIDTH = 5 }
 #define WIDEST_SPREAD 0.99
 
 struct cell {
-    struct text figure; /* empty if there is nothing to say */
-    struct text remark; /* empty, or with one character that takes two bytes */
+    struct label figure; /* empty if there is nothing to say */
+    struct label remark; /* empty, or with one character that takes two bytes */
 };
 
 struct table {
     const struct experiment *experiment;
     struct section section;
     struct cell (*cell)(const struct experiment *experiment, struct term term);
-    struct text title;
+    struct label title;
     bool begun;
 };
 
@@ -29,20 +30,20 @@ static struct cell figure_cell(const struct experiment *experiment, struct term 
     const struct series *series =
         term.trial.workload ? experiment_find(experiment, term.trial) : NULL;
     if (series && series->failure)
-        return (struct cell){.figure = text_of("%s", series->failure)};
+        return (struct cell){.figure = label_of("%s", failure_name(series->failure))};
 
     struct bench_summary summary = experiment_summarise(experiment, term);
     if (isnan(summary.median))
         return (struct cell){0};
-    struct cell cell = {.figure = figure_text(summary.median)};
+    struct cell cell = {.figure = figure_label(summary.median)};
     if (experiment->settings->rounds > 1)
-        cell.remark = text_of(" ±%.0f%%", 100 * fmin(summary.spread, WIDEST_SPREAD));
+        cell.remark = label_of(" ±%.0f%%", 100 * fmin(summary.spread, WIDEST_SPREAD));
     return cell;
 }
 
 static struct cell multiple_cell(double ratio)
 {
-    return isnan(ratio) ? (struct cell){0} : (struct cell){figure_text(ratio), text_of("×")};
+    return isnan(ratio) ? (struct cell){0} : (struct cell){figure_label(ratio), label_of("×")};
 }
 
 static struct cell ratio_cell(const struct experiment *experiment, struct term term)
@@ -106,52 +107,74 @@ static void print_row(struct table *table, const char *label, struct term term)
     printf("\n");
 }
 
+/* A summary leaves out what the mean stands for, and has the rest with one thread a core only. */
+static bool is_shown(const struct experiment *experiment, struct trial trial)
+{
+    if (!experiment->settings->summary)
+        return true;
+    struct trial mean = trial;
+    mean.workload = NULL;
+    if (trial.workload->in_mean &&
+        !isnan(experiment_summarise(experiment, (struct term){mean, 0}).median))
+        return false;
+    struct trial on_all_cores = trial;
+    on_all_cores.threads = usable_cores();
+    return trial.threads == on_all_cores.threads || !experiment_find(experiment, on_all_cores);
+}
+
 static void print_table(struct table table)
 {
     struct section section = table.section;
     for (const struct series *series = section.begin; series < section.end; series++) {
         const struct workload *workload = series->trial.workload;
-        for (size_t i = 0; section_begins_row(section, series) && i < workload_metrics(workload);
-             i++)
+        if (!section_begins_row(section, series) || !is_shown(table.experiment, series->trial))
+            continue;
+        for (size_t i = 0; i < workload_metrics(workload); i++)
             print_row(&table, metric_title(workload, i).chars, (struct term){series->trial, i});
     }
     for (const struct series *series = section.begin; series < section.end; series++) {
         struct term mean = {series->trial, 0};
         mean.trial.workload = NULL;
         if (series->trial.workload == &workloads[HIT] && section_begins_row(section, series))
-            print_row(&table, "mean of six", mean);
+            print_row(&table, mean_name(mean.trial.shape), mean);
     }
 }
 
 static void print_section(const struct experiment *experiment, struct section section)
 {
     bool is_rate = section.begin->trial.workload->quantity == THROUGHPUT;
-    struct text ratios = text_of("As a multiple of %s (%s is better)",
-                                 experiment->settings->baseline->name, is_rate ? "more" : "less");
+    struct label ratios = label_of("As a multiple of %s (%s is better)",
+                                   experiment->settings->baseline->name, is_rate ? "more" : "less");
     print_table((struct table){experiment, section, figure_cell, .title = section_title(section)});
     print_table((struct table){experiment, section, ratio_cell, .title = ratios});
-    if (is_rate)
+    if (is_rate && !experiment->settings->summary)
         print_table(
             (struct table){experiment, section, speedup_cell,
-                           .title = text_of("As a multiple of its own rate on one thread")});
+                           .title = label_of("As a multiple of its own rate on one thread")});
 }
 
-void tables_print(const struct experiment *experiment)
+static void print_preface(const struct experiment *experiment)
 {
     const struct settings *settings = experiment->settings;
-    printf("Cores: %zu. Allocator: %s. Rounds: %zu, with %g s for each rate.\n", machine_cores(),
+    printf("Cores: %zu. Allocator: %s. Rounds: %zu, with %g s for each rate.\n", usable_cores(),
            settings->allocator, settings->rounds, settings->seconds);
-    struct bench_summary crossing = experiment->crossing;
-    if (crossing.median > 0)
-        printf("A cache line crossed between cores in %.0f ns (%.0f to %.0f).\n", crossing.median,
-               crossing.least, crossing.most);
-    printf("A figure is the median of the rounds ± half their range; ratios are taken round by "
-           "round.\n");
-    struct section all = {experiment->series, experiment->series + experiment->count};
+    struct bench_summary latency = experiment->core_latency;
+    if (latency.median > 0)
+        printf("A cache line crossed between cores in %.0f ns (%.0f to %.0f).\n", latency.median,
+               latency.least, latency.most);
+    printf("A figure is the median of the rounds ± half their range; a ratio, that of paired "
+           "slices.\n");
+    struct section all = experiment_whole(experiment);
     for (const struct contender *contender = contenders; contender->name; contender++) {
         if (contender->note && section_includes(all, contender))
             printf("%s %s.\n", contender->name, contender->note);
     }
+}
+
+void tables_print(const struct experiment *experiment)
+{
+    if (!experiment->settings->summary)
+        print_preface(experiment);
     for (struct section section = {0}; experiment_next_section(experiment, &section);)
         print_section(experiment, section);
 }

@@ -2,9 +2,13 @@
 
 set(ROOKERY_BENCH_PEERS "libcuckoo;tbb;lfht;ck;boost" CACHE STRING "Peers to build, if installed")
 
-add_library(bench_contenders OBJECT list.c rookery.cpp)
+add_library(bench_rookery STATIC rookery.cpp)
+rookery_configure(bench_rookery)
+target_link_libraries(bench_rookery PUBLIC bench_harness)
+
+add_library(bench_contenders OBJECT list.c)
 rookery_configure(bench_contenders)
-target_link_libraries(bench_contenders PUBLIC bench_harness)
+target_link_libraries(bench_contenders PUBLIC bench_rookery bench_harness rookery_internal)
 
 # A figure taken under a sanitizer means nothing, and the peers' races are not ours to find.
 if(ROOKERY_SANITIZE)

@@ -6,7 +6,7 @@
 namespace
 {
 
-template <class Key> class Boost : public bench::Defaults
+template <class Key> class Boost : public bench::Defaults<Key>
 {
     boost::unordered_flat_map<bench::Stored<Key>, uint64_t, bench::Hash, std::equal_to<>> map;
 
@@ -51,4 +51,4 @@ template <class Key> class Boost : public bench::Defaults
 
 } // namespace
 
-const family boost_family = bench::peer_family<Boost>();
+const adapter boost_adapter = bench::peer_adapter<Boost>();

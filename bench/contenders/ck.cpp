@@ -18,7 +18,7 @@ void *allocate(size_t size)
 {
     auto *header = static_cast<rcu_head *>(malloc(sizeof(rcu_head) + size));
     if (!header)
-        bench_fail("no memory for ck_ht");
+        quit(EXIT_REFUSED, "no memory for ck_ht");
     return header + 1;
 }
 
@@ -33,7 +33,7 @@ void release(void *block, size_t /*size*/, bool defer)
 
 ck_malloc allocator = {allocate, nullptr, release};
 
-template <class Key> class Ck : public bench::Quiescent
+template <class Key> class Ck : public bench::Quiescent<Key>
 {
     static constexpr bool direct = std::is_same_v<Key, uint64_t>;
     static constexpr uint64_t first_capacity = 16;
@@ -82,12 +82,12 @@ template <class Key> class Ck : public bench::Quiescent
     {
         unsigned mode = direct ? CK_HT_MODE_DIRECT : CK_HT_MODE_BYTESTRING;
         if (!ck_ht_init(&table, mode, rehash, &allocator, first_capacity, 0))
-            bench_fail("ck_ht_init failed");
+            quit(EXIT_REFUSED, "ck_ht_init failed");
     }
     ~Ck()
     {
         ck_ht_destroy(&table);
-        settle();
+        this->settle();
     }
     bool get(Key key, uint64_t &value)
     {
@@ -132,4 +132,4 @@ template <class Key> class Ck : public bench::Quiescent
 
 } // namespace
 
-const family ck_family = bench::peer_family<Ck>();
+const adapter ck_adapter = bench::peer_adapter<Ck>();

@@ -3,6 +3,7 @@
 #define BENCH_CONTENDERS_CONTENDER_H
 
 #include "contenders/keys.h"
+#include "contenders/shapes.h"
 
 #include <rookery/options.h>
 
@@ -19,12 +20,12 @@ struct job {
     uint64_t threads;
     uint32_t write_share; /* in 2^32 */
     const struct zipf *zipf;
-    const rook_bytes *words;
-    struct tape tape;
+    struct key_space space;
+    const rook_bytes *keys; /* by index, while growth is timed; otherwise NULL */
 };
 
-/* What a loop has seen. Tallies add up over chunks and threads, modulo 2^64. */
-struct tally {
+/* What a loop has seen. Totals add up over chunks and threads, modulo 2^64. */
+struct totals {
     uint64_t wrong;   /* answers that cannot be right */
     uint64_t keys;    /* inserted less removed; in an audit, found */
     uint64_t indexes; /* the sum of those keys' indexes */
@@ -34,12 +35,14 @@ struct tally {
 /* Where one thread stands. */
 struct worker {
     uint64_t random;
-    uint64_t next;    /* the index to insert or audit */
-    uint64_t oldest;  /* the index to remove */
-    const char *word; /* on the tape */
+    uint64_t next;     /* the index to insert or audit */
+    uint64_t oldest;   /* the index to remove */
+    bool removes_next; /* rather than inserts */
+    struct stream requests;
+    const char *request;
 };
 
-/* loops.h says what each does. */
+/* loops.h and byte_loops.h say what each does. */
 enum loop {
     LOOP_FILL,
     LOOP_AUDIT,
@@ -47,8 +50,13 @@ enum loop {
     LOOP_MISS,
     LOOP_BATCH,
     LOOP_COUNT,
-    LOOP_OVERWRITE,
+    LOOP_ADD_MANY,
+    LOOP_ONE_KEY,
+    LOOP_UPDATE,
+    LOOP_ZIPF,
+    LOOP_GET_OR_PUT,
     LOOP_MIX,
+    LOOP_FRESH_MIX,
     LOOP_CHURN,
     LOOPS
 };
@@ -66,34 +74,36 @@ struct table_type {
     void (*settle)(void); /* waits for deferred frees */
     void (*begin_chunk)(void);
     void (*end_chunk)(void);
-    struct tally (*loops[LOOPS])(const struct job *job, struct worker *worker, size_t operations);
+    struct totals (*loops[LOOPS])(const struct job *job, struct worker *worker, size_t operations);
 };
 
-/* A table of 64-bit keys and its sibling for strings. */
-struct family {
-    struct table_type numbers;
-    struct table_type words;
+/* A table for each shape. What it cannot do has no loop. */
+struct adapter {
+    struct table_type types[SHAPES];
 };
 
 struct contender {
     const char *name;
-    const struct family *family;
-    rook_engine engine; /* ROOK_ENGINE_DEFAULT for a peer */
+    const struct adapter *adapter;
+    rook_engine engine; /* ROOK_ENGINE_DEFAULT unless it stands for one engine */
     bool unsynchronised;
+    bool is_ours;
     const char *note; /* what a reader of its figures should know, or NULL */
 };
 
-enum { MOST_CONTENDERS = 8 };
+enum { MOST_CONTENDERS = 10 };
 
 /* Those in this build, ended by one with no name. */
 extern const struct contender contenders[];
 
-extern const struct family rookery_family;
-extern const struct family libcuckoo_family;
-extern const struct family tbb_family;
-extern const struct family lfht_family;
-extern const struct family ck_family;
-extern const struct family boost_family;
+extern const struct adapter engine_adapter;
+extern const struct adapter dict_adapter;
+extern const struct adapter flat_adapter;
+extern const struct adapter libcuckoo_adapter;
+extern const struct adapter tbb_adapter;
+extern const struct adapter lfht_adapter;
+extern const struct adapter ck_adapter;
+extern const struct adapter boost_adapter;
 
 #ifdef __cplusplus
 }

@@ -56,30 +56,30 @@ static inline uint64_t zipf_draw(const struct zipf *zipf, uint64_t random)
 }
 
 /*
- * Words drawn at random and laid end to end, each after its label, so that a thread reads its keys
- * in address order as a server reads requests.
+ * Keys drawn at random and laid end to end, each after its header, so that a thread reads them in
+ * address order as a server reads requests.
  */
-struct tape {
-    char *start;
+struct stream {
+    const char *start;
     const char *end;
 };
 
-struct tape_label {
+struct request_header {
     uint32_t index;
     uint32_t size;
 };
 
-/* Reads the word at `at` and returns where the next one is. */
-static inline const char *tape_read(struct tape tape, const char *at, rook_bytes *word,
-                                    uint64_t *index)
+/* Reads the request at `at` and returns where the next one is. After the last comes the first. */
+static inline const char *stream_read(struct stream stream, const char *at, rook_bytes *key,
+                                      uint64_t *index)
 {
-    struct tape_label label;
-    memcpy(&label, at, sizeof label);
-    *index = label.index;
-    word->data = at + sizeof label;
-    word->size = label.size;
-    at += sizeof label + label.size;
-    return at == tape.end ? tape.start : at;
+    struct request_header header;
+    memcpy(&header, at, sizeof header);
+    *index = header.index;
+    key->data = at + sizeof header;
+    key->size = header.size;
+    at += sizeof header + header.size;
+    return at == stream.end ? stream.start : at;
 }
 
 #endif

@@ -12,7 +12,7 @@
 namespace
 {
 
-template <class Key> class Lfht : public bench::Quiescent
+template <class Key> class Lfht : public bench::Quiescent<Key>
 {
     struct Node : cds_lfht_node, rcu_head {
         bench::Stored<Key> key;
@@ -49,11 +49,11 @@ template <class Key> class Lfht : public bench::Quiescent
     }
     template <class Visit> void visit_all(Visit visit)
     {
-        begin_chunk();
+        this->begin_chunk();
         cds_lfht_iter place;
         for (cds_lfht_first(table, &place); place.node; cds_lfht_next(table, &place))
             visit(static_cast<Node *>(place.node));
-        end_chunk();
+        this->end_chunk();
     }
 
   public:
@@ -62,17 +62,19 @@ template <class Key> class Lfht : public bench::Quiescent
         size_t buckets = 1;
         while (buckets < setup.entries)
             buckets *= 2;
+        /* liburcu would abort where operator new reports a want of memory. */
+        operator delete(operator new(buckets * sizeof(cds_lfht_node)));
         /* This way its buckets come from malloc, and so lie on huge pages like everyone's. */
         table = _cds_lfht_new(buckets, buckets, buckets, 0, &cds_lfht_mm_order, &urcu_qsbr_flavor,
                               nullptr);
         if (!table)
-            bench_fail("cds_lfht_new failed");
+            quit(EXIT_REFUSED, "cds_lfht_new failed");
     }
     ~Lfht()
     {
         visit_all([this](Node *node) { unlink(node); });
         cds_lfht_destroy(table, nullptr);
-        settle();
+        this->settle();
     }
     bool get(Key key, uint64_t &value)
     {
@@ -120,4 +122,4 @@ template <class Key> class Lfht : public bench::Quiescent
 
 } // namespace
 
-const family lfht_family = bench::peer_family<Lfht>();
+const adapter lfht_adapter = bench::peer_adapter<Lfht>();

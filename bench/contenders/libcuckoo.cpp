@@ -6,26 +6,26 @@
 namespace
 {
 
-template <class Key> class Libcuckoo : public bench::Defaults
+template <class Key, class Value> class Libcuckoo : public bench::Defaults<Key, Value>
 {
     /* By default it starts with room for a quarter of a million entries. */
     static constexpr size_t first_capacity = 16;
 
-    libcuckoo::cuckoohash_map<bench::Stored<Key>, uint64_t, bench::Hash, std::equal_to<>> map;
+    libcuckoo::cuckoohash_map<bench::Stored<Key>, Value, bench::Hash, std::equal_to<>> map;
 
   public:
     explicit Libcuckoo(const table_setup & /*setup*/) : map(first_capacity)
     {
     }
-    bool get(Key key, uint64_t &value)
+    bool get(Key key, Value &value)
     {
         return map.find(key, value);
     }
-    bool insert(Key key, uint64_t value)
+    bool insert(Key key, Value value)
     {
         return map.insert(key, value);
     }
-    void put(Key key, uint64_t value)
+    void put(Key key, Value value)
     {
         map.insert_or_assign(key, value);
     }
@@ -38,6 +38,12 @@ template <class Key> class Libcuckoo : public bench::Defaults
         auto raise = [delta](uint64_t &value) { value += delta; };
         map.upsert(key, raise, delta);
     }
+    template <class Change> void update(Key key, Change change)
+    {
+        Value first{};
+        change(first);
+        map.upsert(key, change, first);
+    }
     size_t size()
     {
         return map.size();
@@ -46,4 +52,4 @@ template <class Key> class Libcuckoo : public bench::Defaults
 
 } // namespace
 
-const family libcuckoo_family = bench::peer_family<Libcuckoo>();
+const adapter libcuckoo_adapter = bench::full_peer_adapter<Libcuckoo>();

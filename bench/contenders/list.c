@@ -1,24 +1,28 @@
 #include "contenders/contender.h"
 
 const struct contender contenders[] = {
-    {.name = "chained", .family = &rookery_family, .engine = ROOK_ENGINE_CHAINED},
-    {.name = "linear", .family = &rookery_family, .engine = ROOK_ENGINE_LINEAR},
-    {.name = "cuckoo", .family = &rookery_family, .engine = ROOK_ENGINE_CUCKOO},
+    {.name = "chained", .adapter = &engine_adapter, .engine = ROOK_ENGINE_CHAINED, .is_ours = true},
+    {.name = "linear", .adapter = &engine_adapter, .engine = ROOK_ENGINE_LINEAR, .is_ours = true},
+    {.name = "cuckoo", .adapter = &engine_adapter, .engine = ROOK_ENGINE_CUCKOO, .is_ours = true},
+#ifdef BENCH_HAS_flat
+    {.name = "flat", .adapter = &flat_adapter, .is_ours = true},
+#endif
+    {.name = "dict", .adapter = &dict_adapter, .is_ours = true},
 #ifdef BENCH_HAS_libcuckoo
-    {.name = "libcuckoo", .family = &libcuckoo_family},
+    {.name = "libcuckoo", .adapter = &libcuckoo_adapter},
 #endif
 #ifdef BENCH_HAS_tbb
-    {.name = "tbb", .family = &tbb_family},
+    {.name = "tbb", .adapter = &tbb_adapter},
 #endif
 #ifdef BENCH_HAS_lfht
-    {.name = "lfht", .family = &lfht_family, .note = "is sized ahead, so it never resizes"},
+    {.name = "lfht", .adapter = &lfht_adapter, .note = "is sized ahead, so it never resizes"},
 #endif
 #ifdef BENCH_HAS_ck
-    {.name = "ck", .family = &ck_family, .note = "has one lock for all writers"},
+    {.name = "ck", .adapter = &ck_adapter, .note = "has one lock for all writers"},
 #endif
 #ifdef BENCH_HAS_boost
     {.name = "boost",
-     .family = &boost_family,
+     .adapter = &boost_adapter,
      .unsynchronised = true,
      .note = "is not synchronised, so it runs on one thread only"},
 #endif

@@ -1,17 +1,14 @@
 /*
- * The measuring loops. They are templates, so every contender gets the same loop with its own calls
- * inlined. A table is a class with these members, for keys of uint64_t or std::string_view:
+ * The measuring loops for 64-bit keys. They are templates, so every contender gets the same loop
+ * with its own calls inlined. A table is a class with these members:
  *
  *     explicit Table(const table_setup &);
- *     bool get(Key, uint64_t &value);        whether present; if not, leaves `value` alone
- *     bool insert(Key, uint64_t value);      whether new
- *     void put(Key, uint64_t value);
- *     size_t size();
- *
- * and, for uint64_t only:
- *
+ *     bool get(Key, Value &value);           whether present; if not, leaves `value` alone
+ *     bool insert(Key, Value value);         whether new
+ *     void put(Key, Value value);
  *     bool remove(Key);                      whether present
  *     void add(Key, uint64_t delta);
+ *     size_t size();
  *
  * Each loop works on copies of what it needs, which the compiler can then keep in registers.
  */
@@ -20,14 +17,16 @@
 
 #include "contenders/contender.h"
 
-#include <string_view>
-
 namespace bench
 {
 
 /* The base of every table, with the members that few have a use for. */
-struct Defaults {
-    static constexpr bool has_get_many = false;
+template <class KeyType, class ValueType = uint64_t> struct Defaults {
+    using Key = KeyType;
+    using Value = ValueType;
+
+    /* Whether it has get_many(), and for 64-bit keys add_many(). */
+    static constexpr bool has_batches = false;
 
     static void settle()
     {
@@ -45,27 +44,22 @@ template <class Table> Table &table_of(const job *job)
     return *static_cast<Table *>(job->table);
 }
 
-inline std::string_view view_of(rook_bytes word)
-{
-    return {static_cast<const char *>(word.data), word.size};
-}
-
 /* A value for `index` that differs from one write to the next. */
 inline uint64_t fresh_value(uint64_t index, uint64_t random)
 {
     return random << 32 | index;
 }
 
-template <class Table, class Key> ALWAYS_INLINE bool holds(Table &table, Key key, uint64_t index)
+template <class Table> ALWAYS_INLINE bool holds(Table &table, uint64_t key, uint64_t index)
 {
     uint64_t value;
     return table.get(key, value) && belongs_to(value, index);
 }
 
 /* Calls `step` with a random number for each operation; it returns whether the answer was right. */
-template <class Step> ALWAYS_INLINE tally repeat(worker *worker, size_t operations, Step step)
+template <class Step> ALWAYS_INLINE totals repeat(worker *worker, size_t operations, Step step)
 {
-    tally seen{};
+    totals seen{};
     uint64_t random = worker->random;
     for (; operations > 0; operations--) {
         random = next_random(random);
@@ -77,20 +71,20 @@ template <class Step> ALWAYS_INLINE tally repeat(worker *worker, size_t operatio
 }
 
 /* Inserts consecutive indexes. */
-template <class Table> tally fill(const job *job, worker *worker, size_t operations)
+template <class Table> totals fill(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
-    tally seen{};
+    totals seen{};
     for (uint64_t index = worker->next, end = index + operations; index < end; index++)
         seen.wrong += !table.insert(key_of(index), index);
     return seen;
 }
 
 /* Looks up consecutive indexes and sums up what is there. */
-template <class Table> tally audit(const job *job, worker *worker, size_t operations)
+template <class Table> totals audit(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
-    tally seen{};
+    totals seen{};
     for (uint64_t index = worker->next, end = index + operations; index < end; index++) {
         uint64_t value;
         if (!table.get(key_of(index), value))
@@ -103,7 +97,7 @@ template <class Table> tally audit(const job *job, worker *worker, size_t operat
     return seen;
 }
 
-template <class Table> tally hit(const job *job, worker *worker, size_t operations)
+template <class Table> totals hit(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     return repeat(worker, operations, [&table, entries = job->entries](uint64_t random) {
@@ -112,7 +106,7 @@ template <class Table> tally hit(const job *job, worker *worker, size_t operatio
     });
 }
 
-template <class Table> tally miss(const job *job, worker *worker, size_t operations)
+template <class Table> totals miss(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     return repeat(worker, operations, [&table, entries = job->entries](uint64_t random) {
@@ -124,7 +118,7 @@ template <class Table> tally miss(const job *job, worker *worker, size_t operati
 /* A table with no call for batches looks the keys up one by one. */
 template <class Table> size_t get_batch(Table &table, const uint64_t *keys, uint64_t *values)
 {
-    if constexpr (Table::has_get_many)
+    if constexpr (Table::has_batches)
         return table.get_many(keys, BATCH_SIZE, values);
     size_t found = 0;
     for (size_t i = 0; i < BATCH_SIZE; i++)
@@ -132,7 +126,7 @@ template <class Table> size_t get_batch(Table &table, const uint64_t *keys, uint
     return found;
 }
 
-template <class Table> tally batch(const job *job, worker *worker, size_t operations)
+template <class Table> totals batch(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     uint64_t entries = job->entries;
@@ -140,7 +134,7 @@ template <class Table> tally batch(const job *job, worker *worker, size_t operat
     uint64_t indexes[BATCH_SIZE];
     uint64_t keys[BATCH_SIZE];
     uint64_t values[BATCH_SIZE] = {};
-    tally seen{};
+    totals seen{};
     for (size_t done = 0; done < operations; done += BATCH_SIZE) {
         for (size_t i = 0; i < BATCH_SIZE; i++) {
             random = next_random(random);
@@ -158,7 +152,7 @@ template <class Table> tally batch(const job *job, worker *worker, size_t operat
 }
 
 /* Adds one to the high half of Zipf keys. An audit verifies the total. */
-template <class Table> tally count(const job *job, worker *worker, size_t operations)
+template <class Table> totals count(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     return repeat(worker, operations, [&table, zipf = job->zipf](uint64_t random) {
@@ -167,36 +161,59 @@ template <class Table> tally count(const job *job, worker *worker, size_t operat
     });
 }
 
-template <class Table, class Key>
-ALWAYS_INLINE bool get_or_put(Table &table, Key key, uint64_t index, uint64_t random,
-                              uint32_t write_share)
+/* As count(), a batch at a time. */
+template <class Table> totals add_many(const job *job, worker *worker, size_t operations)
 {
-    if (!falls_within(random, write_share))
-        return holds(table, key, index);
-    table.put(key, fresh_value(index, random));
-    return true;
+    auto &table = table_of<Table>(job);
+    const zipf *zipf = job->zipf;
+    uint64_t random = worker->random;
+    uint64_t keys[BATCH_SIZE];
+    uint64_t deltas[BATCH_SIZE];
+    for (uint64_t &delta : deltas)
+        delta = HIGH_HALF_ONE;
+    for (size_t done = 0; done < operations; done += BATCH_SIZE) {
+        for (uint64_t &key : keys) {
+            random = next_random(random);
+            key = key_of(zipf_draw(zipf, random));
+        }
+        table.add_many(keys, deltas, BATCH_SIZE);
+    }
+    worker->random = random;
+    return {};
+}
+
+/* As count(), with every thread on the first key. */
+template <class Table> totals one_key(const job *job, worker * /*worker*/, size_t operations)
+{
+    auto &table = table_of<Table>(job);
+    for (; operations > 0; operations--)
+        table.add(key_of(0), HIGH_HALF_ONE);
+    return {};
 }
 
 /* Gets and puts Zipf keys. */
-template <class Table> tally overwrite(const job *job, worker *worker, size_t operations)
+template <class Table> totals get_or_put(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     const zipf *zipf = job->zipf;
     return repeat(worker, operations, [&table, zipf, share = job->write_share](uint64_t random) {
         uint64_t index = zipf_draw(zipf, random);
-        return get_or_put(table, key_of(index), index, random, share);
+        if (!falls_within(random, share))
+            return holds(table, key_of(index), index);
+        table.put(key_of(index), fresh_value(index, random));
+        return true;
     });
 }
 
 /* Gets, inserts and removes keys of which half are present. */
-template <class Table> tally mix(const job *job, worker *worker, size_t operations)
+template <class Table> totals mix(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     uint64_t range = 2 * job->entries;
     uint32_t share = job->write_share;
     uint64_t keys = 0;
     uint64_t indexes = 0;
-    tally seen = repeat(worker, operations, [&](uint64_t random) {
+    totals seen = repeat(worker, operations, [&](uint64_t random) {
         uint64_t index = scale(random, range);
         uint64_t key = key_of(index);
         if (!falls_within(random, share)) {
@@ -215,13 +232,13 @@ template <class Table> tally mix(const job *job, worker *worker, size_t operatio
 }
 
 /* Inserts a new key and removes the oldest. Each thread has every `threads`th index to itself. */
-template <class Table> tally churn(const job *job, worker *worker, size_t operations)
+template <class Table> totals churn(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
     uint64_t stride = job->threads;
     uint64_t next = worker->next;
     uint64_t oldest = worker->oldest;
-    tally seen{};
+    totals seen{};
     for (size_t done = 0; done < operations; done += 2, next += stride, oldest += stride) {
         seen.wrong += !table.insert(key_of(next), next);
         seen.wrong += !table.remove(key_of(oldest));
@@ -231,29 +248,35 @@ template <class Table> tally churn(const job *job, worker *worker, size_t operat
     return seen;
 }
 
-template <class Table> tally fill_words(const job *job, worker *worker, size_t operations)
+/*
+ * As mix(), but writes take turns to do as churn() does, so no key returns. Gets fall on the
+ * thread's own indexes, half of them present, so each answer is known.
+ */
+template <class Table> totals fresh_mix(const job *job, worker *worker, size_t operations)
 {
     auto &table = table_of<Table>(job);
-    tally seen{};
-    for (uint64_t index = worker->next, end = index + operations; index < end; index++)
-        seen.wrong += !table.insert(view_of(job->words[index]), index);
-    return seen;
-}
-
-/* Gets and puts the words on the tape. */
-template <class Table> tally overwrite_words(const job *job, worker *worker, size_t operations)
-{
-    auto &table = table_of<Table>(job);
-    tape tape = job->tape;
+    uint64_t stride = job->threads;
     uint32_t share = job->write_share;
-    const char *at = worker->word;
-    tally seen = repeat(worker, operations, [&](uint64_t random) {
-        rook_bytes word;
-        uint64_t index;
-        at = tape_read(tape, at, &word, &index);
-        return get_or_put(table, view_of(word), index, random, share);
+    uint64_t next = worker->next;
+    uint64_t oldest = worker->oldest;
+    uint64_t range = 2 * (next - oldest) / stride;
+    bool removes = worker->removes_next;
+    totals seen = repeat(worker, operations, [&](uint64_t random) {
+        if (!falls_within(random, share)) {
+            uint64_t index = oldest + stride * scale(random, range);
+            uint64_t value = index;
+            bool found = table.get(key_of(index), value);
+            return found == (index < next) && belongs_to(value, index);
+        }
+        bool done = removes ? table.remove(key_of(oldest)) : table.insert(key_of(next), next);
+        (removes ? oldest : next) += stride;
+        removes = !removes;
+        return done;
     });
-    worker->word = at;
+    seen.keys = uint64_t{removes} - uint64_t{worker->removes_next};
+    worker->next = next;
+    worker->oldest = oldest;
+    worker->removes_next = removes;
     return seen;
 }
 
@@ -269,21 +292,24 @@ template <class Table> constexpr table_type type_without_loops()
     return type;
 }
 
-template <class Numbers, class Words> constexpr family family_of()
+template <class Table> constexpr table_type numbers_type()
 {
-    family family{type_without_loops<Numbers>(), type_without_loops<Words>()};
-    family.numbers.loops[LOOP_FILL] = fill<Numbers>;
-    family.numbers.loops[LOOP_AUDIT] = audit<Numbers>;
-    family.numbers.loops[LOOP_HIT] = hit<Numbers>;
-    family.numbers.loops[LOOP_MISS] = miss<Numbers>;
-    family.numbers.loops[LOOP_BATCH] = batch<Numbers>;
-    family.numbers.loops[LOOP_COUNT] = count<Numbers>;
-    family.numbers.loops[LOOP_OVERWRITE] = overwrite<Numbers>;
-    family.numbers.loops[LOOP_MIX] = mix<Numbers>;
-    family.numbers.loops[LOOP_CHURN] = churn<Numbers>;
-    family.words.loops[LOOP_FILL] = fill_words<Words>;
-    family.words.loops[LOOP_OVERWRITE] = overwrite_words<Words>;
-    return family;
+    table_type type = type_without_loops<Table>();
+    type.loops[LOOP_FILL] = fill<Table>;
+    type.loops[LOOP_AUDIT] = audit<Table>;
+    type.loops[LOOP_HIT] = hit<Table>;
+    type.loops[LOOP_MISS] = miss<Table>;
+    type.loops[LOOP_BATCH] = batch<Table>;
+    type.loops[LOOP_COUNT] = count<Table>;
+    type.loops[LOOP_ADD_MANY] = count<Table>;
+    if constexpr (Table::has_batches)
+        type.loops[LOOP_ADD_MANY] = add_many<Table>;
+    type.loops[LOOP_ONE_KEY] = one_key<Table>;
+    type.loops[LOOP_ZIPF] = get_or_put<Table>;
+    type.loops[LOOP_MIX] = mix<Table>;
+    type.loops[LOOP_FRESH_MIX] = fresh_mix<Table>;
+    type.loops[LOOP_CHURN] = churn<Table>;
+    return type;
 }
 
 } // namespace bench

@@ -2,7 +2,7 @@
 #ifndef BENCH_CONTENDERS_PEER_H
 #define BENCH_CONTENDERS_PEER_H
 
-#include "contenders/loops.h"
+#include "contenders/byte_loops.h"
 
 #include <string>
 #include <type_traits>
@@ -23,6 +23,11 @@ struct Hash {
         return static_cast<size_t>(product ^ (product >> 64));
     }
 
+    size_t operator()(const FixedKey &key) const
+    {
+        return XXH3_64bits(&key, sizeof key);
+    }
+
     size_t operator()(std::string_view key) const
     {
         return XXH3_64bits(key.data(), key.size());
@@ -33,9 +38,17 @@ struct Hash {
 template <class Key>
 using Stored = std::conditional_t<std::is_same_v<Key, std::string_view>, std::string, Key>;
 
-template <template <class Key> class Table> constexpr family peer_family()
+template <template <class Key> class Table> constexpr adapter peer_adapter()
 {
-    return family_of<Table<uint64_t>, Table<std::string_view>>();
+    return adapter_of<Table<uint64_t>, Table<std::string_view>>();
+}
+
+/* For a peer that also takes the server keys. It keeps those of fixed size inline. */
+template <template <class Key, class Value> class Table> constexpr adapter full_peer_adapter()
+{
+    using Strings = Table<std::string_view, uint64_t>;
+    return with_server_keys<Table<FixedKey, uint64_t>, Table<FixedKey, Counters>, Strings>(
+        adapter_of<Table<uint64_t, uint64_t>, Strings>());
 }
 
 } // namespace bench

@@ -12,7 +12,7 @@
 namespace bench
 {
 
-class Quiescent : public Defaults
+inline void register_thread_once()
 {
     struct Registration {
         Registration()
@@ -24,15 +24,17 @@ class Quiescent : public Defaults
             urcu_qsbr_unregister_thread();
         }
     };
+    static thread_local Registration registration;
+}
 
-  public:
+template <class Key> struct Quiescent : Defaults<Key> {
     static void settle()
     {
         urcu_qsbr_barrier();
     }
     static void begin_chunk()
     {
-        static thread_local Registration registration;
+        register_thread_once();
         urcu_qsbr_thread_online();
     }
     static void end_chunk()

@@ -1,40 +1,19 @@
 /* rook_map and rook_dict, through their public calls. */
-#include "contenders/loops.h"
-#include "kit.h"
+#include "contenders/rookery.h"
 
-#include <rookery/rookery.h>
+#include <rookery/dict.h>
+#include <rookery/map.h>
 
 namespace
 {
 
-void require_ok(rook_status status)
-{
-    if (unlikely(status != ROOK_OK))
-        bench_fail("%s", rook_strerror(status));
-}
+using namespace bench;
 
-rook_options options_for(const table_setup &setup)
-{
-    rook_options options = ROOK_OPTIONS_INIT;
-    options.engine = setup.engine;
-    options.allocator = setup.allocator;
-    return options;
-}
-
-struct Reclaimed : bench::Defaults {
-    static void settle()
-    {
-        require_ok(rook_barrier());
-    }
-};
-
-class Map : public Reclaimed
+class Map : public Rookery<uint64_t, uint64_t>
 {
     rook_map *map = nullptr;
 
   public:
-    static constexpr bool has_get_many = true;
-
     explicit Map(const table_setup &setup)
     {
         rook_options options = options_for(setup);
@@ -54,7 +33,7 @@ class Map : public Reclaimed
     }
     bool insert(uint64_t key, uint64_t value)
     {
-        return rook_map_insert(map, key, value, nullptr) == ROOK_OK;
+        return succeeded(rook_map_insert(map, key, value, nullptr), ROOK_EXISTS);
     }
     void put(uint64_t key, uint64_t value)
     {
@@ -62,11 +41,15 @@ class Map : public Reclaimed
     }
     bool remove(uint64_t key)
     {
-        return rook_map_remove(map, key, nullptr) == ROOK_OK;
+        return succeeded(rook_map_remove(map, key, nullptr), ROOK_NOT_FOUND);
     }
     void add(uint64_t key, uint64_t delta)
     {
         require_ok(rook_map_add(map, key, delta, nullptr));
+    }
+    void add_many(const uint64_t *keys, const uint64_t *deltas, size_t count)
+    {
+        require_ok(rook_map_add_many(map, keys, deltas, count, nullptr));
     }
     size_t size()
     {
@@ -74,7 +57,7 @@ class Map : public Reclaimed
     }
 };
 
-class Dict : public Reclaimed
+template <class Value> class Dict : public Rookery<std::string_view, Value>
 {
     rook_dict *dict = nullptr;
 
@@ -88,18 +71,48 @@ class Dict : public Reclaimed
     {
         rook_dict_destroy(dict);
     }
-    bool get(std::string_view key, uint64_t &value)
+    bool get(std::string_view key, Value &value)
     {
-        return rook_dict_get(dict, {key.data(), key.size()}, &value, sizeof value, nullptr) ==
-               ROOK_OK;
+        return rook_dict_get(dict, bytes_of(key), &value, sizeof value, nullptr) == ROOK_OK;
     }
-    bool insert(std::string_view key, uint64_t value)
+    size_t get_many(const rook_bytes *keys, size_t count, Value *values)
     {
-        return rook_dict_insert(dict, {key.data(), key.size()}, {&value, sizeof value}) == ROOK_OK;
+        rook_bytes lent[BATCH_SIZE];
+        rook_read_begin();
+        size_t found = rook_dict_find_many(dict, keys, count, lent, nullptr);
+        for (size_t i = 0; found == count && i < count; i++)
+            memcpy(&values[i], lent[i].data, sizeof(Value));
+        rook_read_end();
+        return found;
     }
-    void put(std::string_view key, uint64_t value)
+    bool insert(std::string_view key, Value value)
     {
-        require_ok(rook_dict_put(dict, {key.data(), key.size()}, {&value, sizeof value}));
+        return succeeded(rook_dict_insert(dict, bytes_of(key), {&value, sizeof value}),
+                         ROOK_EXISTS);
+    }
+    void put(std::string_view key, Value value)
+    {
+        require_ok(rook_dict_put(dict, bytes_of(key), {&value, sizeof value}));
+    }
+    bool remove(std::string_view key)
+    {
+        return succeeded(rook_dict_remove(dict, bytes_of(key)), ROOK_NOT_FOUND);
+    }
+    template <class Change> void update(std::string_view key, Change change)
+    {
+        auto rewrite = [](const rook_bytes *current, rook_dict_draft *draft, void *context) {
+            Value value{};
+            if (current)
+                memcpy(&value, current->data, sizeof value);
+            (*static_cast<Change *>(context))(value);
+            void *room = rook_dict_draft_value(draft, sizeof value);
+            if (!room)
+                require_ok(ROOK_NO_MEMORY);
+            else
+                memcpy(room, &value, sizeof value);
+            return ROOK_DICT_STORE;
+        };
+        require_ok(rook_dict_update(dict, bytes_of(key), rewrite, &change));
     }
     size_t size()
     {
@@ -109,4 +122,5 @@ class Dict : public Reclaimed
 
 } // namespace
 
-const family rookery_family = bench::family_of<Map, Dict>();
+const adapter engine_adapter = adapter_of<Map, Dict<uint64_t>>();
+const adapter dict_adapter = with_server_keys<Dict<uint64_t>, Dict<Counters>, Dict<uint64_t>>();

@@ -9,7 +9,7 @@
 namespace
 {
 
-template <class Key> class Tbb : public bench::Defaults
+template <class Key, class Value> class Tbb : public bench::Defaults<Key, Value>
 {
     struct HashCompare {
         using is_transparent = void;
@@ -23,8 +23,8 @@ template <class Key> class Tbb : public bench::Defaults
             return a == b;
         }
     };
-    using Allocator = std::allocator<std::pair<const bench::Stored<Key>, uint64_t>>;
-    using Map = tbb::concurrent_hash_map<bench::Stored<Key>, uint64_t, HashCompare, Allocator>;
+    using Allocator = std::allocator<std::pair<const bench::Stored<Key>, Value>>;
+    using Map = tbb::concurrent_hash_map<bench::Stored<Key>, Value, HashCompare, Allocator>;
 
     Map map;
 
@@ -32,7 +32,7 @@ template <class Key> class Tbb : public bench::Defaults
     explicit Tbb(const table_setup & /*setup*/)
     {
     }
-    WHOLLY_INLINE bool get(Key key, uint64_t &value)
+    WHOLLY_INLINE bool get(Key key, Value &value)
     {
         typename Map::const_accessor entry;
         if (!map.find(entry, key))
@@ -41,7 +41,7 @@ template <class Key> class Tbb : public bench::Defaults
         return true;
     }
     /* Unlike emplace() and insert() of a pair, this allocates only for a new key. */
-    WHOLLY_INLINE bool insert(Key key, uint64_t value)
+    WHOLLY_INLINE bool insert(Key key, Value value)
     {
         typename Map::accessor entry;
         if (!map.insert(entry, key))
@@ -49,7 +49,7 @@ template <class Key> class Tbb : public bench::Defaults
         entry->second = value;
         return true;
     }
-    void put(Key key, uint64_t value)
+    void put(Key key, Value value)
     {
         typename Map::accessor entry;
         map.insert(entry, key);
@@ -59,11 +59,15 @@ template <class Key> class Tbb : public bench::Defaults
     {
         return map.erase(key);
     }
-    void add(Key key, uint64_t delta)
+    template <class Change> void update(Key key, Change change)
     {
         typename Map::accessor entry;
         map.insert(entry, key);
-        entry->second += delta;
+        change(entry->second);
+    }
+    void add(Key key, uint64_t delta)
+    {
+        update(key, [delta](uint64_t &value) { value += delta; });
     }
     size_t size()
     {
@@ -73,4 +77,4 @@ template <class Key> class Tbb : public bench::Defaults
 
 } // namespace
 
-const family tbb_family = bench::peer_family<Tbb>();
+const adapter tbb_adapter = bench::full_peer_adapter<Tbb>();

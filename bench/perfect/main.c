@@ -1,5 +1,8 @@
 /* rookery-bench perfect: rook_perfect beside cmph and tinycdb. */
+#include "cli/key_file.h"
+#include "cli/options.h"
 #include "perfect/contender.h"
+#include "structures.h"
 
 #include <limits.h>
 #include <math.h>
@@ -40,8 +43,8 @@ struct race {
     const struct settings *settings;
     struct workload workload;
     void *tables[CONTENDERS];
-    struct bench_summary builds[CONTENDERS];
-    struct bench_summary lookups[LOOKUPS * CONTENDERS];
+    struct bench_rounds builds;
+    struct bench_rounds lookups; /* by kind of lookup, then by contender */
 };
 
 static double time_build(size_t contender, void *context)
@@ -49,9 +52,9 @@ static double time_build(size_t contender, void *context)
     struct race *race = context;
     if (race->tables[contender])
         contenders[contender]->destroy(race->tables[contender]);
-    uint64_t start = bench_now();
+    uint64_t start = nanoseconds_now();
     race->tables[contender] = contenders[contender]->build(&race->workload, race->settings->path);
-    return (double)(bench_now() - start) / (double)race->workload.count;
+    return (double)(nanoseconds_now() - start) / (double)race->workload.count;
 }
 
 /* A contender without batches takes no time for them. */
@@ -67,10 +70,10 @@ static double time_lookups(size_t cell, void *context)
     if (!look_up)
         return 0;
 
-    uint64_t start = bench_now();
+    uint64_t start = nanoseconds_now();
     if (look_up(race->tables[cell % CONTENDERS], queries) != queries->answer)
-        bench_fail("%s gave a wrong answer", contender->name);
-    return (double)(bench_now() - start) / (double)queries->count;
+        quit(EXIT_FAILED, "%s gave a wrong answer", contender->name);
+    return (double)(nanoseconds_now() - start) / (double)queries->count;
 }
 
 static void print_time(struct bench_summary time)
@@ -85,9 +88,9 @@ static void print_figures(const struct race *race, size_t contender)
     double count = (double)race->workload.count;
     printf("%-16s %6.1f %9.1f", contenders[contender]->name, (double)footprint.index_bytes / count,
            (double)(footprint.bytes - race->workload.bytes) / count);
-    print_time(race->builds[contender]);
+    print_time(bench_summary_of(race->builds, contender));
     for (size_t lookup = 0; lookup < LOOKUPS; lookup++)
-        print_time(race->lookups[lookup * CONTENDERS + contender]);
+        print_time(bench_summary_of(race->lookups, lookup * CONTENDERS + contender));
     printf("\n");
 }
 
@@ -95,11 +98,12 @@ static void print_speedups(const struct race *race, size_t contender)
 {
     printf("%-47s", contenders[contender]->name);
     for (size_t lookup = 0; lookup < LOOKUPS; lookup++) {
-        const struct bench_summary *single = &race->lookups[lookup % BATCH_HIT * CONTENDERS];
+        size_t single = lookup % BATCH_HIT * CONTENDERS;
         double best = INFINITY;
         for (size_t peer = FIRST_PEER; peer < CONTENDERS; peer++)
-            best = fmin(best, single[peer].median);
-        printf(" %12.2fx", best / race->lookups[lookup * CONTENDERS + contender].median);
+            best = fmin(best, bench_ratio_of(race->lookups, single + peer,
+                                             lookup * CONTENDERS + contender));
+        printf(" %12.2fx", best);
     }
     printf("\n");
 }
@@ -108,8 +112,8 @@ static void run_race(const struct settings *settings, const char *what, const ro
                      size_t count)
 {
     struct race race = {settings, .workload = workload_create(keys, count, settings->queries)};
-    bench_rounds(settings->builds, CONTENDERS, time_build, &race, race.builds);
-    bench_rounds(settings->rounds, LOOKUPS * CONTENDERS, time_lookups, &race, race.lookups);
+    race.builds = bench_run_rounds(settings->builds, CONTENDERS, time_build, &race);
+    race.lookups = bench_run_rounds(settings->rounds, LOOKUPS * CONTENDERS, time_lookups, &race);
 
     printf("%zu %s with 8-byte values: bytes and nanoseconds a key\n", count, what);
     printf("%-16s %6s %9s %13s %13s %13s %13s %13s\n", "", "index", "overhead", "build", "hit",
@@ -124,24 +128,26 @@ static void run_race(const struct settings *settings, const char *what, const ro
             print_speedups(&race, contender);
     }
     printf("\n");
-    (void)fflush(stdout);
+    must_flush();
+    free(race.builds.samples);
+    free(race.lookups.samples);
     workload_destroy(&race.workload);
 }
 
-static bool race_on_words(const struct settings *settings, const char *path)
+static void race_on_words(const struct settings *settings, const char *path)
 {
-    struct bench_words list;
-    if (!bench_words_load(path, &list))
-        return false;
-    run_race(settings, "words", list.words, list.count);
-    bench_words_free(&list);
-    return true;
+    struct key_file list;
+    struct input_error error;
+    if (!key_file_load(path, &list, &error))
+        refuse_file(path, &error);
+    run_race(settings, "words", list.lines, list.count);
+    key_file_free(&list);
 }
 
 static void race_on_random_keys(const struct settings *settings, size_t count)
 {
-    uint64_t *numbers = bench_allocate(count, sizeof *numbers);
-    rook_bytes *keys = bench_allocate(count, sizeof *keys);
+    uint64_t *numbers = must_allocate(count, sizeof *numbers);
+    rook_bytes *keys = must_allocate(count, sizeof *keys);
     for (size_t i = 0; i < count; i++) {
         numbers[i] = bench_key(i);
         keys[i] = (rook_bytes){&numbers[i], sizeof *numbers};
@@ -151,30 +157,36 @@ static void race_on_random_keys(const struct settings *settings, size_t count)
     free(numbers);
 }
 
-int bench_perfect(int argc, char **argv)
+enum exit_status bench_perfect(int argc, char **argv)
 {
     struct settings settings = {.queries = MILLION, .rounds = 5, .builds = 3};
     const char *words = NULL;
     size_t keys = 0;
     bool quick = false;
-    const struct bench_option options[] = {
-        {"words", "FILE", "measure on this list, of one key a line", .text = &words},
-        {"keys", "N", "measure on this many random keys", .number = &keys, .least = 1,
-         .most = MOST_KEYS},
-        {"queries", "N", "lookups in a round", .number = &settings.queries, .least = 1,
-         .most = MOST_KEYS},
-        {"rounds", "N", "rounds of lookups", .number = &settings.rounds, .least = 1,
-         .most = MOST_ROUNDS},
-        {"builds", "N", "rounds of builds", .number = &settings.builds, .least = 1,
-         .most = MOST_ROUNDS},
-        {"quick", NULL, "one small round, to see that it works", .flag = &quick},
+    enum { WORDS, KEYS, QUERIES, ROUNDS, BUILDS };
+    struct cli_option options[] = {
+        [WORDS] = {"words", "FILE", "measure on this list, of one key a line", .text = &words},
+        [KEYS] = {"keys", "N", "measure on this many random keys", .count = &keys, .least = 1,
+                  .most = MOST_KEYS},
+        [QUERIES] = {"queries", "N", "lookups in a round", .count = &settings.queries, .least = 1,
+                     .most = MOST_KEYS},
+        [ROUNDS] = {"rounds", "N", "rounds of lookups", .count = &settings.rounds, .least = 1,
+                    .most = MOST_ROUNDS},
+        [BUILDS] = {"builds", "N", "rounds of builds", .count = &settings.builds, .least = 1,
+                    .most = MOST_ROUNDS},
+        {"quick", NULL, "small defaults, which only show that it works", .flag = &quick},
     };
-    bench_parse_options(argc, argv,
-                        "Measures rook_perfect beside cmph and tinycdb: by default on the system's "
-                        "word list,\na million keys and ten million. Files go to $TMPDIR.",
-                        options, sizeof options / sizeof *options);
-    if (quick)
-        settings = (struct settings){.queries = QUICK_KEYS, .rounds = 1, .builds = 1};
+    static const struct cli_help help = {
+        "perfect [OPTION]...",
+        "Measures rook_perfect beside cmph and tinycdb: by default on the system's "
+        "word list,\na million keys and ten million. Files go to $TMPDIR.",
+        NULL};
+    parse_options(argc, argv, &help, options, sizeof options / sizeof *options);
+    if (quick) {
+        settings.queries = options[QUERIES].given ? settings.queries : QUICK_KEYS;
+        settings.rounds = options[ROUNDS].given ? settings.rounds : 1;
+        settings.builds = options[BUILDS].given ? settings.builds : 1;
+    }
     if (quick && !words && !keys)
         keys = QUICK_KEYS;
 
@@ -183,14 +195,13 @@ int bench_perfect(int argc, char **argv)
                    folder && *folder ? folder : P_tmpdir, (int)getpid());
 
     bool everything = !words && !keys;
-    bool had_words = true;
     if (words || everything)
-        had_words = race_on_words(&settings, words ? words : BENCH_WORDS_PATH);
+        race_on_words(&settings, words ? words : BENCH_WORDS_PATH);
     if (keys)
         race_on_random_keys(&settings, keys);
     if (everything) {
         race_on_random_keys(&settings, MILLION);
         race_on_random_keys(&settings, 10 * MILLION);
     }
-    return had_words ? BENCH_OK : BENCH_FAILED;
+    return EXIT_OK;
 }

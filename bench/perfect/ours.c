@@ -13,7 +13,7 @@ static void *build(const struct workload *workload, const char *path)
     rook_status status =
         rook_perfect_build(NULL, workload->keys, workload->values, workload->count, NULL, &table);
     if (status != ROOK_OK)
-        bench_fail("building a table: %s", rook_strerror(status));
+        bench_fail_with(status, "building a table");
     return table;
 }
 
@@ -25,7 +25,8 @@ static void *build_save_and_open(const struct workload *workload, const char *pa
     if (status == ROOK_OK)
         status = rook_perfect_open(NULL, path, &opened);
     if (status != ROOK_OK)
-        bench_fail("%s: %s", path, status == ROOK_IO ? strerror(errno) : rook_strerror(status));
+        quit(EXIT_REFUSED, "%s: %s", path,
+             status == ROOK_IO ? strerror(errno) : rook_strerror(status));
     unlink(path);
     rook_perfect_destroy(built);
     return opened;

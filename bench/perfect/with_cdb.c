@@ -30,11 +30,11 @@ static bool write_entries(int file, const struct workload *workload)
 
 static void *build(const struct workload *workload, const char *path)
 {
-    struct table *table = bench_allocate(1, sizeof *table);
+    struct table *table = must_allocate(1, sizeof *table);
     int file = open(path, O_RDWR | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR);
     if (file < 0 || unlink(path) != 0 || !write_entries(file, workload) ||
         cdb_init(&table->cdb, file) != 0)
-        bench_fail("%s: %s", path, strerror(errno));
+        quit(EXIT_REFUSED, "%s: %s", path, strerror(errno));
 
     size_t bytes = (size_t)lseek(file, 0, SEEK_END);
     table->footprint =

@@ -58,7 +58,7 @@ static cmph_t *make_function(const struct workload *workload)
     cmph_t *function = cmph_new(config);
     cmph_config_destroy(config);
     if (!function)
-        bench_fail("cmph found no function for these keys");
+        quit(EXIT_FAILED, "cmph found no function for these keys");
     return function;
 }
 
@@ -90,11 +90,11 @@ static void *build(const struct workload *workload, const char *path)
     size_t bytes = index_bytes + workload->count * sizeof(struct sizes) + workload->bytes;
     char *block = rook_memory_allocate_large(&rook_default_allocator, bytes, CACHE_LINE);
     if (!block)
-        bench_fail("out of memory");
+        quit(EXIT_REFUSED, "out of memory");
     cmph_pack(function, block);
     cmph_destroy(function);
 
-    struct table *table = bench_allocate(1, sizeof *table);
+    struct table *table = must_allocate(1, sizeof *table);
     *table = (struct table){
         .function = block,
         .offsets = (uint32_t *)(void *)(block + function_bytes),

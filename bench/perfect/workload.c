@@ -7,7 +7,7 @@ enum { HIT_SEED = 1, MISS_SEED = 2 };
 
 static struct queries pick_queries(const struct workload *workload, size_t count, uint64_t seed)
 {
-    struct queries queries = {.keys = bench_allocate(count, sizeof(rook_bytes)), .count = count};
+    struct queries queries = {.keys = must_allocate(count, sizeof(rook_bytes)), .count = count};
     size_t bytes = 0;
     for (size_t i = 0; i < count; i++) {
         size_t entry = bench_random_below(&seed, workload->count);
@@ -15,7 +15,7 @@ static struct queries pick_queries(const struct workload *workload, size_t count
         queries.answer += workload->numbers[entry];
         bytes += queries.keys[i].size;
     }
-    unsigned char *next = queries.storage = bench_allocate(bytes, 1);
+    unsigned char *next = queries.storage = must_allocate(bytes, 1);
     for (size_t i = 0; i < count; i++) {
         queries.keys[i].data = memcpy(next, queries.keys[i].data, queries.keys[i].size);
         next += queries.keys[i].size;
@@ -38,8 +38,8 @@ struct workload workload_create(const rook_bytes *keys, size_t count, size_t que
 {
     struct workload workload = {
         .keys = keys,
-        .values = bench_allocate(count, sizeof(rook_bytes)),
-        .numbers = bench_allocate(count, sizeof(uint64_t)),
+        .values = must_allocate(count, sizeof(rook_bytes)),
+        .numbers = must_allocate(count, sizeof(uint64_t)),
         .count = count,
     };
     for (size_t i = 0; i < count; i++) {

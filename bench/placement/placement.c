@@ -1,5 +1,7 @@
 /* rookery-bench placement: what each strategy costs, and KETAMA's lookups beside libmemcached's. */
+#include "cli/options.h"
 #include "kit.h"
+#include "structures.h"
 
 #include <rookery/placement.h>
 
@@ -38,7 +40,7 @@ struct trial {
 static void check(rook_status status)
 {
     if (status != ROOK_OK)
-        bench_fail("placement: %s", rook_strerror(status));
+        bench_fail_with(status, "placement");
 }
 
 static rook_bytes key_at(const struct trial *trial, size_t index)
@@ -55,7 +57,7 @@ static rook_node node_at(const struct trial *trial, size_t strategy, size_t inde
 static rook_placement *place(const struct trial *trial, size_t strategy,
                              const rook_options *options)
 {
-    rook_node *nodes = bench_allocate(trial->node_count, sizeof *nodes);
+    rook_node *nodes = must_allocate(trial->node_count, sizeof *nodes);
     for (size_t i = 0; i < trial->node_count; i++)
         nodes[i] = node_at(trial, strategy, i);
     rook_placement *placement = NULL;
@@ -68,7 +70,7 @@ static rook_placement *place(const struct trial *trial, size_t strategy,
 static void open_cluster(struct trial *trial, size_t node_count)
 {
     trial->node_count = node_count;
-    trial->names = bench_allocate(node_count, sizeof *trial->names);
+    trial->names = must_allocate(node_count, sizeof *trial->names);
     for (size_t i = 0; i < node_count; i++)
         (void)snprintf(trial->names[i], NAME_ROOM, "cache%zu.invalid", i);
     for (size_t strategy = 0; strategy < STRATEGIES; strategy++)
@@ -87,10 +89,10 @@ static double time_lookups(size_t strategy, void *context)
 {
     const struct trial *trial = context;
     uint64_t ids[REPLICAS];
-    uint64_t start = bench_now();
+    uint64_t start = nanoseconds_now();
     for (size_t i = 0; i < trial->key_count; i++)
         rook_placement_locate(trial->placements[strategy], key_at(trial, i), trial->replicas, ids);
-    return (double)(bench_now() - start) / (double)trial->key_count;
+    return (double)(nanoseconds_now() - start) / (double)trial->key_count;
 }
 
 /* Milliseconds for the last node to join again. */
@@ -99,9 +101,9 @@ static double time_join(size_t strategy, void *context)
     const struct trial *trial = context;
     rook_node node = node_at(trial, strategy, trial->node_count - 1);
     check(rook_placement_leave(trial->placements[strategy], node.name));
-    uint64_t start = bench_now();
+    uint64_t start = nanoseconds_now();
     check(rook_placement_join(trial->placements[strategy], node));
-    return bench_seconds_since(start) * 1000;
+    return seconds_since(start) * 1000;
 }
 
 /* Only one thread calls these: setting the first nodes retires nothing. */
@@ -131,20 +133,21 @@ static size_t bytes_per_node(const struct trial *trial, size_t strategy)
 
 static void report_costs(struct trial *trial, size_t node_count)
 {
-    struct bench_summary owner[STRATEGIES];
-    struct bench_summary replicas[STRATEGIES];
-    struct bench_summary join[STRATEGIES];
-
     open_cluster(trial, node_count);
     trial->replicas = 1;
-    bench_rounds(trial->rounds, STRATEGIES, time_lookups, trial, owner);
+    struct bench_rounds owner = bench_run_rounds(trial->rounds, STRATEGIES, time_lookups, trial);
     trial->replicas = REPLICAS;
-    bench_rounds(trial->rounds, STRATEGIES, time_lookups, trial, replicas);
-    bench_rounds(trial->rounds, STRATEGIES, time_join, trial, join);
+    struct bench_rounds replicas = bench_run_rounds(trial->rounds, STRATEGIES, time_lookups, trial);
+    struct bench_rounds join = bench_run_rounds(trial->rounds, STRATEGIES, time_join, trial);
 
     for (size_t i = 0; i < STRATEGIES; i++)
         printf("%6zu  %-8s %9.1f %14.1f %9.2f %13zu\n", node_count, strategy_names[i],
-               owner[i].median, replicas[i].median, join[i].median, bytes_per_node(trial, i));
+               bench_summary_of(owner, i).median, bench_summary_of(replicas, i).median,
+               bench_summary_of(join, i).median, bytes_per_node(trial, i));
+    must_flush();
+    free(owner.samples);
+    free(replicas.samples);
+    free(join.samples);
     close_cluster(trial);
 }
 
@@ -154,12 +157,12 @@ static memcached_st *open_client(const struct trial *trial)
 {
     memcached_st *client = memcached_create(NULL);
     if (!client || memcached_behavior_set(client, MEMCACHED_BEHAVIOR_KETAMA_WEIGHTED, 1))
-        bench_fail("placement: cannot set up libmemcached");
+        quit(EXIT_REFUSED, "placement: cannot set up libmemcached");
     for (size_t i = 0; i < trial->node_count; i++) {
         rook_node node = node_at(trial, ROOK_PLACE_KETAMA, i);
         if (memcached_server_add_with_weight(client, node.name, MEMCACHED_DEFAULT_PORT,
                                              node.weight))
-            bench_fail("placement: libmemcached refuses %s", node.name);
+            quit(EXIT_FAILED, "placement: libmemcached refuses %s", node.name);
     }
     return client;
 }
@@ -171,10 +174,10 @@ static double time_rival(size_t rival, void *context)
     const struct trial *trial = context;
     if (rival == OURS)
         return time_lookups(ROOK_PLACE_KETAMA, context);
-    uint64_t start = bench_now();
+    uint64_t start = nanoseconds_now();
     for (size_t i = 0; i < trial->key_count; i++)
         bench_keep(memcached_generate_hash(trial->client, key_at(trial, i).data, trial->key_size));
-    return (double)(bench_now() - start) / (double)trial->key_count;
+    return (double)(nanoseconds_now() - start) / (double)trial->key_count;
 }
 
 static void report_rivals(struct trial *trial)
@@ -183,12 +186,12 @@ static void report_rivals(struct trial *trial)
     printf("\n nodes  ketama ns  libmemcached ns  times as fast\n");
     trial->replicas = 1;
     for (size_t i = 0; i < sizeof node_counts / sizeof *node_counts; i++) {
-        struct bench_summary times[RIVALS];
         open_cluster(trial, node_counts[i]);
         trial->client = open_client(trial);
-        bench_rounds(trial->rounds, RIVALS, time_rival, trial, times);
-        printf("%6zu %10.1f %16.1f %14.2f\n", node_counts[i], times[OURS].median,
-               times[THEIRS].median, times[THEIRS].median / times[OURS].median);
+        struct bench_rounds rounds = bench_run_rounds(trial->rounds, RIVALS, time_rival, trial);
+        printf("%6zu %10.1f %16.1f %14.2f\n", node_counts[i], bench_summary_of(rounds, OURS).median,
+               bench_summary_of(rounds, THEIRS).median, bench_ratio_of(rounds, THEIRS, OURS));
+        free(rounds.samples);
         memcached_free(trial->client);
         close_cluster(trial);
     }
@@ -204,31 +207,33 @@ static void report_rivals(struct trial *trial)
 static void make_keys(struct trial *trial)
 {
     uint64_t random = 0;
-    trial->keys = bench_allocate(trial->key_count, trial->key_size);
+    trial->keys = must_allocate(trial->key_count, trial->key_size);
     for (size_t i = 0; i < trial->key_count * trial->key_size; i++)
         trial->keys[i] = (char)('a' + bench_random_below(&random, 'z' - 'a' + 1));
 }
 
-int bench_placement(int argc, char **argv)
+enum exit_status bench_placement(int argc, char **argv)
 {
     struct trial trial = {.rounds = 9, .key_count = KEYS, .key_size = 20};
     size_t most_nodes = 10000;
     bool quick = false;
-    const struct bench_option options[] = {
-        {"nodes", "N", "the most nodes; clusters grow tenfold from 10", .number = &most_nodes,
-         .least = 10, .most = ROOK_PLACEMENT_MAX_NODES},
-        {"key-size", "BYTES", "the size of each key", .number = &trial.key_size, .least = 4,
-         .most = LONGEST_KEY},
-        {"rounds", "N", "rounds to take the median of", .number = &trial.rounds, .least = 1,
-         .most = 1000},
-        {"quick", NULL, "one short round on small clusters, as a smoke test", .flag = &quick},
+    enum { NODES, KEY_SIZE, ROUNDS };
+    struct cli_option options[] = {
+        [NODES] = {"nodes", "N", "the most nodes; clusters grow tenfold from 10",
+                   .count = &most_nodes, .least = 10, .most = ROOK_PLACEMENT_MAX_NODES},
+        [KEY_SIZE] = {"key-size", "BYTES", "the size of each key", .count = &trial.key_size,
+                      .least = 4, .most = LONGEST_KEY},
+        [ROUNDS] = {"rounds", "N", "rounds to take the median of", .count = &trial.rounds,
+                    .least = 1, .most = 1000},
+        {"quick", NULL, "small defaults, which only show that it works", .flag = &quick},
     };
-    bench_parse_options(argc, argv, "Measures rook_placement's strategies on one thread.", options,
-                        sizeof options / sizeof *options);
+    static const struct cli_help help = {
+        "placement [OPTION]...", "Measures rook_placement's strategies on one thread.", NULL};
+    parse_options(argc, argv, &help, options, sizeof options / sizeof *options);
     if (quick) {
-        trial.rounds = 1;
+        trial.rounds = options[ROUNDS].given ? trial.rounds : 1;
         trial.key_count = QUICK_KEYS;
-        most_nodes = min_size(most_nodes, QUICK_NODES);
+        most_nodes = options[NODES].given ? most_nodes : QUICK_NODES;
     }
 
     make_keys(&trial);
@@ -238,5 +243,5 @@ int bench_placement(int argc, char **argv)
     report_costs(&trial, most_nodes);
     report_rivals(&trial);
     free(trial.keys);
-    return BENCH_OK;
+    return EXIT_OK;
 }

@@ -1,10 +1,15 @@
 /* rookery-bench prefix: rook_prefix_match() beside two plainer ways to the same answers. */
+#include "cli/options.h"
 #include "kit.h"
 #include "rivals.h"
+#include "structures.h"
 
+#include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+enum { QUICK_KEYS = 2000, QUICK_QUERIES = 500 };
 enum contender { MATCH, WALK, BY_LENGTH, CONTENDERS };
 
 struct plan {
@@ -36,10 +41,10 @@ static uint64_t answer(struct trial *trial, size_t contender, rook_bits query)
 static double nanoseconds_per_query(size_t contender, void *context)
 {
     struct trial *trial = context;
-    uint64_t start = bench_now();
+    uint64_t start = nanoseconds_now();
     for (size_t i = 0; i < trial->queries.count; i++)
         bench_keep(answer(trial, contender, trial->queries.at[i]));
-    return (double)(bench_now() - start) / (double)trial->queries.count;
+    return (double)(nanoseconds_now() - start) / (double)trial->queries.count;
 }
 
 static void fill(struct trial *trial)
@@ -48,7 +53,7 @@ static void fill(struct trial *trial)
     for (size_t i = 0; status == ROOK_OK && i < trial->keys.count; i++)
         status = rook_prefix_put(trial->prefix, trial->keys.at[i], i + 1);
     if (status != ROOK_OK)
-        bench_fail("prefix: %s", rook_strerror(status));
+        bench_fail_with(status, "prefix");
     trial->by_length = by_length_create(&trial->keys);
 }
 
@@ -58,7 +63,7 @@ static void require_agreement(struct trial *trial, const char *name)
         rook_bits query = trial->queries.at[i];
         uint64_t value = answer(trial, MATCH, query);
         if (answer(trial, WALK, query) != value || answer(trial, BY_LENGTH, query) != value)
-            bench_fail("prefix: the answers to query %zu of %s differ", i, name);
+            quit(EXIT_FAILED, "prefix: the answers to query %zu of %s differ", i, name);
     }
 }
 
@@ -70,15 +75,19 @@ static void run(const struct shape *shape, const struct plan *plan)
     require_agreement(&trial, shape->name);
     size_t depth = trial.visited / plan->queries;
 
-    struct bench_summary times[CONTENDERS];
-    bench_rounds(plan->rounds, CONTENDERS, nanoseconds_per_query, &trial, times);
+    struct bench_rounds rounds =
+        bench_run_rounds(plan->rounds, CONTENDERS, nanoseconds_per_query, &trial);
     printf("%-12s %8zu %6zu %8zu", shape->name, rook_prefix_size(trial.prefix), depth,
            trial.by_length.count);
-    for (size_t i = 0; i < CONTENDERS; i++)
-        printf(" %7.0f ±%2.0f%%", times[i].median, 100 * times[i].spread);
-    enum contender rival = times[WALK].median < times[BY_LENGTH].median ? WALK : BY_LENGTH;
-    printf(" %8.2f\n", times[rival].median / times[MATCH].median);
+    for (size_t i = 0; i < CONTENDERS; i++) {
+        struct bench_summary time = bench_summary_of(rounds, i);
+        printf(" %7.0f ±%2.0f%%", time.median, 100 * time.spread);
+    }
+    printf(" %8.2f\n",
+           fmin(bench_ratio_of(rounds, WALK, MATCH), bench_ratio_of(rounds, BY_LENGTH, MATCH)));
+    must_flush();
 
+    free(rounds.samples);
     by_length_destroy(&trial.by_length);
     rook_prefix_destroy(trial.prefix);
     strings_free(&trial.keys);
@@ -94,30 +103,37 @@ static struct plan read_plan(int argc, char **argv)
 {
     struct plan plan = {.keys = 100000, .queries = 50000, .rounds = 7};
     bool quick = false;
-    const struct bench_option options[] = {
-        {"keys", "N", "keys to store", .number = &plan.keys, .least = 1, .most = 5e6},
-        {"queries", "N", "queries in a round", .number = &plan.queries, .least = 1, .most = 5e6},
-        {"rounds", "N", "rounds to take the median of", .number = &plan.rounds, .least = 1,
-         .most = 1000},
+    enum { KEYS, QUERIES, ROUNDS };
+    struct cli_option options[] = {
+        [KEYS] = {"keys", "N", "keys to store", .count = &plan.keys, .least = 1, .most = 5e6},
+        [QUERIES] = {"queries", "N", "queries in a round", .count = &plan.queries, .least = 1,
+                     .most = 5e6},
+        [ROUNDS] = {"rounds", "N", "rounds to take the median of", .count = &plan.rounds,
+                    .least = 1, .most = 1000},
         {"shape", "NAME", "only ipv4, ipv6, flat-paths, deep-paths, deep-misses or deep-close",
          .text = &plan.shape},
-        {"quick", NULL, "a small run that only shows that it works", .flag = &quick},
+        {"quick", NULL, "small defaults, which only show that it works", .flag = &quick},
     };
-    bench_parse_options(argc, argv,
-                        "Times longest-prefix matches on one thread, beside a walk down the same "
-                        "trie\nand one table lookup per stored length.",
-                        options, sizeof options / sizeof *options);
-    if (quick)
-        plan = (struct plan){.keys = 2000, .queries = 500, .rounds = 1, .shape = plan.shape};
+    static const struct cli_help help = {
+        "prefix [OPTION]...",
+        "Times longest-prefix matches on one thread, beside a walk down the same "
+        "trie\nand one table lookup per stored length.",
+        NULL};
+    parse_options(argc, argv, &help, options, sizeof options / sizeof *options);
+    if (quick) {
+        plan.keys = options[KEYS].given ? plan.keys : QUICK_KEYS;
+        plan.queries = options[QUERIES].given ? plan.queries : QUICK_QUERIES;
+        plan.rounds = options[ROUNDS].given ? plan.rounds : 1;
+    }
 
     for (size_t i = 0; i < prefix_shape_count; i++) {
         if (is_chosen(&plan, i))
             return plan;
     }
-    bench_misuse("--shape: there is no '%s'; --help lists them", plan.shape);
+    quit(EXIT_USAGE, "--shape: there is no '%s'; --help lists them", plan.shape);
 }
 
-int bench_prefix(int argc, char **argv)
+enum exit_status bench_prefix(int argc, char **argv)
 {
     struct plan plan = read_plan(argc, argv);
     printf("Nanoseconds per query. The speed-up is over the faster of the two rivals.\n");
@@ -127,5 +143,5 @@ int bench_prefix(int argc, char **argv)
         if (is_chosen(&plan, i))
             run(&prefix_shapes[i], &plan);
     }
-    return BENCH_OK;
+    return EXIT_OK;
 }

@@ -44,17 +44,17 @@ struct by_length by_length_create(const struct strings *keys)
 {
     struct by_length index = {
         .keys = keys,
-        .lengths = bench_allocate(ROOK_PREFIX_MAX_BITS + 1, sizeof *index.lengths),
-        .count_up_to = bench_allocate(ROOK_PREFIX_MAX_BITS + 1, sizeof *index.count_up_to),
+        .lengths = must_allocate(ROOK_PREFIX_MAX_BITS + 1, sizeof *index.lengths),
+        .count_up_to = must_allocate(ROOK_PREFIX_MAX_BITS + 1, sizeof *index.count_up_to),
     };
-    bool *in_use = bench_allocate(ROOK_PREFIX_MAX_BITS + 1, sizeof *in_use);
+    bool *in_use = must_allocate(ROOK_PREFIX_MAX_BITS + 1, sizeof *in_use);
     rook_status status = rook_map_create(NULL, &index.table);
     for (size_t i = 0; status == ROOK_OK && i < keys->count; i++) {
         in_use[keys->at[i].length] = true;
         status = rook_map_put(index.table, hash_key(keys->at[i]), i, NULL);
     }
     if (status != ROOK_OK)
-        bench_fail("prefix: %s", rook_strerror(status));
+        bench_fail_with(status, "prefix");
 
     for (size_t length = 0; length <= ROOK_PREFIX_MAX_BITS; length++) {
         if (in_use[length])

@@ -21,7 +21,7 @@ enum {
 static rook_bits copy_of(const unsigned char *bytes, size_t length)
 {
     size_t size = (length + 7) / 8;
-    return (rook_bits){memcpy(bench_allocate(size, 1), bytes, size), length};
+    return (rook_bits){memcpy(must_allocate(size, 1), bytes, size), length};
 }
 
 /* Addresses. */
@@ -184,10 +184,10 @@ void shape_generate(const struct shape *shape, struct strings *keys, size_t key_
                     struct strings *queries, size_t query_count)
 {
     uint64_t random = 1;
-    *keys = (struct strings){bench_allocate(key_count, sizeof *keys->at), 0};
+    *keys = (struct strings){must_allocate(key_count, sizeof *keys->at), 0};
     shape->make_keys(keys, key_count, &random);
 
-    *queries = (struct strings){bench_allocate(query_count, sizeof *queries->at), query_count};
+    *queries = (struct strings){must_allocate(query_count, sizeof *queries->at), query_count};
     for (size_t i = 0; i < query_count; i++) {
         rook_bits key = keys->at[bench_random_below(&random, key_count)];
         queries->at[i] = shape->make_query(key, &random);

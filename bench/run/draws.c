@@ -1,12 +1,15 @@
 #include "run/draws.h"
 
+#include "kit.h"
+
 #include <math.h>
 
 enum {
     /* Neighbouring indexes are weighed together if they differ by less than one part in this. */
     ZIPF_PRECISION = 256,
-    /* Enough that all but 2% of the words are drawn. */
-    DRAWS_PER_WORD = 4,
+    /* Enough that all but 2% of the keys are drawn, or else far more than the caches hold. */
+    DRAWS_PER_ENTRY = 4,
+    MOST_DRAWS = 4 << 20,
 };
 
 /* Consecutive indexes that are taken to be equally likely. */
@@ -44,40 +47,75 @@ void zipf_prepare(struct zipf *zipf, size_t entries)
     zipf->quantiles[ZIPF_CELLS] = entries * HIGH_HALF_ONE;
 }
 
-/* Returns the size of the tape, and writes it unless `tape` is NULL. */
-static size_t write_draws(const struct bench_words *list, char *tape)
+static uint64_t draw_index(const struct job *job, enum distribution distribution, uint64_t *state)
 {
+    if (distribution == ZIPF_PRESENT)
+        return zipf_draw(job->zipf, random_next(state));
+    uint64_t index = bench_random_below(state, job->entries);
+    return distribution == UNIFORM_ABSENT ? job->entries + index : index;
+}
+
+/* Bytes that grow at their end. There is always room for one more header and key. */
+struct buffer {
+    char *bytes;
+    size_t size;
+    size_t capacity;
+};
+
+static char *buffer_end(struct buffer *buffer)
+{
+    size_t needed = buffer->size + sizeof(struct request_header) + LONGEST_KEY;
+    if (buffer->capacity < needed) {
+        buffer->capacity = 2 * needed;
+        buffer->bytes = must_reallocate(buffer->bytes, buffer->capacity, 1);
+    }
+    return buffer->bytes + buffer->size;
+}
+
+struct stream stream_draw(const struct job *job, enum distribution distribution)
+{
+    struct buffer buffer = {0};
     uint64_t state = 0;
-    size_t size = 0;
-    for (size_t draw = 0; draw < DRAWS_PER_WORD * list->count; draw++) {
-        size_t index = bench_random_below(&state, list->count);
-        rook_bytes word = list->words[index];
-        struct tape_label label = {(uint32_t)index, (uint32_t)word.size};
-        if (tape) {
-            memcpy(tape + size, &label, sizeof label);
-            memcpy(tape + size + sizeof label, word.data, word.size);
-        }
-        size += sizeof label + word.size;
+    for (size_t left = min_size(DRAWS_PER_ENTRY * job->entries, MOST_DRAWS); left > 0; left--) {
+        uint64_t index = draw_index(job, distribution, &state);
+        struct request_header header = {.index = (uint32_t)index};
+        char *end = buffer_end(&buffer);
+        header.size = (uint32_t)shape_key(&job->space, index, end + sizeof header).size;
+        memcpy(end, &header, sizeof header);
+        buffer.size += sizeof header + header.size;
     }
-    return size;
+    return (struct stream){buffer.bytes, buffer.bytes + buffer.size};
 }
 
-struct tape tape_record(const struct bench_words *list)
+/* Where there are more workers than requests, the parts come round again. */
+void stream_divide(struct stream stream, struct worker *workers, size_t count)
 {
-    char *start = bench_allocate(write_draws(list, NULL), 1);
-    return (struct tape){start, start + write_draws(list, start)};
+    size_t size = (size_t)(stream.end - stream.start);
+    const char *at = stream.start;
+    for (size_t i = 0; i < count; i++) {
+        const char *goal = stream.start + size * (i + 1) / count;
+        workers[i].request = workers[i].requests.start = at;
+        do {
+            rook_bytes key;
+            uint64_t index;
+            at = stream_read(stream, at, &key, &index);
+        } while (at < goal && at != stream.start);
+        workers[i].requests.end = at == stream.start ? stream.end : at;
+    }
 }
 
-const char *tape_seek(struct tape tape, size_t part, size_t parts)
+rook_bytes *keys_lay_out(const struct job *job)
 {
-    const char *goal = tape.start + (size_t)(tape.end - tape.start) / parts * part;
-    const char *at = tape.start;
-    while (at < goal) {
-        rook_bytes word;
-        uint64_t index;
-        at = tape_read(tape, at, &word, &index);
-        if (at == tape.start)
-            break;
+    char key[LONGEST_KEY];
+    size_t size = job->entries * sizeof(rook_bytes) + LONGEST_KEY;
+    for (uint64_t index = 0; index < job->entries; index++)
+        size += shape_key(&job->space, index, key).size;
+
+    rook_bytes *keys = must_allocate(size, 1);
+    char *end = (char *)(keys + job->entries);
+    for (uint64_t index = 0; index < job->entries; index++) {
+        keys[index] = shape_key(&job->space, index, end);
+        end += keys[index].size;
     }
-    return at;
+    return keys;
 }

@@ -2,18 +2,22 @@
 #ifndef BENCH_RUN_DRAWS_H
 #define BENCH_RUN_DRAWS_H
 
-#include "contenders/keys.h"
-#include "kit.h"
+#include "contenders/contender.h"
 
 #define ZIPF_EXPONENT 0.99
 
 /* Index i of `entries`, which is below 2^32, gets the weight (i + 1)^-ZIPF_EXPONENT. */
 void zipf_prepare(struct zipf *zipf, size_t entries);
 
-/* The caller frees `start`. */
-struct tape tape_record(const struct bench_words *list);
+enum distribution { NO_REQUESTS, UNIFORM_PRESENT, UNIFORM_ABSENT, ZIPF_PRESENT };
 
-/* The first word at or after `part` of `parts` of the way along. */
-const char *tape_seek(struct tape tape, size_t part, size_t parts);
+/* Draws requests for the job's table. The caller frees `start`. */
+struct stream stream_draw(const struct job *job, enum distribution distribution);
+
+/* Gives each of `count` workers a part of the stream to itself. */
+void stream_divide(struct stream stream, struct worker *workers, size_t count);
+
+/* The keys of the job's entries in order, in one block that the caller frees. */
+rook_bytes *keys_lay_out(const struct job *job);
 
 #endif

@@ -2,7 +2,7 @@
  * rookery-bench-jemalloc, which makes the runs for `--allocator jemalloc`. It is a program of its
  * own because linking jemalloc replaces malloc, which is how the peers come to use it.
  */
-#include "kit.h"
+#include "cli/options.h"
 #include "run/one.h"
 
 #include <rookery/jemalloc.h>
@@ -11,11 +11,14 @@
 
 int main(int argc, char **argv)
 {
+    program_start();
+    if (argc == 2 && strcmp(argv[1], "--version") == 0)
+        answer_version();
     if (argc < 2 || strcmp(argv[1], "one") != 0)
-        bench_misuse("this program has only the command 'one'; "
-                     "for the others run rookery-bench with --allocator jemalloc");
+        quit(EXIT_USAGE, "this program has only the command 'one'; "
+                         "for the others run rookery-bench with --allocator jemalloc");
     const rook_allocator *allocator = rook_jemalloc_allocator();
     if (!allocator)
-        bench_fail("jemalloc could not make an arena");
+        quit(EXIT_REFUSED, "jemalloc could not make an arena");
     run_one(argc - 1, argv + 1, allocator);
 }

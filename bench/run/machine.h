@@ -4,21 +4,13 @@
 
 #include <stddef.h>
 
-/* How many processors this process may use. */
-size_t machine_cores(void);
-
 size_t machine_memory(void);
-
-/*
- * Runs `body` on `count` threads that start together, spread over the cores, and waits for them.
- */
-void machine_run_threads(size_t count, void (*body)(size_t index, void *context), void *context);
 
 /*
  * Nanoseconds for a cache line to pass between the first two cores, or NAN if they were not to be
  * had. Tables that share lines depend on it, and under a hypervisor it changes from run to run.
  */
-double machine_crossing_time(void);
+double machine_core_latency(void);
 
 /*
  * Touches `bytes` and hands them back, so that the kernel serves them next. A hypervisor may back

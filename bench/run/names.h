@@ -1,8 +1,9 @@
-/* Reading names and lists from the command line. Each call exits with BENCH_USAGE at a wrong one.
+/* Reading names and lists from the command line. Each call exits with EXIT_USAGE at a wrong one.
  */
 #ifndef BENCH_RUN_NAMES_H
 #define BENCH_RUN_NAMES_H
 
+#include "cli/key_file.h"
 #include "kit.h"
 #include "run/workload.h"
 
@@ -12,8 +13,6 @@ enum {
     /* Twice as many indexes must fit the low half of a value. */
     MOST_ENTRIES = 1000 * 1000 * 1000,
     MOST_SECONDS = 3600,
-    /* ck_ht takes no more. */
-    LONGEST_WORD = UINT16_MAX,
 };
 
 #define LEAST_SECONDS 0.001
@@ -35,6 +34,10 @@ const struct contender *find_contender(const char *name);
 
 const struct contender *choose_contender(const char *name);
 const struct workload *choose_workload(const char *name);
-struct bench_words choose_words(const char *path);
+enum shape choose_shape(const char *name);
+struct key_file choose_words(const char *path);
+
+/* Says, and goes on, that an option or one `item` of it changes nothing. `item` may be NULL. */
+void note_unused(const char *option, const char *item);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef BENCH_RUN_WORKLOAD_H
 #define BENCH_RUN_WORKLOAD_H
 
-#include "run/subject.h"
+#include "run/fixture.h"
 
 enum quantity { THROUGHPUT, LATENCY, MEMORY, QUANTITIES };
 
@@ -19,9 +19,15 @@ enum workload_id {
     MISS,
     BATCH,
     COUNT,
+    ADD_MANY,
+    ONE_KEY,
+    UPDATE,
     ZIPF,
+    PUT50,
     MIX90,
     MIX50,
+    FRESH90,
+    FRESH50,
     CHURN,
     GROW,
     WORDS95,
@@ -29,6 +35,7 @@ enum workload_id {
     INSERT_LATENCY,
     FOOTPRINT,
     DOUBLING,
+    STEADY,
     WORKLOADS
 };
 
@@ -36,6 +43,8 @@ enum { MOST_METRICS = 5 };
 
 /* Indexes of the metrics that the targets name. */
 enum { LATENCY_LONGEST = 4, FOOTPRINT_FINAL = 0, FOOTPRINT_PEAK = 1 };
+enum { DOUBLING_MEAN, DOUBLING_PEAK };
+enum { STEADY_EARLY, STEADY_LATE };
 
 struct reading {
     double metrics[MOST_METRICS];
@@ -48,23 +57,35 @@ struct workload {
     enum quantity quantity;
     enum effect effect;
     const char *metrics[MOST_METRICS]; /* their names */
-    struct reading (*measure)(const struct workload *workload, struct subject *subject,
+    struct reading (*measure)(const struct workload *workload, struct fixture *fixture,
                               size_t threads);
+    void (*verify)(const struct fixture *fixture); /* or NULL if the loop sees every fault */
     double write_share;
+    double cycle_seconds; /* for each entry: about the time from one wave of resizes to the next */
     enum loop loop;
+    enum distribution distribution;
     bool on_words;
-    bool in_mean; /* one of the six whose geometric mean sums up a contender */
+    bool aged;    /* starts on a table whose keys have all been replaced once */
+    bool in_mean; /* on the shapes that it applies to; the geometric mean sums up a contender */
 };
 
 extern const struct workload workloads[WORKLOADS];
 
 size_t workload_metrics(const struct workload *workload);
 
+bool workload_applies(const struct workload *workload, const struct contender *contender,
+                      enum shape shape);
+
 /* Whether `next` can use the table that `last` leaves behind and give the same figures. */
 bool workload_may_follow(const struct workload *last, const struct workload *next);
 
-/* Builds the table if it is needed and missing, then measures. Exits at a wrong answer. */
-struct reading workload_run(const struct workload *workload, struct subject *subject,
-                            size_t threads);
+/*
+ * A workload is prepared, which builds the table if it is needed and missing; then measured, for
+ * THROUGHPUT any number of times; then verified. Each call exits at a wrong answer.
+ */
+void workload_prepare(const struct workload *workload, struct fixture *fixture, size_t threads);
+struct reading workload_measure(const struct workload *workload, struct fixture *fixture,
+                                size_t threads);
+void workload_verify(const struct workload *workload, const struct fixture *fixture);
 
 #endif

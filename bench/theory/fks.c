@@ -18,7 +18,7 @@ static rook_perfect_shape build_once(struct study *study, const rook_bytes *keys
     if (status == ROOK_OK)
         status = rook_perfect_statistics(table, &shape);
     if (status != ROOK_OK)
-        bench_fail("building a table: %s", rook_strerror(status));
+        bench_fail_with(status, "building a table");
     rook_perfect_destroy(table);
     return shape;
 }
@@ -42,8 +42,8 @@ static void study_count(struct study *study, const rook_bytes *keys, size_t coun
 /* The keys are consecutive numbers: the theory holds for any keys, and random ones prove less. */
 void study_fks(struct study *study)
 {
-    uint64_t *numbers = bench_allocate(LARGEST, sizeof *numbers);
-    rook_bytes *keys = bench_allocate(LARGEST, sizeof *keys);
+    uint64_t *numbers = must_allocate(LARGEST, sizeof *numbers);
+    rook_bytes *keys = must_allocate(LARGEST, sizeof *keys);
     for (size_t i = 0; i < LARGEST; i++) {
         numbers[i] = i;
         keys[i] = (rook_bytes){&numbers[i], sizeof *numbers};

@@ -1,4 +1,6 @@
 /* rookery-bench theory: counts from the real structures, each beside what theory predicts. */
+#include "cli/options.h"
+#include "structures.h"
 #include "theory/theory.h"
 
 #include <stdarg.h>
@@ -51,20 +53,22 @@ void study_report(struct study *study, double measured, struct prediction predic
     printf(" %9.3f%s\n", tolerance, agrees ? "" : "  DISAGREES");
 }
 
-int bench_theory(int argc, char **argv)
+enum exit_status bench_theory(int argc, char **argv)
 {
     struct study study = {0};
     const char *only = NULL;
     size_t seed = 1;
-    const struct bench_option options[] = {
+    struct cli_option options[] = {
         {"only", "PART", "run one of probes, stash, copies and fks", .text = &only},
-        {"seed", "N", "where the random keys start", .number = &seed, .most = UINT32_MAX},
+        {"seed", "N", "where the random keys start", .count = &seed, .most = UINT32_MAX},
         {"quick", NULL, "make fewer trials, with wider tolerances", .flag = &study.quick},
     };
-    bench_parse_options(argc, argv,
-                        "Counts probes, rehashes, copies and draws in the real structures, and "
-                        "fails if a figure\nis further from its prediction than the tolerance.",
-                        options, sizeof options / sizeof *options);
+    static const struct cli_help help = {
+        "theory [OPTION]...",
+        "Counts probes, rehashes, copies and draws in the real structures, and "
+        "fails if a figure\nis further from its prediction than the tolerance.",
+        NULL};
+    parse_options(argc, argv, &help, options, sizeof options / sizeof *options);
 
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
         study.stream = bench_key(seed); /* so that a part gives the same figures when run alone */
@@ -72,8 +76,8 @@ int bench_theory(int argc, char **argv)
             parts[i].run(&study);
     }
     if (!study.figures)
-        bench_misuse("--only takes probes, stash, copies or fks, not '%s'", only);
+        quit(EXIT_USAGE, "--only takes probes, stash, copies or fks, not '%s'", only);
 
     printf("\n%zu of %zu figures agree\n", study.figures - study.misses, study.figures);
-    return study.misses ? BENCH_FAILED : BENCH_OK;
+    return study.misses ? EXIT_FAILED : EXIT_OK;
 }

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# commands.sh CASE BENCH FAULTY-BENCH: tries rookery-bench from the command line.
+# commands.sh CASE BENCH FAULTY-BENCH COMPARE: tries rookery-bench from the command line.
 set -euo pipefail
 
 bench=$2
 faulty_bench=$3
+compare=$4
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -38,12 +39,18 @@ contenders() {
 }
 
 every_contender_passes_every_workload() {
-    local contender threads
+    local contender threads shapes figures
     for contender in $(contenders); do
         [[ $contender == boost ]] && threads=1 || threads=3
+        # 64-bit keys and the word list give 26 figures, and each other shape 19.
+        case $contender in
+        flat | dict) shapes=uuid,flow,word,url figures=76 ;;
+        libcuckoo | tbb) shapes=u64,uuid,flow,word,url figures=102 ;;
+        *) shapes=u64 figures=26 ;;
+        esac
         run 0 "$bench" compare "${brief[@]}" --contenders "$contender" --workloads all \
-            --entries 2501 --threads $threads --csv -
-        expect out "^$contender,[a-z0-9]+,[0-9]+,$threads,.*,ok$" 19
+            --shapes $shapes --entries 2501 --threads $threads --csv -
+        expect out "^$contender,[a-z0-9]+,[0-9]+,$threads,.*,ok,[a-z0-9]+$" $figures
         expect err . 0
     done
     if contenders | grep -x boost >/dev/null; then
@@ -51,7 +58,7 @@ every_contender_passes_every_workload() {
     fi
 
     # More threads than keys.
-    run 0 "$bench" compare "${brief[@]}" --contenders linear --workloads count,churn,grow \
+    run 0 "$bench" compare "${brief[@]}" --contenders linear --workloads count,fresh50,churn,grow,steady \
         --entries 1 --threads 3
 }
 
@@ -61,6 +68,7 @@ tables_show_figures_spread_and_ratios() {
     expect out '^Throughput, 1000 entries: million operations a second$' 1
     expect out '^ +threads +linear +cuckoo$' 3
     expect out "^(hit|miss|zipf|count|mix90|mix50|mean of six) +[12] +$figure +$figure$" 14
+    expect out "^(fresh90|fresh50|churn) +[12] +$figure +$figure$" 6
     expect out '^As a multiple of linear \(more is better\)$' 1
     expect out '^mean of six +[12] +[0-9.]+×$' 2
     expect out '^mean of six +2 +[0-9.]+× +[0-9.]+×$' 1
@@ -68,6 +76,11 @@ tables_show_figures_spread_and_ratios() {
     run 0 "$bench" "${brief[@]}" --contenders linear --workloads hit --entries 1k
     expect out '^hit +1 +[0-9.]+$' 1
     expect out "^hit +$((16 * $(env -u OMP_NUM_THREADS nproc))) +[0-9.]+$" 1
+
+    run 0 "$bench" shapes "${brief[@]}" --shapes flow,url --entries 1k --threads 2 --summary
+    expect out '^Throughput, 1000 (flow|url) keys' 2
+    expect out '^mean of five +2 +[0-9. ]+$' 2
+    expect out '^(hit|miss|update|zipf|put50) ' 0
 }
 
 csv_has_a_line_for_each_metric() {
@@ -77,12 +90,12 @@ csv_has_a_line_for_each_metric() {
     expect out '^Memory, 2000 entries' 1
     expect figures.csv . 17
     expect figures.csv '^contender,workload,entries,threads,allocator,metric,unit,rounds,' 1
-    expect figures.csv '^linear,hit,2000,1,default,rate,Mops/s,3,.*,1,linear,ok$' 1
+    expect figures.csv '^linear,hit,2000,1,default,rate,Mops/s,3,.*,1,linear,ok,u64$' 1
     expect figures.csv '^chained,latency,2000,1,default,(p[0-9.]+|longest),us,' 5
-    awk -F, 'NF != 14 || (NR > 1 && !(0 < $10 && $10 <= $9 && $9 <= $11))' figures.csv >odd
+    awk -F, 'NF != 15 || (NR > 1 && !(0 < $10 && $10 <= $9 && $9 <= $11))' figures.csv >odd
     expect odd . 0
 
-    run 1 "$bench" compare "${brief[@]}" --contenders linear --workloads hit --entries 1k \
+    run 3 "$bench" compare "${brief[@]}" --contenders linear --workloads hit --entries 1k \
         --csv /dev/full
     expect err 'cannot write /dev/full'
 }
@@ -140,10 +153,100 @@ wrong_usage_is_refused_by_name() {
     refuses 'more than 65535 bytes' compare --words long
     refuses 'hit cannot follow mix50' one --steps mix50:1,hit:1
 
+    refuses "no shape 'round'" shapes --shapes round
+    refuses 'dict has no workload count on uuid keys' one --contender dict --shape uuid --steps count
+    refuses 'cannot measure hit now' one --steps - <<<'measure hit:1 0.001'
+
+    run 0 "$bench" --version
+    expect out '^rookery-bench [0-9]+\.[0-9]+\.[0-9]+$' 1
     run 0 "$bench" --help
     expect out '^  targets '
     run 0 "$bench" compare --rounds 7 --help
     expect out '^  --rounds N .*\(default 3\)'
+}
+
+# notes TEXT ARGUMENT...: the command succeeds, and says that TEXT changes nothing.
+notes() {
+    run 0 "$bench" "${@:2}"
+    expect err "note: $1 applies to nothing" 1
+}
+
+no_option_is_ignored_in_silence() {
+    run 0 "$bench" prefix --quick --shape flat-paths --keys 37
+    expect out '^flat-paths +37 ' 1
+    run 0 "$bench" placement --quick --nodes 137 --rounds 2
+    expect out '^ +137 '
+    # One round has no spread.
+    run 0 "$bench" perfect --quick --keys 10 --queries 1 --rounds 99 --builds 99
+    expect out '± *[1-9]'
+
+    local small=(compare "${brief[@]}" --threads 1 --entries 100 --contenders linear)
+    notes --words "${small[@]}" --workloads hit
+    notes --seconds "${small[@]}" --workloads memory
+    notes '--entries 100' "${small[@]}" --workloads words95
+    notes '--workloads put50' "${small[@]}" --workloads hit,put50
+    notes '--shapes url' "${small[@]}" --workloads hit --shapes u64,url
+    notes 'the contender dict' "${small[@]}" --workloads hit --contenders linear,dict
+    notes '--baseline dict' "${small[@]}" --workloads hit --baseline dict
+    notes --summary "${small[@]}" --workloads hit --summary --csv -
+    notes '--rows grow' targets "${brief[@]}" --rows grow,bytes --contenders cuckoo --divide 10000
+    notes --entries one --steps words95 --words words --entries 5 --seconds 0.001
+    notes --words one --words words --entries 5 --seconds 0.001
+    notes --seconds one --steps memory --entries 5 --seconds 0.001
+    run 0 "$bench" "${small[@]}" --workloads words95 --csv first --csv second
+    expect err --csv 1
+}
+
+unwritable_output_is_an_error() {
+    local command words status
+    for command in --help --version list 'compare --help' 'one --entries 5 --seconds 0.001' \
+        'compare --contenders linear --workloads hit --entries 5 --seconds 0.001' \
+        'targets --rows bytes --divide 10000 --rounds 1' 'theory --quick --only fks' \
+        'perfect --quick --keys 10' 'prefix --quick --keys 10' 'placement --quick --nodes 10'; do
+        read -ra words <<<"$command"
+        status=0
+        "$bench" "${words[@]}" >/dev/full 2>err || status=$?
+        ((status == 3)) || fail "$command ended with $status, not 3"
+        expect err 'cannot write to standard output' 1
+    done
+}
+
+# starved ARGUMENT...: with 200 MB of address space, the command says what it lacks.
+starved() {
+    run 3 prlimit --as=200000000 "$bench" "$@"
+    expect err 'memory'
+}
+
+refused_memory_is_reported() {
+    local contender shape
+    for contender in $(contenders); do
+        [[ $contender == flat || $contender == dict ]] && shape=url || shape=u64
+        starved compare --rounds 1 --contenders "$contender" --shapes $shape --workloads hit \
+            --entries 50m --threads 1
+        expect out '^hit +1 refused$' 1
+    done
+    starved one --steps hit:5000
+    starved perfect --quick --keys 100m
+    starved prefix --quick --shape deep-paths --keys 5m
+}
+
+# The other side is a script that gives a rate beyond any table's, or one far below.
+versions_are_compared_by_paired_ratios() {
+    local options=(--engines "linear,dict" --workloads "hit,zipf" --shapes "u64,uuid" --entries 100
+        --threads 1 --rounds 2 --seconds 0.001)
+    printf '#!/bin/sh\nwhile read -r _; do echo "rate=%s"; done\n' "\$RATE" >other
+    chmod +x other
+    RATE=1e12 run 0 "$compare" --other ./other "${options[@]}"
+    expect out '^(hit +1|zipf +1|mean of all) +0\.000 ±0\.00$' 6
+    RATE=1e-9 run 0 "$compare" --other ./other "${options[@]}"
+    expect out '^Lowest of 4 ratios: [0-9]{3,}\.' 1
+
+    run 0 "$compare" --other "$compare" "${options[@]}" --workloads rates --words words
+    expect out '^(addmany|onekey|fresh90|fresh50|words50|put50) +1 +[0-9.]+ ±' 6
+    run 1 "$compare" --other /bin/false "${options[@]}"
+    expect out '^hit +1 +-$' 2
+    run 2 "$compare" --other "$compare" --workloads memory
+    expect err 'only throughputs'
 }
 
 # catches FAULT WORKLOAD...: each workload finds the fault, and the sound table is still measured.
@@ -151,21 +254,28 @@ catches() {
     local workload
     for workload in "${@:2}"; do
         FAULT=$1 run 1 "$faulty_bench" compare "${brief[@]}" --workloads "$workload" --entries 20 \
-            --threads 2 --csv -
-        expect out "^faulty,$workload,.*,,,,,sound,wrong$"
-        expect out "^sound,$workload,.*,ok$"
+            --threads 2 --csv - --shapes "${shape:-u64}"
+        expect out "^faulty,$workload,.*,,,,,sound,wrong,"
+        expect out "^sound,$workload,.*,ok,"
         expect err 'faulty gave a wrong answer'
         expect err "to repeat: .* one --contender faulty .*--steps $workload:2"
     done
 }
 
 wrong_answers_are_reported() {
-    catches wrong-value hit batch zipf mix90 words95 words50
+    catches wrong-value hit batch zipf mix90 fresh90 words95 words50
     catches false-miss hit batch zipf
-    catches false-hit miss
-    catches lost-add count
+    catches false-hit miss fresh90
+    catches lost-add count addmany onekey
     catches lost-insert grow latency memory doubling
-    catches lost-remove mix90 mix50 churn
+    catches lost-remove mix90 mix50 fresh50 churn steady
+
+    shape=url catches wrong-value hit batch zipf put50
+    shape=uuid catches false-hit miss
+    shape=word catches lost-add update
+    shape=uuid catches lost-insert grow
+    shape=url catches lost-remove churn steady
+    shape=flow catches torn-value hit put50
 }
 
 hang_and_crash_are_reported() {
@@ -177,6 +287,9 @@ hang_and_crash_are_reported() {
     FAULT=crash run 1 "$faulty_bench" "${options[@]}"
     expect err 'faulty was ended by a signal' 1
     expect out '^hit +[0-9]+ crashed$' 1
+
+    FAULT=refused run 3 "$faulty_bench" "${options[@]}"
+    expect out '^hit +[0-9]+ refused$' 1
 }
 
 plots_are_drawn() {
@@ -206,7 +319,7 @@ jemalloc_serves_every_contender() {
 
     run 0 "$bench" compare "${brief[@]}" --allocator jemalloc --workloads churn,words50,memory \
         --entries 3k --threads 1 --csv -
-    expect out ',jemalloc,.*,ok$' $((4 * $(contenders | wc -l)))
+    expect out ',jemalloc,.*,ok,' $((4 * $(contenders | grep -cvxE 'flat|dict')))
 }
 
 "$1"

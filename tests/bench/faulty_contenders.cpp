@@ -1,5 +1,5 @@
 /* Two contenders on rook_map: "sound", and "faulty", which has the fault that $FAULT names. */
-#include "contenders/loops.h"
+#include "contenders/byte_loops.h"
 #include "kit.h"
 
 #include <rookery/map.h>
@@ -11,22 +11,23 @@
 namespace
 {
 
-class Table : public bench::Defaults
+template <class Key> class Table : public bench::Defaults<Key>
 {
     /* Most faults strike this one key only. */
-    static constexpr uint64_t victim = 7;
+    static constexpr uint64_t victim = 0;
 
     rook_map *map = nullptr;
-    std::string_view fault;
 
   public:
+    std::string_view fault;
+
     explicit Table(const table_setup &setup)
     {
         const char *wanted = getenv("FAULT");
         if (wanted && setup.engine == ROOK_ENGINE_DEFAULT)
             fault = wanted;
         if (rook_map_create(nullptr, &map) != ROOK_OK)
-            bench_fail("no map");
+            quit(EXIT_FAILED, "no map");
     }
     ~Table()
     {
@@ -36,12 +37,14 @@ class Table : public bench::Defaults
     {
         while (fault == "hang")
             pause();
+        if (fault == "refused")
+            bench_fail_with(ROOK_NO_MEMORY, "a lookup");
         if (fault == "crash")
             (void)raise(SIGKILL);
         if (fault == "false-miss" && key == key_of(victim))
             return false;
         bool found = rook_map_get(map, key, &value);
-        if (fault == "wrong-value" && found && belongs_to(value, victim))
+        if (fault == "wrong-value" && found && value % 16 == victim)
             value++;
         return found || fault == "false-hit";
     }
@@ -81,14 +84,49 @@ class Table : public bench::Defaults
     {
         put(std::hash<std::string_view>{}(word), value);
     }
+    bool remove(std::string_view word)
+    {
+        return remove(std::hash<std::string_view>{}(word));
+    }
+    template <class Change> void update(std::string_view word, Change change)
+    {
+        uint64_t delta = 0;
+        change(delta);
+        add(std::hash<std::string_view>{}(word), fault == "lost-add" ? 0 : delta);
+    }
 };
 
-const family tables = bench::family_of<Table, Table>();
+using Strings = Table<std::string_view>;
+
+/* Keeps one counter, and gives it four times. */
+struct Flows : Strings {
+    using Value = bench::Counters;
+    using Strings::Strings;
+
+    bool get(std::string_view key, Value &value)
+    {
+        uint64_t word = 0;
+        bool found = Strings::get(key, word);
+        value = {word, word, word, fault == "torn-value" ? word + HIGH_HALF_ONE : word};
+        return found;
+    }
+    bool insert(std::string_view key, Value value)
+    {
+        return Strings::insert(key, value[0]);
+    }
+    void put(std::string_view key, Value value)
+    {
+        Strings::put(key, value[0]);
+    }
+};
+
+const adapter tables =
+    bench::with_server_keys<Strings, Flows, Strings>(bench::adapter_of<Table<uint64_t>, Strings>());
 
 } // namespace
 
 const contender contenders[] = {
-    {"sound", &tables, ROOK_ENGINE_LINEAR, false, nullptr},
-    {"faulty", &tables, ROOK_ENGINE_DEFAULT, false, nullptr},
+    {"sound", &tables, ROOK_ENGINE_LINEAR, false, true, nullptr},
+    {"faulty", &tables, ROOK_ENGINE_DEFAULT, false, true, nullptr},
     {},
 };

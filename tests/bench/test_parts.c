@@ -67,23 +67,95 @@ static void the_operation_is_chosen_independently_of_the_key(void **state)
         assert_near(writes[key] * KEYS / DRAWS, 0.1, 0.005);
 }
 
-static void the_tape_labels_each_word_and_wraps_round(void **state)
+static const rook_bytes birds[] = {{"rook", 4}, {"rook1", 5}, {"nutcracker", 10}};
+
+static struct job job_on(enum shape shape, size_t entries)
+{
+    return (struct job){.entries = entries, .space = {shape, birds, sizeof birds / sizeof *birds}};
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+    const rook_bytes *a = left;
+    const rook_bytes *b = right;
+    return a->size != b->size ? (a->size < b->size ? -1 : 1) : memcmp(a->data, b->data, a->size);
+}
+
+static void each_shape_has_distinct_keys_of_its_sizes(void **state)
 {
     (void)state;
-    rook_bytes words[] = {{"rook", 4}, {"jay", 3}, {"nutcracker", 10}};
-    struct tape tape = tape_record(&(struct bench_words){.words = words, .count = 3});
-    for (size_t part = 0; part < 100; part++) {
-        const char *at = tape_seek(tape, part, 100);
-        do {
-            rook_bytes word;
-            uint64_t index;
-            at = tape_read(tape, at, &word, &index);
-            assert_in_range(index, 0, 2);
-            assert_int_equal(word.size, words[index].size);
-            assert_memory_equal(word.data, words[index].data, word.size);
-        } while (at != tape.start);
+    enum { KEYS = 30000 };
+    static const size_t sizes[SHAPES][2] = {[SHAPE_UUID] = {16, 16},
+                                            [SHAPE_FLOW] = {16, 16},
+                                            [SHAPE_WORD] = {4, 15},
+                                            [SHAPE_URL] = {40, 80}};
+    for (enum shape shape = SHAPE_UUID; shape < SHAPES; shape++) {
+        struct job job = job_on(shape, KEYS);
+        rook_bytes *keys = keys_lay_out(&job);
+        qsort(keys, KEYS, sizeof *keys, compare_keys);
+        assert_int_equal(keys[0].size, sizes[shape][0]);
+        assert_int_equal(keys[KEYS - 1].size, sizes[shape][1]);
+        for (size_t i = 1; i < KEYS; i++)
+            assert_true(compare_keys(&keys[i - 1], &keys[i]) < 0);
+        free(keys);
     }
-    free(tape.start);
+}
+
+/* Checks the worker's requests until they wrap round, and counts them. */
+static size_t count_requests(const struct job *job, const struct worker *worker)
+{
+    size_t count = 0;
+    const char *at = worker->request;
+    do {
+        rook_bytes key;
+        uint64_t index;
+        at = stream_read(worker->requests, at, &key, &index);
+        assert_in_range(index, job->entries, 2 * job->entries - 1);
+        char buffer[LONGEST_KEY];
+        rook_bytes expected = shape_key(&job->space, index, buffer);
+        assert_int_equal(compare_keys(&key, &expected), 0);
+        count++;
+    } while (at != worker->request);
+    return count;
+}
+
+static void threads_share_out_the_requests_and_wrap_round(void **state)
+{
+    (void)state;
+    enum { ENTRIES = 10, REQUESTS = 4 * ENTRIES, FEW = 7, MANY = 100 };
+    struct job job = job_on(SHAPE_URL, ENTRIES);
+    struct stream stream = stream_draw(&job, UNIFORM_ABSENT);
+    struct worker workers[MANY];
+    stream_divide(stream, workers, FEW);
+    size_t total = 0;
+    for (size_t i = 0; i < FEW; i++)
+        total += count_requests(&job, &workers[i]);
+    assert_int_equal(total, REQUESTS);
+
+    stream_divide(stream, workers, MANY);
+    for (size_t i = 0; i < MANY; i++)
+        assert_in_range(count_requests(&job, &workers[i]), 1, REQUESTS);
+    free((void *)stream.start);
+}
+
+static void slices_go_on_with_keys_that_never_return(void **state)
+{
+    (void)state;
+    enum { ENTRIES = 101, THREADS = 3, SLICES = 3 };
+    struct fixture fixture = {
+        .type = &contenders[0].adapter->types[SHAPE_U64],
+        .job.entries = ENTRIES,
+        .setup_threads = 1,
+        .seconds = LEAST_SECONDS,
+    };
+    workload_prepare(&workloads[FRESH50], &fixture, THREADS);
+    for (size_t slice = 0; slice < SLICES; slice++) {
+        assert_int_equal(fixture_run_range(&fixture, LOOP_AUDIT, 1, 0, ENTRIES).totals.keys, 0);
+        workload_measure(&workloads[FRESH50], &fixture, THREADS);
+        assert_in_range(fixture.type->size(fixture.job.table), ENTRIES, ENTRIES + THREADS);
+    }
+    fixture_rewind(&fixture, NO_REQUESTS);
+    fixture.type->destroy(fixture.job.table);
 }
 
 static void quantiles_are_close_and_the_longest_is_exact(void **state)
@@ -116,14 +188,39 @@ static void rounds_rotate_and_give_median_and_spread(void **state)
 {
     (void)state;
     char order[16] = "";
-    struct bench_summary summaries[3];
-    bench_rounds(4, 3, count_turns, order, summaries);
+    struct bench_rounds rounds = bench_run_rounds(4, 3, count_turns, order);
+    struct bench_summary first = bench_summary_of(rounds, 0);
     assert_string_equal(order, "abcbcacababc");
     /* The first took turns 0, 5, 7 and 9. */
-    assert_near(summaries[0].median, 6, 0);
-    assert_near(summaries[0].least, 0, 0);
-    assert_near(summaries[0].most, 9, 0);
-    assert_near(summaries[0].spread, 0.75, 0);
+    assert_near(first.median, 6, 0);
+    assert_near(first.least, 0, 0);
+    assert_near(first.most, 9, 0);
+    assert_near(first.spread, 0.75, 0);
+    /* The second took 1, 3, 8 and 10. */
+    assert_near(bench_ratio_of(rounds, 0, 1), (7.0 / 8 + 9.0 / 10) / 2, 1e-9);
+    free(rounds.samples);
+}
+
+static struct trial trial_of(size_t contender, const struct workload *workload)
+{
+    return (struct trial){&contenders[contender], workload, .entries = 100, .threads = 2};
+}
+
+static void a_slow_spell_cancels_out_of_paired_slices(void **state)
+{
+    (void)state;
+    struct settings settings = {.rounds = 1, .baseline = &contenders[0]};
+    struct experiment experiment = {.settings = &settings};
+    /* The rates halve between the third turns of the two: the medians would give 0.55. */
+    double slices[2][5] = {{100, 100, 100, 50, 50}, {110, 110, 55, 55, 55}};
+    for (size_t i = 0; i < 2; i++) {
+        experiment_add(&experiment, trial_of(i, &workloads[HIT]));
+        experiment.series[i].slices = slices[i];
+        experiment.series[i].slice_count = 5;
+    }
+    assert_near(experiment_ratio(&experiment, (struct term){trial_of(1, &workloads[HIT]), 0}), 1.1,
+                1e-9);
+    free(experiment.series);
 }
 
 static void ratios_are_taken_round_by_round_and_means_are_geometric(void **state)
@@ -132,8 +229,8 @@ static void ratios_are_taken_round_by_round_and_means_are_geometric(void **state
     struct settings settings = {.rounds = 3, .baseline = &contenders[0]};
     struct experiment experiment = {.settings = &settings};
     for (size_t id = WORKLOADS; id-- > 0;) {
-        experiment_add(&experiment, (struct trial){&contenders[1], &workloads[id], 100, 2});
-        experiment_add(&experiment, (struct trial){&contenders[0], &workloads[id], 100, 2});
+        experiment_add(&experiment, trial_of(1, &workloads[id]));
+        experiment_add(&experiment, trial_of(0, &workloads[id]));
     }
     /* The ratios are 2, 2 and 1/3; that of the medians would be 1. */
     static const double rates[2][3] = {{1, 2, 6}, {2, 4, 2}};
@@ -146,12 +243,12 @@ static void ratios_are_taken_round_by_round_and_means_are_geometric(void **state
             series->samples[round][0] = factor * rates[is_ours][round];
     }
 
-    struct term hit = {{&contenders[1], &workloads[HIT], 100, 2}, 0};
-    struct term mean = {{&contenders[1], NULL, 100, 2}, 0};
+    struct term hit = {trial_of(1, &workloads[HIT]), 0};
+    struct term mean = {trial_of(1, NULL), 0};
     assert_near(experiment_ratio(&experiment, hit), 2, 0);
     assert_near(experiment_ratio(&experiment, mean), 4, 1e-9);
 
-    experiment.series[0].failure = "wrong";
+    experiment.series[0].failure = WRONG;
     assert_true(isnan(experiment_ratio(&experiment, mean)));
     free(experiment.series);
 }
@@ -173,7 +270,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(zipf_draws_follow_the_law_from_head_to_tail),
         cmocka_unit_test(the_operation_is_chosen_independently_of_the_key),
-        cmocka_unit_test(the_tape_labels_each_word_and_wraps_round),
+        cmocka_unit_test(each_shape_has_distinct_keys_of_its_sizes),
+        cmocka_unit_test(threads_share_out_the_requests_and_wrap_round),
+        cmocka_unit_test(slices_go_on_with_keys_that_never_return),
+        cmocka_unit_test(a_slow_spell_cancels_out_of_paired_slices),
         cmocka_unit_test(quantiles_are_close_and_the_longest_is_exact),
         cmocka_unit_test(rounds_rotate_and_give_median_and_spread),
         cmocka_unit_test(ratios_are_taken_round_by_round_and_means_are_geometric),

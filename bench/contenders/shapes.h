@@ -1,0 +1,49 @@
+/* The kinds of key and value on which tables are measured. */
+#ifndef BENCH_CONTENDERS_SHAPES_H
+#define BENCH_CONTENDERS_SHAPES_H
+
+#include <rookery/common.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Values have 8 bytes, except that a flow has FLOW_COUNTERS of that size. */
+enum shape {
+    SHAPE_U64,
+    SHAPE_WORD_LIST, /* as SHAPE_WORD with one entry for each word, which every peer can hold */
+    SHAPE_UUID,
+    SHAPE_FLOW,
+    SHAPE_WORD,
+    SHAPE_URL,
+    SHAPES
+};
+
+enum {
+    FIXED_KEY_SIZE = 16, /* of a UUID or a flow */
+    FLOW_COUNTERS = 4,
+    LONGEST_WORD = UINT16_MAX, /* ck_ht takes no more */
+    LONGEST_KEY = LONGEST_WORD + 32,
+};
+
+extern const char *const shape_names[SHAPES];
+
+static inline bool shape_has_words(enum shape shape)
+{
+    return shape == SHAPE_WORD_LIST || shape == SHAPE_WORD;
+}
+
+struct key_space {
+    enum shape shape; /* not SHAPE_U64 */
+    const rook_bytes *words;
+    size_t word_count;
+};
+
+/* Writes up to LONGEST_KEY bytes at `buffer`. Indexes below 2^40 give distinct keys. */
+rook_bytes shape_key(const struct key_space *space, uint64_t index, char *buffer);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,253 @@
+#include "run/fixture.h"
+
+#include "cli/threads.h"
+#include "kit.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+/* Operations between two looks at the clock. */
+enum { CHUNK = 32 * BATCH_SIZE };
+
+/* Long enough to fill the caches, and to draw lines away from the cores that last had them. */
+#define WARM_UP_SECONDS 0.05
+#define WARM_UP_SHARE 0.3 /* of a shorter measurement */
+
+/* One thread's part of a task. */
+struct share {
+    _Alignas(2 * CACHE_LINE) struct worker worker;
+    struct outcome outcome;
+    struct histogram *times; /* if operations are timed one by one */
+    uint64_t finish;
+};
+
+/* A list, so that slices with different thread counts can take turns. */
+struct progress {
+    struct progress *next;
+    size_t threads;
+    struct worker workers[];
+};
+
+struct task {
+    /* Apart from the rest, which is only read while the clock runs. */
+    struct {
+        _Alignas(2 * CACHE_LINE) _Atomic uint64_t next;
+    };
+    const struct fixture *fixture;
+    struct job job;
+    enum loop loop;
+    struct share *shares;
+    uint64_t end;           /* of a range */
+    _Atomic uint64_t start; /* when the first thread began */
+};
+
+void fixture_expect(const char *what, uint64_t found, uint64_t expected)
+{
+    if (found != expected)
+        quit(EXIT_FAILED, "%s: expected %" PRIu64 ", found %" PRIu64, what, expected, found);
+}
+
+static void add_totals(struct totals *sum, struct totals more)
+{
+    sum->wrong += more.wrong;
+    sum->keys += more.keys;
+    sum->indexes += more.indexes;
+    sum->counts += more.counts;
+}
+
+static void time_singly(const struct task *task, struct share *share, size_t operations)
+{
+    const struct table_type *type = task->fixture->type;
+    uint64_t before = nanoseconds_now();
+    for (; operations > 0; operations--, share->worker.next++) {
+        share->outcome.totals.wrong += type->loops[task->loop](&task->job, &share->worker, 1).wrong;
+        uint64_t after = nanoseconds_now();
+        histogram_record(share->times, after - before);
+        before = after;
+    }
+}
+
+static void run_chunk(const struct task *task, struct share *share, size_t operations)
+{
+    const struct table_type *type = task->fixture->type;
+    type->begin_chunk();
+    if (share->times)
+        time_singly(task, share, operations);
+    else
+        add_totals(&share->outcome.totals,
+                   type->loops[task->loop](&task->job, &share->worker, operations));
+    type->end_chunk();
+    share->outcome.operations += operations;
+    share->finish = nanoseconds_now();
+}
+
+static uint64_t note_start(struct task *task)
+{
+    uint64_t start = 0;
+    uint64_t now = nanoseconds_now();
+    return atomic_compare_exchange_strong(&task->start, &start, now) ? now : start;
+}
+
+static void work_on_range(size_t index, void *context)
+{
+    struct task *task = context;
+    struct share *share = &task->shares[index];
+    note_start(task);
+    while ((share->worker.next = atomic_fetch_add(&task->next, CHUNK)) < task->end)
+        run_chunk(task, share, min_size(task->end - share->worker.next, CHUNK));
+    share->outcome.timed_operations = share->outcome.operations;
+}
+
+static double warm_up(const struct fixture *fixture)
+{
+    return fmin(WARM_UP_SHARE * fixture->seconds, WARM_UP_SECONDS);
+}
+
+static void work_for_time(size_t index, void *context)
+{
+    struct task *task = context;
+    struct share *share = &task->shares[index];
+    double duration = task->fixture->seconds * NANOSECONDS_PER_SECOND;
+    uint64_t warm = note_start(task) + (uint64_t)(warm_up(task->fixture) * NANOSECONDS_PER_SECOND);
+    do {
+        run_chunk(task, share, CHUNK);
+        if (share->finish > warm)
+            share->outcome.timed_operations += CHUNK;
+    } while (share->finish <= warm + (uint64_t)duration);
+}
+
+static void work_until_turned_over(size_t index, void *context)
+{
+    struct task *task = context;
+    struct share *share = &task->shares[index];
+    note_start(task);
+    for (uint64_t end = share->worker.next; share->worker.oldest < end;)
+        run_chunk(task, share,
+                  min_size(2 * (end - share->worker.oldest) / task->job.threads, CHUNK));
+}
+
+static void task_begin(struct task *task, const struct fixture *fixture, enum loop loop,
+                       size_t threads)
+{
+    *task = (struct task){.fixture = fixture, .job = fixture->job, .loop = loop};
+    task->job.threads = threads;
+    task->shares = aligned_alloc(_Alignof(struct share), threads * sizeof *task->shares);
+    if (!task->shares)
+        quit(EXIT_REFUSED, "no memory for %zu threads", threads);
+    memset(task->shares, 0, threads * sizeof *task->shares);
+}
+
+static struct outcome task_end(struct task *task)
+{
+    struct outcome total = {0};
+    uint64_t finish = task->start;
+    for (size_t i = 0; i < task->job.threads; i++) {
+        const struct share *share = &task->shares[i];
+        add_totals(&total.totals, share->outcome.totals);
+        total.operations += share->outcome.operations;
+        total.timed_operations += share->outcome.timed_operations;
+        finish = max_size(finish, share->finish);
+    }
+    free(task->shares);
+    total.seconds = (double)(finish - task->start) / NANOSECONDS_PER_SECOND;
+    fixture_expect("wrong answers", total.totals.wrong, 0);
+    return total;
+}
+
+struct outcome fixture_run_range(const struct fixture *fixture, enum loop loop, size_t threads,
+                                 uint64_t first, uint64_t end)
+{
+    struct task task;
+    task_begin(&task, fixture, loop, threads);
+    task.next = first;
+    task.end = end;
+    run_spread(threads, work_on_range, &task);
+    return task_end(&task);
+}
+
+void fixture_time_inserts(const struct fixture *fixture, size_t threads, struct histogram *times)
+{
+    struct task task;
+    task_begin(&task, fixture, LOOP_FILL, threads);
+    task.end = fixture->job.entries;
+    struct histogram *each = must_allocate(threads, sizeof *each);
+    for (size_t i = 0; i < threads; i++)
+        task.shares[i].times = &each[i];
+    run_spread(threads, work_on_range, &task);
+    task_end(&task);
+    for (size_t i = 0; i < threads; i++)
+        histogram_merge(times, &each[i]);
+    free(each);
+}
+
+static struct worker first_place(const struct job *job, size_t index)
+{
+    struct worker worker = {.random = bench_key(index) | 1, .oldest = index, .next = index};
+    if (index < job->entries)
+        worker.next += round_up(job->entries - index, job->threads);
+    return worker;
+}
+
+static struct worker *workers_of(struct fixture *fixture, const struct job *job)
+{
+    struct progress *progress = fixture->progress;
+    while (progress && progress->threads != job->threads)
+        progress = progress->next;
+    if (progress)
+        return progress->workers;
+
+    progress = must_allocate(1, sizeof *progress + job->threads * sizeof(struct worker));
+    progress->next = fixture->progress;
+    progress->threads = job->threads;
+    fixture->progress = progress;
+    for (size_t i = 0; i < job->threads; i++)
+        progress->workers[i] = first_place(job, i);
+    if (fixture->requests.start)
+        stream_divide(fixture->requests, progress->workers, job->threads);
+    return progress->workers;
+}
+
+void fixture_rewind(struct fixture *fixture, enum distribution distribution)
+{
+    while (fixture->progress) {
+        struct progress *first = fixture->progress;
+        fixture->progress = first->next;
+        free(first);
+    }
+    if (fixture->job.space.shape == SHAPE_U64 || distribution == NO_REQUESTS ||
+        distribution == fixture->distribution)
+        return;
+    free((void *)fixture->requests.start);
+    fixture->requests = stream_draw(&fixture->job, distribution);
+    fixture->distribution = distribution;
+}
+
+static struct outcome resume(struct fixture *fixture, enum loop loop, size_t threads,
+                             void (*work)(size_t index, void *context))
+{
+    struct task task;
+    task_begin(&task, fixture, loop, threads);
+    struct worker *workers = workers_of(fixture, &task.job);
+    for (size_t i = 0; i < threads; i++)
+        task.shares[i].worker = workers[i];
+    run_spread(threads, work, &task);
+    for (size_t i = 0; i < threads; i++)
+        workers[i] = task.shares[i].worker;
+    struct outcome outcome = task_end(&task);
+    add_totals(&fixture->changes, outcome.totals);
+    return outcome;
+}
+
+struct outcome fixture_run_timed(struct fixture *fixture, enum loop loop, size_t threads)
+{
+    struct outcome outcome = resume(fixture, loop, threads, work_for_time);
+    outcome.seconds -= warm_up(fixture);
+    return outcome;
+}
+
+void fixture_turn_over(struct fixture *fixture, size_t threads)
+{
+    resume(fixture, LOOP_CHURN, threads, work_until_turned_over);
+}
