@@ -6,14 +6,17 @@ target_include_directories(rookery_private INTERFACE . ${PROJECT_SOURCE_DIR}/inc
 target_include_directories(rookery_private SYSTEM INTERFACE ${ROOKERY_XXHASH_INCLUDE_DIRS})
 target_link_libraries(rookery_private INTERFACE PkgConfig::ROOKERY_LINKED Threads::Threads)
 target_compile_definitions(rookery_private INTERFACE
+    $<$<CONFIG:Debug>:ROOK_DEBUG>
     $<$<BOOL:${ROOKERY_INLINE_RCU}>:ROOK_INLINE_RCU>
     $<$<BOOL:${ROOKERY_PORTABLE}>:ROOK_PORTABLE>)
 
 add_library(rookery_objects OBJECT)
 rookery_configure_library(rookery_objects)
+# A callback may throw, and AT_SCOPE_END must then run. An engine's missing function is an error.
+target_compile_options(rookery_objects PRIVATE -fexceptions -Werror=implicit-function-declaration)
 target_link_libraries(rookery_objects PUBLIC rookery_private)
 
-foreach(layer base sync engine map dict hash perfect prefix placement)
+foreach(layer base sync table engine map dict hash perfect prefix placement)
     add_subdirectory(${layer})
 endforeach()
 

@@ -11,16 +11,16 @@ enum { SHRINK_DIVISOR = 4 }; /* a segment shrinks below this part of its limit *
 static const double tolerance = 0.15;
 
 /* Growing by a factor g copies a geometric series, whose last term may or may not be due yet. */
-static struct prediction while_growing(const struct engine *engine)
+static struct prediction while_growing(const struct pair_engine *engine)
 {
-    double factor = pow(2, engine->rung_step / 2.0);
+    double factor = pow(2, engine->engine.class_step / 2.0);
     return (struct prediction){1 / (factor - 1), factor / (factor - 1), tolerance};
 }
 
 /* A new segment is at least 1 / (h s) full, for headroom h and a largest step s between sizes. */
-static struct prediction while_shrinking(const struct engine *engine)
+static struct prediction while_shrinking(const struct pair_engine *engine)
 {
-    double least_load = 100.0 / engine->headroom / (1 + engine->rung_step / 2.0);
+    double least_load = 100.0 / engine->engine.headroom / (1 + engine->engine.class_step / 2.0);
     return (struct prediction){0, 1 / (SHRINK_DIVISOR * least_load - 1), 0};
 }
 
@@ -37,8 +37,8 @@ static double copies_so_far(const rook_map *map)
     return (double)statistics.copies;
 }
 
-static void grow_and_shrink(struct study *study, rook_engine choice, const struct engine *engine,
-                            size_t count)
+static void grow_and_shrink(struct study *study, rook_engine choice,
+                            const struct pair_engine *engine, size_t count)
 {
     rook_options options = ROOK_OPTIONS_INIT;
     options.engine = choice;
@@ -62,7 +62,7 @@ static void grow_and_shrink(struct study *study, rook_engine choice, const struc
 
 void study_copies(struct study *study)
 {
-    static const struct engine *const engines[] = {
+    static const struct pair_engine *const engines[] = {
         [ROOK_ENGINE_CHAINED] = &rook_chained_engine,
         [ROOK_ENGINE_LINEAR] = &rook_linear_engine,
         [ROOK_ENGINE_CUCKOO] = &rook_cuckoo_engine,

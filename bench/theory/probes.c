@@ -1,6 +1,8 @@
 /* How much a lookup examines at each load, in the textbook's unit: entries or single slots. */
 #include "theory/theory.h"
 
+#include "engine/chained/chained.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -40,7 +42,7 @@ static struct costs double_hashing(double load)
 
 static const struct scheme {
     const char *title;
-    const struct engine *engine;
+    const struct pair_engine *engine;
     struct costs (*formulas)(double load);
     size_t segments;
     struct costs tolerance; /* as a part of the formula */
@@ -56,24 +58,25 @@ static const struct scheme {
 };
 
 /* The segment holds the hashes bench_key(first + i) for each i below `count`. */
-static struct costs sample_costs(struct study *study, const struct engine *engine,
+static struct costs sample_costs(struct study *study, const struct pair_engine *engine,
                                  const struct segment *segment, uint64_t first, size_t count)
 {
     size_t hits = 0;
     size_t misses = 0;
     for (size_t i = 0; i < SAMPLES; i++) {
         uint64_t present = bench_key(first + bench_random_below(&study->stream, count));
-        hits += engine->measure(segment, present).entries;
-        misses += engine->measure(segment, random_next(&study->stream)).entries;
+        hits += engine->engine.measure(segment, &present).entries;
+        misses += engine->engine.measure(segment, &(uint64_t){random_next(&study->stream)}).entries;
     }
     return (struct costs){(double)hits / SAMPLES, (double)misses / SAMPLES};
 }
 
 /* Fills one segment, and adds its costs at each load on the way to `sums`. */
-static void try_segment(struct study *study, const struct engine *engine, struct costs *sums)
+static void try_segment(struct study *study, const struct pair_engine *engine, struct costs *sums)
 {
     struct segment *segment = lone_segment(engine, SEGMENT_SIZE, random_next(&study->stream));
-    size_t places = engine->kind == CHAINED ? segment->homes : segment->slots;
+    size_t places = engine == &rook_chained_engine ? ((struct chained_segment *)segment)->homes
+                                                   : segment->slots;
     uint64_t first = random_next(&study->stream);
     size_t count = 0;
 

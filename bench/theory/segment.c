@@ -1,24 +1,28 @@
 #include "theory/theory.h"
 
-#include "engine/dispatch.h"
+#include "engine/change.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-struct segment *lone_segment(const struct engine *engine, size_t size, uint64_t seed)
+static struct table table; /* for its counters alone, which nobody reads */
+
+struct segment *lone_segment(const struct pair_engine *engine, size_t size, uint64_t seed)
 {
-    struct segment *segment = aligned_alloc(CACHE_LINE, round_up(engine->bytes(size), CACHE_LINE));
+    size_t bytes = round_up(engine->engine.bytes(&engine->engine, size), CACHE_LINE);
+    struct segment *segment = aligned_alloc(CACHE_LINE, bytes);
     if (!segment)
         bench_fail("out of memory");
-    memset(segment, 0, sizeof *segment);
-    engine->format(segment, size, seed);
+    memset(segment, 0, bytes);
+    engine->engine.format(&table, segment, size, seed);
     return segment;
 }
 
-bool lone_insert(const struct engine *engine, struct segment *segment, uint64_t hash)
+bool lone_insert(const struct pair_engine *engine, struct segment *segment, uint64_t hash)
 {
-    static struct counters unread;
-    struct change change = {.kind = CHANGE_PUT, .operand = holding(0)};
-    rook_state before;
-    return engine_write(engine->kind, segment, hash, &change, &before, &unread) == ADDED;
+    struct write write = {storing(CHANGE_PUT, 0), ABSENT};
+    enum outcome outcome = RETRY;
+    while (outcome == RETRY)
+        outcome = engine->attempt(&table, segment, hash, false, &write);
+    return outcome == ADDED;
 }

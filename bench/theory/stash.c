@@ -8,7 +8,7 @@
  */
 #include "theory/theory.h"
 
-#include "engine/cuckoo.h"
+#include "engine/cuckoo/cuckoo.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -90,8 +90,9 @@ static size_t least_stash_needed(size_t size, uint64_t seed)
     size_t left_over = 0;
     for (size_t i = 0; i < size * LOAD_PERCENT / 100; i++) {
         uint64_t hash = random_next(&seed);
-        left_over += !match_key(&matching, cuckoo_candidate(segment, hash, 0),
-                                cuckoo_candidate(segment, hash, 1));
+        left_over +=
+            !match_key(&matching, cuckoo_candidate((struct cuckoo_segment *)segment, hash, 0),
+                       cuckoo_candidate((struct cuckoo_segment *)segment, hash, 1));
     }
     free(matching.queue);
     free(matching.nodes);
@@ -102,7 +103,7 @@ static size_t least_stash_needed(size_t size, uint64_t seed)
 static bool must_rehash(size_t size, uint8_t stash, uint64_t seed)
 {
     struct segment *segment = lone_segment(&rook_cuckoo_engine, size, random_next(&seed));
-    segment->stash_limit = stash;
+    ((struct cuckoo_segment *)segment)->stash_limit = stash;
     bool fits = true;
     for (size_t i = 0; fits && i < size * LOAD_PERCENT / 100; i++)
         fits = lone_insert(&rook_cuckoo_engine, segment, random_next(&seed));

@@ -4,7 +4,7 @@
 
 #include "kit.h"
 
-#include "engine/engine.h"
+#include "engine/pair_engine.h"
 
 struct study {
     uint64_t stream; /* every random choice comes from here */
@@ -42,9 +42,9 @@ void study_copies(struct study *study);
 void study_fks(struct study *study);
 
 /* An empty segment outside any map, so that nothing stops it from filling. free() it. */
-struct segment *lone_segment(const struct engine *engine, size_t size, uint64_t seed);
+struct segment *lone_segment(const struct pair_engine *engine, size_t size, uint64_t seed);
 
 /* Adds a new hash as a map's writer would. False if the segment has no room for it. */
-bool lone_insert(const struct engine *engine, struct segment *segment, uint64_t hash);
+bool lone_insert(const struct pair_engine *engine, struct segment *segment, uint64_t hash);
 
 #endif

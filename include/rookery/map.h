@@ -20,9 +20,6 @@
 extern "C" {
 #endif
 
-/** The most entries that `capacity` and rook_map_reserve() accept. */
-#define ROOK_MAX_CAPACITY (UINT64_C(1) << 40)
-
 typedef struct rook_map rook_map;
 
 /**

@@ -8,6 +8,9 @@
 extern "C" {
 #endif
 
+/** The most entries that `capacity` and the reserve calls accept. */
+#define ROOK_MAX_CAPACITY (UINT64_C(1) << 40)
+
 /**
  * A source of memory. Both hooks are called from any thread, concurrently, and must not use the
  * structure that they serve. Each block is taken and returned singly, with the same size and

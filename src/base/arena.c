@@ -1,7 +1,7 @@
 /*
  * A region is one mapping of huge pages. A page is cut into equal cells for the blocks of one
- * cohort, and a larger block takes a run of whole pages. When a table grows, one cohort of segments
- * gives way to the next, so its pages come free whole and no holes remain.
+ * generation, and a larger block takes a run of whole pages. When a table grows, one generation of
+ * segments gives way to the next, so its pages come free whole and no holes remain.
  *
  * A few free pages stay resident, because a resize that frees one is soon followed by one that
  * needs another.
@@ -12,6 +12,7 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -22,12 +23,12 @@ enum {
     LOCK_TRIES = 100,
 };
 
-struct page {
+struct huge_page {
     uint32_t taken; /* a bit a cell; 0 in a free page */
     uint32_t cells;
-    unsigned cohort;
+    unsigned generation;
     bool resident;
-    page_notice notice;
+    _Atomic(const void *) leaver; /* only a hint, so every access is relaxed */
 };
 
 _Static_assert(HUGE_PAGE / ARENA_SMALLEST_BLOCK <= 32, "a page's cells must fit in `taken`");
@@ -37,7 +38,7 @@ struct region {
     char *base;
     size_t size; /* in pages */
     size_t open; /* pages with a cell to spare, free ones included */
-    struct page pages[];
+    struct huge_page pages[];
 };
 
 /* A block takes one cell of a page that has `cells`, or `pages` whole pages. */
@@ -61,18 +62,18 @@ static size_t cell_bytes(struct shape shape)
     return (size_t)HUGE_PAGE / CACHE_LINE / shape.cells * CACHE_LINE;
 }
 
-static bool is_full(const struct page *page)
+static bool is_full(const struct huge_page *page)
 {
     return page->taken && page->taken == UINT32_MAX >> (32 - page->cells);
 }
 
-static bool is_spare(const struct page *page)
+static bool is_spare(const struct huge_page *page)
 {
     return page->resident && !page->taken;
 }
 
 /* Takes a free cell, or frees a taken one. */
-static void flip_cell(struct region *region, struct page *page, unsigned cell)
+static void flip_cell(struct region *region, struct huge_page *page, unsigned cell)
 {
     spare_pages -= is_spare(page);
     region->open += is_full(page);
@@ -119,12 +120,12 @@ struct choice {
     enum { NOWHERE, FRESH_PAGE, SPARE_PAGE, SHARED_PAGE } merit;
 };
 
-static void choose_in(struct region *region, struct shape shape, unsigned cohort,
+static void choose_in(struct region *region, struct shape shape, unsigned generation,
                       struct choice *best)
 {
     size_t free_run = 0;
     for (size_t i = 0; i < region->size && best->merit != SHARED_PAGE; i++) {
-        const struct page *page = &region->pages[i];
+        const struct huge_page *page = &region->pages[i];
         struct choice choice = {region, i, NOWHERE};
 
         free_run = page->taken ? 0 : free_run + 1;
@@ -132,22 +133,32 @@ static void choose_in(struct region *region, struct shape shape, unsigned cohort
             choice = (struct choice){region, i + 1 - shape.pages,
                                      page->resident ? SPARE_PAGE : FRESH_PAGE};
         else if (page->taken && !is_full(page) && page->cells == shape.cells &&
-                 page->cohort == cohort)
+                 page->generation == generation)
             choice.merit = SHARED_PAGE;
         if (choice.merit > best->merit)
             *best = choice;
     }
 }
 
-static void *take(struct choice choice, size_t size, unsigned cohort)
+void rook_page_mark_leaving(struct huge_page *page, const void *owner)
+{
+    atomic_store_explicit(&page->leaver, owner, memory_order_relaxed);
+}
+
+bool rook_page_is_being_left(const struct huge_page *page, const void *owner)
+{
+    return atomic_load_explicit(&page->leaver, memory_order_relaxed) == owner;
+}
+
+static void *take(struct choice choice, size_t size, unsigned generation)
 {
     struct shape shape = shape_of(size);
-    struct page *first = &choice.region->pages[choice.page];
+    struct huge_page *first = &choice.region->pages[choice.page];
     unsigned cell = lowest_bit(~(uint64_t)first->taken);
-    for (struct page *page = first; page < first + shape.pages; page++) {
+    for (struct huge_page *page = first; page < first + shape.pages; page++) {
         page->cells = shape.cells;
-        page->cohort = cohort;
-        atomic_store_explicit(&page->notice, NULL, memory_order_relaxed);
+        page->generation = generation;
+        rook_page_mark_leaving(page, NULL);
         flip_cell(choice.region, page, cell);
     }
 
@@ -168,7 +179,7 @@ static bool lock_briefly(void)
     return false;
 }
 
-void *rook_arena_allocate(size_t size, unsigned cohort, page_notice **notice)
+void *rook_arena_allocate(size_t size, unsigned generation, struct huge_page **page)
 {
     if (size < ARENA_SMALLEST_BLOCK || size > SIZE_MAX / 2 || !lock_briefly())
         return NULL;
@@ -177,15 +188,15 @@ void *rook_arena_allocate(size_t size, unsigned cohort, page_notice **notice)
     struct choice best = {0};
     for (struct region *region = regions; region; region = region->next) {
         if (region->open)
-            choose_in(region, shape, cohort, &best);
+            choose_in(region, shape, generation, &best);
     }
     if (!best.region)
         best.region = add_region(shape.pages);
 
     void *block = NULL;
     if (best.region) {
-        block = take(best, size, cohort);
-        *notice = &best.region->pages[best.page].notice;
+        block = take(best, size, generation);
+        *page = &best.region->pages[best.page];
     }
     pthread_mutex_unlock(&mutex);
     return block;

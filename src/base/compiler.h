@@ -7,6 +7,9 @@
 #define NEVER_INLINE __attribute__((noinline))
 #define COLD __attribute__((cold, noinline))
 
+/* Before a variable: `function` gets its address when its scope ends, by unwinding too. */
+#define AT_SCOPE_END(function) __attribute__((cleanup(function)))
+
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 

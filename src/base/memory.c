@@ -27,30 +27,23 @@ static void release(void *context, void *block, size_t size, size_t alignment)
 
 const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
 
-static void *allocate_for(const rook_allocator *allocator, size_t size, size_t alignment,
-                          size_t total, unsigned cohort, page_notice **notice)
+void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
+                                size_t total, unsigned generation, struct huge_page **page)
 {
     /* The sanitizers would not see a misused block inside the arena. */
     bool sanitized = UNDER_ASAN || UNDER_TSAN;
     bool large = total >= LARGE_STRUCTURE && size >= ARENA_SMALLEST_BLOCK;
 
     void *block = NULL;
-    *notice = NULL;
+    *page = NULL;
     if (large && !sanitized && allocator->allocate == allocate)
-        block = rook_arena_allocate(size, cohort, notice);
+        block = rook_arena_allocate(size, generation, page);
     return block ? block : memory_allocate(allocator, size, alignment);
 }
 
 void *rook_memory_allocate_large(const rook_allocator *allocator, size_t size, size_t alignment)
 {
-    page_notice *unused = NULL;
-    return allocate_for(allocator, size, alignment, size, 0, &unused);
-}
-
-void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
-                                     unsigned cohort, page_notice **notice)
-{
-    return allocate_for(allocator, size, CACHE_LINE, total, cohort, notice);
+    return rook_memory_allocate_part(allocator, size, alignment, size, 0, &(struct huge_page *){0});
 }
 
 bool rook_memory_could_hold(size_t bytes)

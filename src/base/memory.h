@@ -28,13 +28,12 @@ static inline void memory_release(const rook_allocator *allocator, void *block, 
 void *rook_memory_allocate_large(const rook_allocator *allocator, size_t size, size_t alignment);
 
 /*
- * The same for one of the many equal blocks of a structure that takes `total` bytes, aligned to a
- * cache line. Blocks share a huge page only within a `cohort`, which should be those that are
- * likely to be released at about the same time. `*notice` receives that of the block's huge page,
- * or NULL if it lies on none.
+ * The same for one of the many equal blocks of a structure that takes `total` bytes. Blocks share a
+ * huge page only within a `generation`, which should be those that are likely to be released at
+ * about the same time. `*page` receives the block's huge page, or NULL if it lies on none.
  */
-void *rook_memory_allocate_in_cohort(const rook_allocator *allocator, size_t size, size_t total,
-                                     unsigned cohort, page_notice **notice);
+void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
+                                size_t total, unsigned generation, struct huge_page **page);
 
 /* Whether the machine has that much memory at all, swap included. */
 bool rook_memory_could_hold(size_t bytes);

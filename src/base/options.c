@@ -1,6 +1,7 @@
 #include "base/options.h"
 
 #include "base/bits.h"
+#include "base/engine_list.h"
 #include "base/memory.h"
 
 #include <string.h>
@@ -8,25 +9,39 @@
 /* A larger `size` is taken for garbage rather than followed into memory that may not exist. */
 enum { LARGEST_STRUCTURE = 4096 };
 
-static const char *const engine_names[] = {
-    [ROOK_ENGINE_DEFAULT] = "linear",
-    [ROOK_ENGINE_CHAINED] = "chained",
-    [ROOK_ENGINE_LINEAR] = "linear",
-    [ROOK_ENGINE_CUCKOO] = "cuckoo",
-};
+#define CHOICE(code_name, name, engine, probing) {name, engine, probing},
+
+static const struct {
+    const char *name;
+    rook_engine engine;
+    rook_probing probing;
+} engines[] = {FOR_EACH_ENGINE(CHOICE)};
+
+enum { ENGINES = sizeof engines / sizeof *engines };
+
+/* The first row that fits, so the defaults are the list's first. ENGINES if none does. */
+static size_t find_engine(rook_engine engine, rook_probing probing)
+{
+    size_t row = 0;
+    while (row < ENGINES && (engines[row].engine != (engine ? engine : engines[0].engine) ||
+                             (probing && engines[row].probing != probing)))
+        row++;
+    return row;
+}
 
 const char *rook_engine_name(rook_engine engine)
 {
-    return (unsigned)engine <= ROOK_ENGINE_CUCKOO ? engine_names[engine] : NULL;
+    size_t row = find_engine(engine, ROOK_PROBING_DEFAULT);
+    return row < ENGINES ? engines[row].name : NULL;
 }
 
 rook_status rook_engine_parse(const char *name, rook_engine *engine)
 {
-    for (unsigned known = ROOK_ENGINE_CHAINED; name && known <= ROOK_ENGINE_CUCKOO; known++) {
-        if (strcmp(name, engine_names[known]) != 0)
+    for (size_t row = 0; name && row < ENGINES; row++) {
+        if (strcmp(name, engines[row].name) != 0)
             continue;
         if (engine)
-            *engine = (rook_engine)known;
+            *engine = engines[row].engine;
         return ROOK_OK;
     }
     return ROOK_INVALID;
@@ -65,11 +80,8 @@ bool rook_sized_write(void *theirs, size_t least_size, const void *ours, size_t 
 static bool make_sense(const rook_options *options)
 {
     const rook_allocator *allocator = options->allocator;
-    bool probes = options->engine == ROOK_ENGINE_DEFAULT || options->engine == ROOK_ENGINE_LINEAR;
-    unsigned last_probing = probes ? ROOK_PROBING_DOUBLE : ROOK_PROBING_DEFAULT;
-
-    return rook_engine_name(options->engine) && (unsigned)options->probing <= last_probing &&
-           !options->reserved && (!allocator || (allocator->allocate && allocator->release));
+    return find_engine(options->engine, options->probing) < ENGINES && !options->reserved &&
+           (!allocator || (allocator->allocate && allocator->release));
 }
 
 rook_status rook_options_read(const rook_options *options, struct settings *settings)
@@ -80,9 +92,11 @@ rook_status rook_options_read(const rook_options *options, struct settings *sett
     if (!make_sense(&given))
         return ROOK_INVALID;
 
+    size_t row = find_engine(given.engine, given.probing);
     *settings = (struct settings){
-        .engine = given.engine ? given.engine : ROOK_ENGINE_LINEAR,
-        .probing = given.probing ? given.probing : ROOK_PROBING_LINEAR,
+        .engine = engines[row].engine,
+        .probing = engines[row].probing,
+        .engine_row = row,
         .capacity = given.capacity,
         .max_bytes = given.max_bytes ? given.max_bytes : SIZE_MAX,
         .seed = given.seed,

@@ -1,6 +1,7 @@
 #include "dict/link.h"
 
 #include "sync/atomic.h"
+#include "sync/trace.h"
 
 struct dict_entry *rook_group_find(const struct group *group, rook_bytes key)
 {
@@ -60,8 +61,10 @@ void rook_link_supersede(rook_dict *dict, uint64_t link, uint64_t successor)
 {
     /* Relaxed: the size is exact only while nobody writes. */
     ptrdiff_t change = collided_in(successor) - collided_in(link);
-    if (change)
+    if (change) {
+        trace_point("hashes collided");
         sync_add(&dict->collided, change, relaxed);
+    }
     if (is_group(link))
         rook_retire(&as_group(link)->retirement, rook_group_release, link_overhead(link));
 }

@@ -7,7 +7,7 @@
 #define ROOK_DICT_LOOKUP_H
 
 #include "dict/link.h"
-#include "map/shortcut.h"
+#include "map/slot_handle.h"
 
 _Static_assert(SECRET_BYTES / WORD > LONGEST_SHORT, "each short length needs a secret word");
 
@@ -37,23 +37,24 @@ static ALWAYS_INLINE uint64_t hash_key(const rook_dict *dict, rook_bytes key)
     return key.size > WORD ? short_hash(dict, key, WORD) : short_hash(dict, key, HALF_WORD);
 }
 
-/* The link under `hash` now. The caller is in a read section. */
+/* The link under `hash` now. */
 static inline uint64_t link_load(const rook_dict *dict, uint64_t hash)
 {
+    ASSERT(in_read_section());
     uint64_t link = NO_LINK;
     return rook_map_get(dict->map, hash, &link) ? link : NO_LINK;
 }
 
-/* The same, by the map's shortcut where that works. `*slot` is then the link's, and else NULL. */
+/* The same, by a slot handle where that works. `*slot` is then the link's, and else no slot. */
 static ALWAYS_INLINE uint64_t link_locate(const rook_dict *dict, uint64_t hash, bool to_write,
-                                          struct pair **slot)
+                                          struct slot_handle *slot)
 {
-    enum glance glance =
-        has_shortcut(dict->map) ? shortcut_find(dict->map, hash, to_write, slot) : GLANCE_UNSURE;
-    if (likely(glance == GLANCE_HIT))
-        return shortcut_value(*slot);
-    *slot = NULL;
-    return glance == GLANCE_MISS ? NO_LINK : link_load(dict, hash);
+    enum lookup lookup =
+        has_slot_handles(dict->map) ? handle_find(dict->map, hash, to_write, slot) : LOOKUP_UNSURE;
+    if (likely(lookup == LOOKUP_HIT))
+        return handle_value(*slot);
+    *slot = (struct slot_handle){0};
+    return lookup == LOOKUP_MISS ? NO_LINK : link_load(dict, hash);
 }
 
 #endif

@@ -2,51 +2,48 @@
 #include "dict/lookup.h"
 #include "sync/rcu.h"
 
-/* Enough lookups in flight to hide the latency of memory, and little enough for the stack. */
-enum { BATCH = 64 };
-
-/* Needs a read section. */
 static ALWAYS_INLINE const struct dict_entry *find_entry(const rook_dict *dict, rook_bytes key,
                                                          uint64_t hash)
 {
-    struct pair *slot = NULL;
+    struct slot_handle slot = {0};
     return link_find(link_locate(dict, hash, false, &slot), key);
 }
 
-static ALWAYS_INLINE bool is_quick(const rook_dict *dict, rook_bytes key)
+static ALWAYS_INLINE bool has_fast_path(const rook_dict *dict, rook_bytes key)
 {
-    return has_short_hash(dict, key) && likely(key.data) && has_shortcut(dict->map);
+    return has_short_hash(dict, key) && likely(key.data) && has_slot_handles(dict->map);
 }
 
 /*
- * One try at a quick key, whose ends are `width` bytes each. Unless it is unsure, it leaves a
- * section open. Compiled once for each width, it branches on the key's size only once, and the
- * value lies at the constant offset of two widths.
+ * One try at a key that has the fast path, whose ends are `width` bytes each. Unless it is unsure,
+ * it leaves a section open. Compiled once for each width, it branches on the key's size only once,
+ * and the value lies at the constant offset of two widths.
  */
-static ALWAYS_INLINE enum glance glance_at(const rook_dict *dict, rook_bytes key, size_t width,
-                                           struct section *section, const struct dict_entry **entry)
+static ALWAYS_INLINE enum lookup locate_fast(const rook_dict *dict, rook_bytes key, size_t width,
+                                             struct section *section,
+                                             const struct dict_entry **entry)
 {
     const rook_map *map = dict->map;
     uint64_t hash = short_hash(dict, key, width);
     if (!section_open(section))
-        return GLANCE_UNSURE;
+        return LOOKUP_UNSURE;
 
-    struct pair *slot = NULL;
-    enum glance glance = shortcut_find(map, hash, false, &slot);
-    if (glance == GLANCE_MISS)
-        return GLANCE_MISS;
-    if (likely(glance == GLANCE_HIT)) {
-        uint64_t link = shortcut_value(slot);
+    struct slot_handle slot = {0};
+    enum lookup lookup = handle_find(map, hash, false, &slot);
+    if (lookup == LOOKUP_MISS)
+        return LOOKUP_MISS;
+    if (likely(lookup == LOOKUP_HIT)) {
+        uint64_t link = handle_value(slot);
         *entry = as_entry(link);
         if (likely(!is_group(link) && (*entry)->key_size == key.size &&
                    ends_equal(key.data, entry_key(*entry).data, key.size, width)))
-            return GLANCE_HIT;
+            return LOOKUP_HIT;
     }
     section_close(*section);
-    return GLANCE_UNSURE;
+    return LOOKUP_UNSURE;
 }
 
-static NEVER_INLINE bool find_thoroughly(const rook_dict *dict, rook_bytes key, rook_bytes *value)
+static NEVER_INLINE bool find_slow(const rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
     if (check_key(key) != ROOK_OK)
         return false;
@@ -60,26 +57,26 @@ static NEVER_INLINE bool find_thoroughly(const rook_dict *dict, rook_bytes key, 
     return entry != NULL;
 }
 
-static ALWAYS_INLINE bool find_quickly(const rook_dict *dict, rook_bytes key, size_t width,
-                                       rook_bytes *value)
+static ALWAYS_INLINE bool find_fast(const rook_dict *dict, rook_bytes key, size_t width,
+                                    rook_bytes *value)
 {
     struct section section;
     const struct dict_entry *entry = NULL;
-    enum glance glance = glance_at(dict, key, width, &section, &entry);
-    if (unlikely(glance == GLANCE_UNSURE))
-        return find_thoroughly(dict, key, value);
-    if (glance == GLANCE_HIT && value)
+    enum lookup lookup = locate_fast(dict, key, width, &section, &entry);
+    if (unlikely(lookup == LOOKUP_UNSURE))
+        return find_slow(dict, key, value);
+    if (lookup == LOOKUP_HIT && value)
         *value = (rook_bytes){entry->bytes + 2 * width, entry->value_size};
     section_close(section);
-    return glance == GLANCE_HIT;
+    return lookup == LOOKUP_HIT;
 }
 
 bool rook_dict_find(const rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
-    if (!is_quick(dict, key))
-        return find_thoroughly(dict, key, value);
-    return key.size > WORD ? find_quickly(dict, key, WORD, value)
-                           : find_quickly(dict, key, HALF_WORD, value);
+    if (!has_fast_path(dict, key))
+        return find_slow(dict, key, value);
+    return key.size > WORD ? find_fast(dict, key, WORD, value)
+                           : find_fast(dict, key, HALF_WORD, value);
 }
 
 static ALWAYS_INLINE rook_status report(rook_status status, size_t value_size, size_t *size)
@@ -100,8 +97,8 @@ static NEVER_INLINE rook_status copy_and_close(const struct dict_entry *entry, v
     return report(copies || !value.size ? ROOK_OK : ROOK_TOO_LARGE, value.size, size);
 }
 
-static NEVER_INLINE rook_status get_thoroughly(const rook_dict *dict, rook_bytes key, void *buffer,
-                                               size_t capacity, size_t *size)
+static NEVER_INLINE rook_status get_slow(const rook_dict *dict, rook_bytes key, void *buffer,
+                                         size_t capacity, size_t *size)
 {
     rook_status status = check_key(key);
     if (status != ROOK_OK)
@@ -115,32 +112,33 @@ static NEVER_INLINE rook_status get_thoroughly(const rook_dict *dict, rook_bytes
     return report(ROOK_NOT_FOUND, 0, size);
 }
 
-static ALWAYS_INLINE rook_status get_quickly(const rook_dict *dict, rook_bytes key, size_t width,
-                                             void *buffer, size_t capacity, size_t *size)
+static ALWAYS_INLINE rook_status get_fast(const rook_dict *dict, rook_bytes key, size_t width,
+                                          void *buffer, size_t capacity, size_t *size)
 {
     struct section section;
     const struct dict_entry *entry = NULL;
-    enum glance glance = glance_at(dict, key, width, &section, &entry);
-    if (unlikely(glance == GLANCE_UNSURE))
-        return get_thoroughly(dict, key, buffer, capacity, size);
-    if (glance == GLANCE_MISS) {
+    enum lookup lookup = locate_fast(dict, key, width, &section, &entry);
+    if (unlikely(lookup == LOOKUP_UNSURE))
+        return get_slow(dict, key, buffer, capacity, size);
+    if (lookup == LOOKUP_MISS) {
         section_close(section);
         return report(ROOK_NOT_FOUND, 0, size);
     }
-    if (unlikely(entry->value_size != WORD || capacity < WORD || !buffer))
+    rook_bytes value = {entry->bytes + 2 * width, entry->value_size};
+    if (unlikely(!is_short(value.size) || value.size > capacity || !buffer))
         return copy_and_close(entry, buffer, capacity, size);
-    memcpy(buffer, entry->bytes + 2 * width, WORD);
+    bytes_copy(buffer, value);
     section_close(section);
-    return report(ROOK_OK, WORD, size);
+    return report(ROOK_OK, value.size, size);
 }
 
 rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *buffer, size_t capacity,
                           size_t *size)
 {
-    if (!is_quick(dict, key))
-        return get_thoroughly(dict, key, buffer, capacity, size);
-    return key.size > WORD ? get_quickly(dict, key, WORD, buffer, capacity, size)
-                           : get_quickly(dict, key, HALF_WORD, buffer, capacity, size);
+    if (!has_fast_path(dict, key))
+        return get_slow(dict, key, buffer, capacity, size);
+    return key.size > WORD ? get_fast(dict, key, WORD, buffer, capacity, size)
+                           : get_fast(dict, key, HALF_WORD, buffer, capacity, size);
 }
 
 static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t count,

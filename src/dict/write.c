@@ -13,7 +13,7 @@ struct rook_dict_draft {
     rook_bytes key;
     uint64_t hash;
     uint64_t link;            /* under the hash, when last seen */
-    struct pair *slot;        /* where the map's shortcut found it, or NULL */
+    struct slot_handle slot;  /* where it was found, if the map has handles */
     struct dict_entry *old;   /* the key's entry in that link, or NULL */
     struct dict_entry *fresh; /* unpublished, or NULL */
     bool drafted;             /* this run of `change` has called rook_dict_draft_value() */
@@ -74,8 +74,8 @@ static ALWAYS_INLINE rook_status exchange_link(const rook_dict_draft *draft, uin
     }
 
     rook_state before = {0};
-    bool replaces = draft->slot && draft->link != NO_LINK && link != NO_LINK;
-    rook_status status = replaces && shortcut_replace(draft->slot, draft->link, link)
+    bool replaces = draft->link != NO_LINK && link != NO_LINK;
+    rook_status status = replaces && handle_replace(draft->slot, draft->link, link)
                              ? ROOK_OK
                              : rook_map_compare_exchange(map, draft->hash, state_of(draft->link),
                                                          state_of(link), &before);
@@ -171,8 +171,8 @@ static ALWAYS_INLINE rook_status prepare(rook_dict_draft *draft, struct request 
         rook_status status = check_condition(draft->old, request);
         return status == ROOK_OK && request.value ? draft_copy(draft, *request.value) : status;
     }
-    if (has_shortcut(draft->dict->map))
-        shortcut_prefetch(draft->dict->map, draft->hash);
+    if (has_slot_handles(draft->dict->map))
+        handle_prefetch(draft->dict->map, draft->hash);
     rook_status status = draft_copy(draft, *request.value);
     look_up(draft, true);
     return status;

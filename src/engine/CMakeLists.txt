@@ -1,1 +1,2 @@
-target_sources(rookery_objects PRIVATE chained.c cuckoo.c linear.c stripes.c)
+file(GLOB sources CONFIGURE_DEPENDS */*.c)
+target_sources(rookery_objects PRIVATE ${sources})

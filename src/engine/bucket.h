@@ -16,9 +16,8 @@
 #define ROOK_ENGINE_BUCKET_H
 
 #include "engine/change.h"
-#include "engine/engine.h"
 #include "engine/tags.h"
-#include "sync/frugal.h"
+#include "sync/loads.h"
 
 enum { NO_SLOT = 4 };
 

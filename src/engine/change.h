@@ -1,45 +1,39 @@
-/* What a write wants and what came of it: the sequential meaning that all engines share. */
+/* What a write wants: the sequential meaning that the pair engines share. */
 #ifndef ROOK_ENGINE_CHANGE_H
 #define ROOK_ENGINE_CHANGE_H
 
-#include "engine/segment.h"
-#include "sync/counters.h"
-
-#include <rookery/common.h>
+#include "engine/pair_engine.h"
+#include "sync/pair.h"
 
 enum change_kind { CHANGE_INSERT, CHANGE_PUT, CHANGE_ADD, CHANGE_REMOVE, CHANGE_EXCHANGE };
 
 struct change {
     enum change_kind kind;
-    bool forced;         /* may take a new slot in a closed segment */
+    bool forced;         /* may take a new slot in a full segment */
     rook_state operand;  /* what to store, or to add */
     rook_state expected; /* for an exchange */
 };
 
-enum outcome {
-    UNCHANGED,
-    UPDATED,
-    ADDED,   /* in a slot that was free */
-    REVIVED, /* in the key's own tombstone */
-    REMOVED,
-    BURIED, /* removed, leaving a tombstone */
-    /* After these nothing has happened yet, and the write must be tried again. */
-    UNSETTLED, /* at once */
-    FROZEN,
-    NO_ROOM,
+/* What an engine's `attempt` is given. */
+struct write {
+    struct change change;
+    rook_state before;
 };
 
-/* What came of one quick try at a lookup. */
-enum glance { GLANCE_HIT, GLANCE_MISS, GLANCE_UNSURE };
-
-/* The engines' share of a map's counters. */
-enum { COUNT_OVERFLOWS, COUNT_EVICTIONS, COUNT_STASH_USES, ENGINE_COUNTERS };
+/* What came of a lookup's fast path. */
+enum lookup { LOOKUP_HIT, LOOKUP_MISS, LOOKUP_UNSURE };
 
 #define ABSENT ((rook_state){0, false})
 
 static ALWAYS_INLINE rook_state holding(uint64_t value)
 {
     return (rook_state){value, true};
+}
+
+static ALWAYS_INLINE struct change storing(enum change_kind kind, uint64_t value)
+{
+    return (struct change){.kind = kind,
+                           .operand = kind == CHANGE_REMOVE ? ABSENT : holding(value)};
 }
 
 static ALWAYS_INLINE bool change_accepts(const struct change *change, rook_state current)
@@ -74,13 +68,6 @@ static ALWAYS_INLINE bool change_writes(const struct change *change, rook_state 
 static ALWAYS_INLINE bool change_always_writes(const struct change *change)
 {
     return change->kind == CHANGE_PUT || change->kind == CHANGE_ADD;
-}
-
-static ALWAYS_INLINE bool change_may_take_slot(const struct change *change,
-                                               const struct segment *segment)
-{
-    /* Relaxed: a write that slips past takes one of the slots that are left, or finds none. */
-    return change->forced || !sync_load(&segment->closed, relaxed);
 }
 
 static ALWAYS_INLINE rook_status change_status(const struct change *change, rook_state before)

@@ -2,7 +2,8 @@
 #ifndef ROOK_ENGINE_STRIPES_H
 #define ROOK_ENGINE_STRIPES_H
 
-#include "engine/segment.h"
+#include "sync/lock.h"
+#include "table/segment.h"
 
 #ifdef ROOK_TINY_SEGMENTS
 enum { BUCKETS_PER_STRIPE = 1 };
@@ -10,16 +11,15 @@ enum { BUCKETS_PER_STRIPE = 1 };
 enum { BUCKETS_PER_STRIPE = 4 };
 #endif
 
-static ALWAYS_INLINE struct lock *stripe_of(const struct segment *segment, size_t bucket)
+static ALWAYS_INLINE struct lock *stripe_of(struct lock *stripes, size_t bucket)
 {
-    return &segment->stripes[bucket / BUCKETS_PER_STRIPE];
+    return &stripes[bucket / BUCKETS_PER_STRIPE];
 }
 
 static inline size_t stripes_bytes(size_t buckets)
 {
-    return round_up(round_up(buckets, BUCKETS_PER_STRIPE) / BUCKETS_PER_STRIPE *
-                        sizeof(struct lock),
-                    CACHE_LINE);
+    size_t stripes = round_up(buckets, BUCKETS_PER_STRIPE) / BUCKETS_PER_STRIPE;
+    return round_up(stripes * sizeof(struct lock), CACHE_LINE);
 }
 
 /*
@@ -31,7 +31,15 @@ static ALWAYS_INLINE bool stripes_frozen(const struct segment *segment)
     return unlikely(sync_load(&segment->frozen, seq_cst));
 }
 
-void rook_stripes_freeze(struct segment *segment, size_t buckets);
-void rook_stripes_thaw(struct segment *segment);
+static inline void stripes_freeze(struct lock *stripes, size_t buckets)
+{
+    for (size_t bucket = 0; bucket < buckets; bucket += BUCKETS_PER_STRIPE)
+        lock_await_holder(stripe_of(stripes, bucket));
+}
+
+static inline void stripes_thaw(struct segment *segment)
+{
+    (void)segment; /* writers go by `frozen` alone */
+}
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef ROOK_ENGINE_TAGS_H
 #define ROOK_ENGINE_TAGS_H
 
-#include "base/compiler.h"
+#include "base/bits.h"
 #include "sync/atomic.h"
 
 #include <stdint.h>
@@ -40,6 +40,12 @@ struct window {
 static ALWAYS_INLINE unsigned window_candidates(struct window window)
 {
     return window.matches & (window.empty - 1);
+}
+
+/* The last window of a segment overlaps the one before, so that none has to wrap. */
+static ALWAYS_INLINE size_t next_window(size_t homes, size_t position)
+{
+    return position == homes - 1 ? 0 : min_size(position + WINDOW, homes - 1);
 }
 
 static ALWAYS_INLINE struct window window_read_bytes(const _Atomic uint8_t *tags, unsigned width,

@@ -1,134 +1,166 @@
-/* Creating and destroying a map. */
+/* The public calls: a key becomes a hash, and the engine or the shared layer does the rest. */
 #include "map/map.h"
 
-#include "base/memory.h"
-#include "base/mix.h"
-#include "base/options.h"
-#include "base/random.h"
-#include "map/directory.h"
 #include "map/owner.h"
-#include "map/sizing.h"
 #include "sync/reclaim.h"
+#include "table/budget.h"
+#include "table/calls.h"
 
-#include <string.h>
-
-static const struct engine *engine_for(const struct settings *settings)
-{
-    if (settings->engine == ROOK_ENGINE_CHAINED)
-        return &rook_chained_engine;
-    if (settings->engine == ROOK_ENGINE_CUCKOO)
-        return &rook_cuckoo_engine;
-    if (settings->probing == ROOK_PROBING_QUADRATIC)
-        return &rook_quadratic_engine;
-    if (settings->probing == ROOK_PROBING_DOUBLE)
-        return &rook_double_hashing_engine;
-    return &rook_linear_engine;
-}
-
-/* On failure the directory, if there is one, ends at its first NULL entry. */
-static bool lay_out(rook_map *map, struct layout layout)
-{
-    struct directory *directory = rook_directory_create(map, layout.depth);
-    if (!directory)
-        return false;
-    atomic_init(&map->directory, directory);
-
-    uint64_t first = 0;
-    do {
-        struct segment *segment =
-            rook_segment_create(map, first, layout.depth, layout.rung, layout.bytes);
-        if (!segment)
-            return false;
-        size_t last = directory_index(directory, segment_last(segment));
-        for (size_t i = directory_index(directory, first); i <= last; i++)
-            atomic_init(&directory->entries[i], segment);
-        first = segment_last(segment) + 1;
-    } while (first != 0);
-    return true;
-}
+#define ENGINE_ADDRESS(name, ...) &rook_##name##_engine,
 
 rook_status rook_map_create(const rook_options *options, rook_map **map)
 {
+    static const struct pair_engine *const engines[] = {FOR_EACH_ENGINE(ENGINE_ADDRESS)};
     if (!map)
         return ROOK_INVALID;
-    *map = NULL;
 
     struct settings settings;
-    struct layout layout;
+    struct table *table = NULL;
     rook_status status = rook_options_read(options, &settings);
     if (status == ROOK_OK)
-        status =
-            rook_layout_for(engine_for(&settings), settings.capacity, settings.max_bytes, &layout);
-    if (status != ROOK_OK)
-        return status;
-
-    rook_map *created = memory_allocate(&settings.allocator, sizeof *created, _Alignof(rook_map));
-    if (!created)
-        return ROOK_NO_MEMORY;
-    memset(created, 0, sizeof *created);
-    /* A given seed is stirred, so that nearby seeds give unrelated hashes. */
-    created->seed = settings.seed ? random_next(&settings.seed) : rook_random_seed();
-    created->engine = engine_for(&settings);
-    created->operations = rook_map_operations[created->engine->kind];
-    created->max_bytes = settings.max_bytes;
-    created->capacity = settings.capacity;
-    created->allocator = settings.allocator;
-    atomic_init(&created->reserved, settings.capacity);
-    atomic_init(&created->floor, settings.capacity);
-    atomic_init(&created->bytes, layout.bytes);
-
-    if (!lay_out(created, layout)) {
-        rook_map_dismantle(created, NULL, NULL);
-        return ROOK_NO_MEMORY;
-    }
-    *map = created;
-    return ROOK_OK;
-}
-
-static void visit_segment(const rook_map *map, const struct segment *segment,
-                          void (*visit)(uint64_t key, uint64_t value, void *context), void *context)
-{
-    struct walk walk;
-    for (walk_begin(&walk, map->engine, segment); walk_next(&walk);) {
-        for (size_t i = 0; i < walk.count; i++)
-            visit(unmix(walk.entries[i].hash, map->seed), walk.entries[i].value, context);
-    }
-}
-
-void rook_map_dismantle(rook_map *map, void (*visit)(uint64_t key, uint64_t value, void *context),
-                        void *context)
-{
-    rook_allocator allocator = map->allocator;
-    /* Relaxed: no other thread has the map any more. */
-    struct directory *directory = sync_load(&map->directory, relaxed);
-
-    if (directory) {
-        uint64_t first = 0;
-        for (struct segment *segment; (segment = directory_entry(map, first));) {
-            if (visit)
-                visit_segment(map, segment, visit, context);
-            first = segment_last(segment) + 1;
-            rook_segment_release(&allocator, segment);
-            if (first == 0)
-                break;
-        }
-        rook_directory_release(directory);
-    }
-    memory_release(&allocator, map, sizeof *map, _Alignof(rook_map));
+        status = rook_table_create(&engines[settings.engine_row]->engine, &settings, sizeof **map,
+                                   &table);
+    *map = (rook_map *)table;
+    if (status == ROOK_OK)
+        (*map)->calls = engines[settings.engine_row]->calls;
+    return status;
 }
 
 static void release_map(rook_deferred *node)
 {
-    rook_map_dismantle(container_of(node, rook_map, retired), NULL, NULL);
+    rook_table_dismantle(container_of(node, struct table, retired), NULL, NULL);
 }
 
 void rook_map_destroy(rook_map *map)
 {
     if (map)
-        rook_retire_last(&map->retired, release_map);
+        rook_retire_last(&map->table.retired, release_map);
+}
+
+bool rook_map_get(const rook_map *map, uint64_t key, uint64_t *value)
+{
+    return map->calls.get(&map->table, map_hash(map, key), value);
+}
+
+rook_status rook_map_insert(rook_map *map, uint64_t key, uint64_t value, rook_state *before)
+{
+    return map->calls.insert(&map->table, map_hash(map, key), value, before);
+}
+
+rook_status rook_map_put(rook_map *map, uint64_t key, uint64_t value, rook_state *before)
+{
+    return map->calls.put(&map->table, map_hash(map, key), value, before);
+}
+
+rook_status rook_map_add(rook_map *map, uint64_t key, uint64_t delta, rook_state *before)
+{
+    return map->calls.add(&map->table, map_hash(map, key), delta, before);
+}
+
+rook_status rook_map_remove(rook_map *map, uint64_t key, rook_state *before)
+{
+    return map->calls.remove(&map->table, map_hash(map, key), 0, before);
+}
+
+rook_status rook_map_compare_exchange(rook_map *map, uint64_t key, rook_state expected,
+                                      rook_state desired, rook_state *before)
+{
+    return map->calls.exchange(&map->table, map_hash(map, key), expected, desired, before);
+}
+
+rook_status rook_map_update(rook_map *map, uint64_t key,
+                            rook_state (*change)(rook_state current, void *context), void *context,
+                            rook_state *before)
+{
+    if (!change)
+        return ROOK_INVALID;
+
+    rook_state current = {0};
+    current.present = rook_map_get(map, key, &current.value);
+    rook_status status = ROOK_MISMATCH;
+    while (status == ROOK_MISMATCH)
+        status = rook_map_compare_exchange(map, key, current, change(current, context), &current);
+    if (before)
+        *before = current;
+    return status;
 }
 
 size_t rook_map_size(const rook_map *map)
 {
-    return counters_sum(&map->counters, COUNT_ENTRIES);
+    return table_size(&map->table);
+}
+
+rook_status rook_map_reserve(rook_map *map, size_t entries)
+{
+    return rook_table_reserve(&map->table, entries);
+}
+
+rook_status rook_map_shrink(rook_map *map)
+{
+    return rook_table_shrink(&map->table);
+}
+
+rook_status rook_map_clear(rook_map *map)
+{
+    return rook_table_clear(&map->table);
+}
+
+rook_status rook_map_statistics(const rook_map *map, rook_statistics *statistics)
+{
+    return rook_table_statistics(&map->table, statistics);
+}
+
+struct visitor {
+    uint64_t seed;
+    void (*visit)(uint64_t key, uint64_t value, void *context);
+    void *context;
+};
+
+static void visit_entry(const void *copy, void *context)
+{
+    const struct entry *entry = copy;
+    const struct visitor *visitor = context;
+    visitor->visit(unmix(entry->hash, visitor->seed), entry->value, visitor->context);
+}
+
+rook_status rook_map_scan(const rook_map *map, rook_cursor *cursor,
+                          void (*visit)(uint64_t key, uint64_t value, void *context), void *context)
+{
+    struct visitor visitor = {map->table.seed, visit, context};
+    return visit ? rook_table_scan(&map->table, cursor, visit_entry, &visitor) : ROOK_INVALID;
+}
+
+struct picks {
+    uint64_t *keys;
+    uint64_t *values;
+};
+
+static void note_pick(uint64_t key, uint64_t value, void *context)
+{
+    struct picks *picks = context;
+    *picks->keys++ = key;
+    *picks->values++ = value;
+}
+
+size_t rook_map_sample(const rook_map *map, size_t count, uint64_t *keys, uint64_t *values)
+{
+    struct visitor visitor = {map->table.seed, note_pick, &(struct picks){keys, values}};
+    return rook_table_sample(&map->table, count, visit_entry, &visitor);
+}
+
+bool rook_map_charge(rook_map *map, size_t bytes)
+{
+    return rook_budget_charge(&map->table, bytes);
+}
+
+void rook_map_refund(rook_map *map, size_t bytes)
+{
+    rook_budget_refund(&map->table, bytes);
+}
+
+void rook_map_dismantle(rook_map *map, void (*visit)(uint64_t key, uint64_t value, void *context),
+                        void *context)
+{
+    struct visitor visitor = {map->table.seed, visit, context};
+    rook_table_dismantle(&map->table, visit ? visit_entry : NULL, &visitor);
 }

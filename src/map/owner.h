@@ -10,9 +10,6 @@ bool rook_map_charge(rook_map *map, size_t bytes);
 /* Takes back bytes that were charged. */
 void rook_map_refund(rook_map *map, size_t bytes);
 
-/* The map's published memory and the owner's charges. Exact while nobody writes. */
-size_t rook_map_bytes(const rook_map *map);
-
 /*
  * Calls `visit`, unless it is NULL, on every entry and frees the map at once. Allocates nothing.
  * Call it from the callback of rook_retire_last(), when nothing can refer to the map any more.

@@ -1,5 +1,7 @@
 #include "sync/lock.h"
 
+#include "sync/trace.h"
+
 enum { SPIN_ROUNDS = 4 };
 
 void rook_lock_wait(struct lock *lock)
@@ -11,6 +13,7 @@ void rook_lock_wait(struct lock *lock)
         if (!rook_wait_spin(&lock->state, seen))
             break;
     }
+    trace_point("lock contended");
     /* Sequentially consistent, like the CAS that it stands in for: see lock_await_holder(). */
     while (sync_exchange(&lock->state, LOCK_CONTENDED, seq_cst) != LOCK_OPEN)
         rook_wait_sleep(&lock->state, LOCK_CONTENDED, WAIT_FOREVER);

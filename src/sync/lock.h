@@ -2,7 +2,7 @@
 #ifndef ROOK_SYNC_LOCK_H
 #define ROOK_SYNC_LOCK_H
 
-#include "base/compiler.h"
+#include "base/assert.h"
 #include "sync/wait.h"
 
 enum { LOCK_OPEN, LOCK_HELD, LOCK_CONTENDED };
@@ -12,6 +12,12 @@ struct lock {
 };
 
 void rook_lock_wait(struct lock *lock);
+
+/* By anyone. For assertions, so it is no point for the scheduler. */
+static inline bool lock_is_held(const struct lock *lock)
+{
+    return atomic_load_explicit(&lock->state, memory_order_relaxed) != LOCK_OPEN;
+}
 
 static ALWAYS_INLINE bool lock_try(struct lock *lock)
 {
@@ -27,6 +33,7 @@ static ALWAYS_INLINE void lock_acquire(struct lock *lock)
 
 static ALWAYS_INLINE void lock_release(struct lock *lock)
 {
+    ASSERT(lock_is_held(lock));
     /* Pairs with the next lock_acquire(). bucket.h relies on its being a full exchange. */
     if (unlikely(sync_exchange(&lock->state, LOCK_OPEN, seq_cst) == LOCK_CONTENDED))
         rook_wake_one(&lock->state);

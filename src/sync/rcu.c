@@ -25,6 +25,7 @@ void rook_read_end(void)
 
 void rook_rcu_synchronize(void)
 {
+    ASSERT(!in_read_section());
     urcu_bp_synchronize_rcu();
 #if UNDER_TSAN
     __tsan_acquire(&rook_rcu_token);

@@ -2,8 +2,8 @@
 #ifndef ROOK_SYNC_RCU_H
 #define ROOK_SYNC_RCU_H
 
-#include "base/compiler.h"
-#include "sync/frugal.h"
+#include "base/assert.h"
+#include "sync/loads.h"
 
 #include <rookery/rcu.h>
 
@@ -24,6 +24,11 @@
  */
 extern char rook_rcu_token;
 
+static inline bool in_read_section(void)
+{
+    return urcu_bp_read_ongoing();
+}
+
 static ALWAYS_INLINE void read_begin(void)
 {
     urcu_bp_read_lock();
@@ -38,9 +43,20 @@ static ALWAYS_INLINE void annotate_read_end(void)
 
 static ALWAYS_INLINE void read_end(void)
 {
+    ASSERT(in_read_section() && "rook_read_end() has no matching rook_read_begin()");
     annotate_read_end();
     urcu_bp_read_unlock();
 }
+
+static ALWAYS_INLINE void end_scoped_section(const char *unused)
+{
+    (void)unused;
+    read_end();
+}
+
+/* Opens a read section that lasts to the end of the block. */
+#define READ_SECTION() \
+    AT_SCOPE_END(end_scoped_section) __attribute__((unused)) char scope = (read_begin(), 0)
 
 /*
  * A read section for the hottest paths. It does to liburcu's counter what read_begin() does, but
@@ -101,12 +117,7 @@ static ALWAYS_INLINE void section_close(struct section section)
 
 #endif
 
-static inline bool in_read_section(void)
-{
-    return urcu_bp_read_ongoing();
-}
-
-/* Waits for every read section that is open now. Never call it inside one. */
+/* Waits for every read section that is open now. */
 void rook_rcu_synchronize(void);
 
 #endif

@@ -1,51 +1,53 @@
 /* Single segments of each engine, driven without a map. */
 #include "base/random.h"
-#include "engine/dispatch.h"
+#include "engine/chained/chained.h"
+#include "engine/cuckoo/cuckoo.h"
 #include "support/test.h"
 
 #include <string.h>
 
-static struct counters counters;
+static struct table table; /* for its counters alone */
 
-static struct segment *create_segment(const struct engine *engine, size_t size, uint64_t seed)
+static struct segment *create_segment(const struct pair_engine *engine, size_t size, uint64_t seed)
 {
-    struct segment *segment = aligned_alloc(CACHE_LINE, round_up(engine->bytes(size), CACHE_LINE));
+    size_t bytes = round_up(engine->engine.bytes(&engine->engine, size), CACHE_LINE);
+    struct segment *segment = aligned_alloc(CACHE_LINE, bytes);
     require(segment);
-    memset(segment, 0, sizeof *segment);
-    engine->format(segment, size, seed);
+    memset(segment, 0, bytes);
+    engine->engine.format(&table, segment, size, seed);
     return segment;
 }
 
-static void check_and_free(const struct engine *engine, struct segment *segment)
+static void check_and_free(const struct pair_engine *engine, struct segment *segment)
 {
-    assert_null(engine->check(segment));
+    assert_null(engine->engine.check(segment));
     free(segment);
 }
 
-static enum outcome apply(const struct engine *engine, struct segment *segment,
+static enum outcome apply(const struct pair_engine *engine, struct segment *segment,
                           enum change_kind kind, uint64_t hash)
 {
-    struct change change = {.kind = kind,
-                            .operand = kind == CHANGE_REMOVE ? ABSENT : holding(hash)};
-    rook_state before;
-    return engine_write(engine->kind, segment, hash, &change, &before, &counters);
+    struct write write = {storing(kind, hash), ABSENT};
+    enum outcome outcome = RETRY;
+    while (outcome == RETRY)
+        outcome = engine->attempt(&table, segment, hash, false, &write);
+    return outcome;
 }
 
-static bool contains(const struct engine *engine, const struct segment *segment, uint64_t hash)
+static bool contains(const struct pair_engine *engine, const struct segment *segment, uint64_t hash)
 {
-    uint64_t value = 0;
-    return engine_find(engine->kind, segment, hash, &value) && value == hash;
+    return engine->engine.contains(segment, &(struct entry){hash, hash});
 }
 
-static struct census census_of(const struct engine *engine, const struct segment *segment)
+static rook_statistics figures_of(const struct pair_engine *engine, const struct segment *segment)
 {
-    struct census census = {0};
-    engine->count(segment, &census);
-    return census;
+    rook_statistics figures = {0};
+    engine->engine.describe(segment, &figures);
+    return figures;
 }
 
 /* Inserts the stream of hashes that starts at `seed` until there is no room; returns how many. */
-static size_t fill_up(const struct engine *engine, struct segment *segment, uint64_t seed)
+static size_t fill_up(const struct pair_engine *engine, struct segment *segment, uint64_t seed)
 {
     size_t count = 0;
     while (apply(engine, segment, CHANGE_INSERT, random_next(&seed)) == ADDED)
@@ -82,7 +84,7 @@ static void tag_comparisons_agree_with_a_plain_loop(void **state)
 
 static void each_probe_sequence_reaches_every_slot(void **state)
 {
-    const struct engine *engine = *state;
+    const struct pair_engine *engine = *state;
     for (size_t size = 16; size <= 400; size += 12) {
         for (uint64_t home = 0; home < 4; home++) {
             struct segment *segment = create_segment(engine, size, 0);
@@ -101,11 +103,11 @@ static void each_probe_sequence_reaches_every_slot(void **state)
 
 static void frozen_segment_is_read_but_not_written(void **state)
 {
-    const struct engine *engine = *state;
+    const struct pair_engine *engine = *state;
     struct segment *segment = create_segment(engine, 64, 1);
     assert_int_equal(apply(engine, segment, CHANGE_INSERT, 1), ADDED);
     segment->frozen = true;
-    engine->freeze(segment);
+    engine->engine.freeze(segment);
 
     assert_true(contains(engine, segment, 1));
     assert_int_equal(apply(engine, segment, CHANGE_PUT, 1), FROZEN);
@@ -113,7 +115,7 @@ static void frozen_segment_is_read_but_not_written(void **state)
     assert_int_equal(apply(engine, segment, CHANGE_PUT, 2), FROZEN);
     assert_int_equal(apply(engine, segment, CHANGE_INSERT, 1), UNCHANGED);
 
-    engine->thaw(segment);
+    engine->engine.thaw(segment);
     segment->frozen = false;
     assert_int_equal(apply(engine, segment, CHANGE_PUT, 1), UPDATED);
     assert_int_equal(apply(engine, segment, CHANGE_PUT, 2), ADDED);
@@ -122,28 +124,28 @@ static void frozen_segment_is_read_but_not_written(void **state)
 
 static void emptied_overflow_lines_return_to_the_pool(void **state)
 {
-    const struct engine *engine = *state;
+    const struct pair_engine *engine = *state;
     struct segment *segment = create_segment(engine, 256, 0);
-    size_t pool = segment->cells - segment->homes;
+    size_t pool = segment->cells - ((struct chained_segment *)segment)->homes;
 
     for (uint64_t seed = 0; seed < 3; seed++) {
         size_t count = fill_up(engine, segment, seed);
-        assert_int_equal(census_of(engine, segment).overflow_lines, pool);
+        assert_int_equal(figures_of(engine, segment).overflow_lines, pool);
         for (uint64_t stream = seed; count > 0; count--)
             assert_int_equal(apply(engine, segment, CHANGE_REMOVE, random_next(&stream)), REMOVED);
-        assert_int_equal(census_of(engine, segment).overflow_lines, 0);
+        assert_int_equal(figures_of(engine, segment).overflow_lines, 0);
     }
     check_and_free(engine, segment);
 }
 
 static void cuckoo_passes_95_percent_and_removals_empty_the_stash(void **state)
 {
-    const struct engine *engine = *state;
+    const struct pair_engine *engine = *state;
     for (uint64_t seed = 1; seed <= 3; seed++) {
         struct segment *segment = create_segment(engine, 16384, seed);
         size_t count = fill_up(engine, segment, ~seed);
         assert_true(count > segment->slots * 95 / 100);
-        assert_int_equal(census_of(engine, segment).stashed, BUCKET_SLOTS);
+        assert_int_equal(figures_of(engine, segment).stashed, BUCKET_SLOTS);
 
         /* The stashed keys came late, so none of them is among those removed. */
         uint64_t stream = ~seed;
@@ -154,7 +156,7 @@ static void cuckoo_passes_95_percent_and_removals_empty_the_stash(void **state)
             else
                 assert_true(contains(engine, segment, hash));
         }
-        assert_int_equal(census_of(engine, segment).stashed, 0);
+        assert_int_equal(figures_of(engine, segment).stashed, 0);
         check_and_free(engine, segment);
     }
 }

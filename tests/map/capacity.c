@@ -1,8 +1,7 @@
 /* Growing, shrinking and purging, with friendly keys and hostile ones. */
 #include "fixture.h"
-#include "map/directory.h"
-#include "map/owner.h"
-#include "map/sizing.h"
+#include "table/directory.h"
+#include "table/sizing.h"
 
 enum { EMPTY_BYTES = 4096 };
 
@@ -10,13 +9,13 @@ static void map_shrinks_by_itself_and_fully_on_request(void **state)
 {
     rook_map *map = create_map(options_of(state));
     insert_range(map, 0, MANY);
-    size_t full = rook_map_bytes(map);
+    size_t full = rook_budget_bytes(&map->table);
 
     remove_range(map, 10, MANY);
-    assert_in_range(rook_map_bytes(map), 0, full / 20);
+    assert_in_range(rook_budget_bytes(&map->table), 0, full / 20);
     assert_true(statistics_of(map).merges > 0);
     assert_int_equal(rook_map_shrink(map), ROOK_OK);
-    assert_in_range(rook_map_bytes(map), 0, EMPTY_BYTES);
+    assert_in_range(rook_budget_bytes(&map->table), 0, EMPTY_BYTES);
     require_range(map, 0, 10);
     check_and_destroy(map);
 }
@@ -27,7 +26,7 @@ static void clear_leaves_an_empty_map_that_works(void **state)
     insert_range(map, 0, MANY);
     assert_int_equal(rook_map_clear(map), ROOK_OK);
     assert_int_equal(rook_map_size(map) + scanned_size(map), 0);
-    assert_in_range(rook_map_bytes(map), 0, EMPTY_BYTES);
+    assert_in_range(rook_budget_bytes(&map->table), 0, EMPTY_BYTES);
     insert_range(map, 0, 1000);
     check_and_destroy(map);
 }
@@ -40,13 +39,13 @@ static void capacity_needs_no_growth_and_is_kept(void **state)
         options.capacity = capacities[i];
         options.seed = i + 1;
         rook_map *map = create_map(options);
-        size_t bytes = rook_map_bytes(map);
+        size_t bytes = rook_budget_bytes(&map->table);
 
         insert_range(map, 0, options.capacity);
         assert_int_equal(statistics_of(map).resizes, 0);
         remove_range(map, 0, options.capacity);
         assert_int_equal(rook_map_shrink(map), ROOK_OK);
-        assert_int_equal(rook_map_bytes(map), bytes);
+        assert_int_equal(rook_budget_bytes(&map->table), bytes);
         check_and_destroy(map);
     }
 }
@@ -65,9 +64,9 @@ static void reserved_room_lasts_until_shrink(void **state)
     assert_int_equal(statistics_of(map).resizes, reserved.resizes);
     require_range(map, 500, MANY);
     remove_range(map, 1000, MANY);
-    assert_int_equal(rook_map_bytes(map), reserved.bytes);
+    assert_int_equal(rook_budget_bytes(&map->table), reserved.bytes);
     assert_int_equal(rook_map_shrink(map), ROOK_OK);
-    assert_in_range(rook_map_bytes(map), 0, 80 * 500);
+    assert_in_range(rook_budget_bytes(&map->table), 0, 80 * 500);
     check_and_destroy(map);
 }
 
@@ -76,12 +75,12 @@ static void tombstones_do_not_pile_up(void **state)
     enum { LASTING = 1000 };
     rook_map *map = create_map(options_of(state));
     insert_range(map, 0, LASTING);
-    size_t bytes = rook_map_bytes(map);
+    size_t bytes = rook_budget_bytes(&map->table);
 
     for (uint64_t key = LASTING; key < MANY; key++) {
         insert_range(map, key, key + 1);
         remove_range(map, key, key + 1);
-        require(rook_map_bytes(map) <= 2 * bytes);
+        require(rook_budget_bytes(&map->table) <= 2 * bytes);
     }
     /* Free slots are what keeps a miss short. */
     rook_statistics seen = statistics_of(map);
@@ -125,7 +124,7 @@ static void keys_that_differ_only_at_the_top_are_tallied_fairly(void **state)
         rook_map *map = create_map(options);
         for (uint64_t i = 0; i < COUNT; i++)
             require(rook_map_insert(map, i << 48, i, NULL) == ROOK_OK);
-        assert_in_range(rook_map_bytes(map), 0, 30 * COUNT);
+        assert_in_range(rook_budget_bytes(&map->table), 0, 30 * COUNT);
         rook_map_destroy(map);
     }
 }
@@ -139,14 +138,14 @@ static void try_hashes(rook_options options, uint64_t free_bits, size_t count)
         added += rook_map_put(map, key_with_hash(map, mix(i, 0) & free_bits), 1, NULL) == ROOK_OK;
     assert_int_equal(added, count);
     assert_int_equal(scanned_size(map), rook_map_size(map));
-    assert_in_range(rook_map_bytes(map), 0, 200 * count);
-    assert_in_range(directory_depth(map->directory), 0, 12);
-    assert_null(rook_map_check(map));
+    assert_in_range(rook_budget_bytes(&map->table), 0, 200 * count);
+    assert_in_range(directory_depth(map->table.directory), 0, 12);
+    assert_null(broken_invariant(&map->table, rook_map_size(map)));
 
     for (uint64_t i = 0; i < count; i++)
         rook_map_remove(map, key_with_hash(map, mix(i, 0) & free_bits), NULL);
     assert_int_equal(rook_map_size(map), 0);
-    assert_in_range(map->resizes, 0, 100);
+    assert_in_range(map->table.resizes, 0, 100);
     check_and_destroy(map);
 }
 
@@ -161,7 +160,7 @@ static void keys_that_no_tally_counts_still_make_the_map_grow(void **state)
     enum { COUNT = 20000 };
     rook_map *map = create_map(options_of(state));
     for (uint64_t i = 0; i < COUNT; i++) {
-        uint64_t key = key_with_hash(map, mix(i, 0) | UINT64_C(0xff) << TALLY_SHIFT);
+        uint64_t key = key_with_hash(map, mix(i, 0) | UINT64_C(0xff) << COUNT_MASK_SHIFT);
         require(rook_map_insert(map, key, i, NULL) == ROOK_OK);
     }
     assert_int_equal(scanned_size(map), COUNT);

@@ -4,7 +4,9 @@
 
 #include "base/mix.h"
 #include "map/map.h"
+#include "support/invariants.h"
 #include "support/test.h"
+#include "table/directory.h"
 
 /* Enough entries for several splits. Sanitizers are slow, so they get fewer. */
 enum { MANY = UNDER_TSAN || UNDER_ASAN ? 130000 : 1000000 };
@@ -18,7 +20,7 @@ static inline rook_map *create_map(rook_options options)
 
 static inline void check_and_destroy(rook_map *map)
 {
-    const char *fault = rook_map_check(map);
+    const char *fault = broken_invariant(&map->table, rook_map_size(map));
     if (fault)
         fail_msg("%s", fault);
     rook_map_destroy(map);
@@ -63,7 +65,14 @@ static inline rook_statistics statistics_of(const rook_map *map)
 /* The key that has this hash, as someone who knew the seed could work out. */
 static inline uint64_t key_with_hash(const rook_map *map, uint64_t hash)
 {
-    return unmix(hash, map->seed);
+    return unmix(hash, map->table.seed);
+}
+
+/* For a test that knows that the segment will not be replaced while it is used. */
+static inline struct segment *segment_of(const rook_map *map, uint64_t hash)
+{
+    READ_SECTION();
+    return current_segment(&map->table, hash);
 }
 
 static inline void scan_all(const rook_map *map, void (*visit)(uint64_t, uint64_t, void *),

@@ -1,9 +1,9 @@
 /* What a map takes from its allocator, and how it fares when that or max_bytes refuses. */
+#include "base/arena.h"
 #include "fixture.h"
-#include "map/directory.h"
-#include "map/gate.h"
-#include "map/owner.h"
 #include "support/counting_allocator.h"
+#include "table/directory.h"
+#include "table/latch.h"
 
 #include <dirent.h>
 
@@ -80,7 +80,7 @@ static void max_bytes_is_never_passed(void **state)
         uint64_t end = insert_until(map, 0, ROOK_FULL);
         assert_int_equal(rook_barrier(), ROOK_OK);
         assert_in_range(counting.bytes, limits[i] / 3, limits[i]);
-        assert_int_equal(counting.bytes, rook_map_bytes(map));
+        assert_int_equal(counting.bytes, rook_budget_bytes(&map->table));
 
         /* A refusal is quick because it allocates and copies nothing. */
         size_t requests = counting.requests;
@@ -110,7 +110,7 @@ static void churn_goes_on_for_ever_at_max_bytes(void **state)
     destroy_on(&counting, map);
 }
 
-/* The stopped thread has entered the gate, or has frozen the segment too. */
+/* The stopped thread has entered the latch, or has frozen the segment too. */
 static void churn_at_max_bytes_goes_on_past_a_stopped_resizer(void **state)
 {
     for (int frozen = 0; frozen < 2; frozen++) {
@@ -118,12 +118,12 @@ static void churn_at_max_bytes_goes_on_past_a_stopped_resizer(void **state)
         rook_map *map = create_on(&counting, state, 50000);
         uint64_t end = insert_until(map, 0, ROOK_FULL);
         remove_range(map, 0, end / 5);
-        map->ceiling = 0; /* so that the reserve cannot hide a refusal */
+        map->table.ceiling = 0; /* so that the reserve cannot hide a refusal */
 
-        struct segment *segment = current_segment(map, 0);
-        assert_true(rook_gate_enter(segment));
+        struct segment *segment = segment_of(map, 0);
+        assert_true(rook_latch_enter(segment));
         if (frozen)
-            rook_gate_freeze(map->engine, segment);
+            rook_latch_freeze(map->table.engine, segment);
         insert_range(map, end, end + end / 10);
         destroy_on(&counting, map);
     }
@@ -149,13 +149,13 @@ static void failed_reservation_leaves_an_earlier_one(void **state)
     struct counting_allocator counting;
     rook_map *map = create_on(&counting, state, 0);
     assert_int_equal(rook_map_reserve(map, 1000), ROOK_OK);
-    size_t bytes = rook_map_bytes(map);
+    size_t bytes = rook_budget_bytes(&map->table);
     counting_fail_once(&counting, 0);
     assert_int_equal(rook_map_reserve(map, 10000), ROOK_NO_MEMORY);
 
     insert_range(map, 0, 2000);
     remove_range(map, 0, 2000);
-    assert_int_equal(rook_map_bytes(map), bytes);
+    assert_int_equal(rook_budget_bytes(&map->table), bytes);
     destroy_on(&counting, map);
 }
 
@@ -244,14 +244,14 @@ static void failure_after_freezing_thaws_the_segment(void **state)
     struct counting_allocator counting;
     rook_map *map = create_on(&counting, state, 0);
     insert_range(map, 0, 1000);
-    struct segment *segment = current_segment(map, 0);
+    struct segment *segment = segment_of(map, 0);
     segment->live = 10;
 
     counting_fail_for_good(&counting, 2);
     remove_range(map, 0, 1);
     assert_true(counting.refusals > 0);
-    assert_ptr_equal(current_segment(map, 0), segment);
-    assert_null(rook_map_check(map));
+    assert_ptr_equal(segment_of(map, 0), segment);
+    assert_null(broken_invariant(&map->table, rook_map_size(map)));
     remove_range(map, 1, 1000);
     destroy_on(&counting, map);
 }
@@ -291,8 +291,8 @@ static size_t count_stragglers(const rook_map *map)
     size_t stragglers = 0;
     uint64_t hash = 0;
     do {
-        const struct segment *segment = current_segment(map, hash);
-        stragglers += segment->notice && *segment->notice == map;
+        const struct segment *segment = segment_of(map, hash);
+        stragglers += segment->page && rook_page_is_being_left(segment->page, &map->table);
         hash = segment_last(segment) + 1;
     } while (hash != 0);
     return stragglers;
@@ -330,7 +330,7 @@ static size_t bytes_beside_a_map_of(size_t other_keys, void **state)
     insert_range(other, KEYS, KEYS + other_keys);
     insert_range(map, KEYS - 10 * STEP, KEYS);
 
-    size_t bytes = rook_map_bytes(map);
+    size_t bytes = rook_budget_bytes(&map->table);
     rook_map_destroy(map);
     rook_map_destroy(other);
     return bytes;

@@ -1,4 +1,5 @@
 /* What each call means, on one thread. */
+#include "engine/change.h"
 #include "fixture.h"
 
 static void assert_state(rook_state actual, rook_state expected)

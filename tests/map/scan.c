@@ -1,6 +1,6 @@
 /* Scanning and sampling. */
 #include "fixture.h"
-#include "map/directory.h"
+#include "table/directory.h"
 
 enum { LASTING = 20000 };
 
@@ -102,11 +102,11 @@ static size_t cost_of_inserting(rook_options options, const uint64_t *keys)
     rook_map *map = create_map(options);
     size_t cost = 0;
     for (size_t i = 0; i < MANY; i++) {
-        uint64_t hash = mix(keys[i], map->seed);
-        cost += map->engine->measure(current_segment(map, hash), hash).cells;
+        uint64_t hash = mix(keys[i], map->table.seed);
+        cost += map->table.engine->measure(segment_of(map, hash), &hash).cells;
         insert_range(map, keys[i], keys[i] + 1);
     }
-    cost += map->copies + counters_sum(&map->counters, COUNT_EVICTIONS);
+    cost += map->table.copies + counters_sum(&map->table.counters, COUNT_EVICTIONS);
     check_and_destroy(map);
     return cost;
 }

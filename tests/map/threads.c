@@ -1,7 +1,7 @@
 /* Faults that other concurrent tables have had, each as a small race. */
 #include "fixture.h"
-#include "map/directory.h"
-#include "map/gate.h"
+#include "table/directory.h"
+#include "table/latch.h"
 
 enum { THREADS = 8, SHARED_KEYS = 1000 };
 
@@ -180,9 +180,9 @@ static void writer_finishes_the_resize_of_a_stopped_thread(void **state)
 {
     rook_map *map = create_map(options_of(state));
     insert_range(map, 0, 100);
-    struct segment *segment = current_segment(map, 0);
-    assert_true(rook_gate_enter(segment));
-    rook_gate_freeze(map->engine, segment);
+    struct segment *segment = segment_of(map, 0);
+    assert_true(rook_latch_enter(segment));
+    rook_latch_freeze(map->table.engine, segment);
 
     require_range(map, 0, 100);
     insert_range(map, 100, 1000);

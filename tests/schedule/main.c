@@ -129,7 +129,7 @@ static bool is_wanted(const struct request *request, const char *name, const cha
 
 static uint64_t explore(const struct request *request, struct table_case *test, const char *name)
 {
-    struct program program = {name, case_run, test, landmarks_observe, request->stops};
+    struct program program = {name, case_run, test, NULL, request->stops};
     uint64_t schedules = request->seeds + (request->schedule != NULL);
     if (request->schedule && !explore_replay(&program, request->schedule))
         quit(EXIT_USAGE, "'%s' is not a schedule", request->schedule);

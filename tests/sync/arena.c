@@ -11,12 +11,12 @@ enum { BLOCKS = 48, PAGE = 4096 };
 struct block {
     unsigned char *bytes;
     size_t size;
-    page_notice *notice;
+    struct huge_page *page;
 };
 
 static void take(struct block *block, size_t size, unsigned char mark)
 {
-    block->bytes = rook_arena_allocate(size, 0, &block->notice);
+    block->bytes = rook_arena_allocate(size, 0, &block->page);
     block->size = size;
     require(block->bytes && (uintptr_t)block->bytes % CACHE_LINE == 0);
     for (size_t i = 0; i < size; i += 1024)
@@ -49,7 +49,7 @@ static void blocks_neither_overlap_nor_lose_bytes_to_a_trim(void **state)
     for (size_t i = 0; i < BLOCKS; i++)
         give_back(&blocks[i], (unsigned char)(i + 1));
     assert_false(rook_arena_release(blocks, sizeof blocks));
-    assert_null(rook_arena_allocate(SIZE_MAX, 0, &blocks[0].notice));
+    assert_null(rook_arena_allocate(SIZE_MAX, 0, &blocks[0].page));
 }
 
 static bool is_resident(unsigned char *address)
@@ -78,8 +78,8 @@ static void block_may_be_larger_than_a_region(void **state)
 {
     (void)state;
     size_t size = (size_t)300 << 20;
-    page_notice *notice = NULL;
-    unsigned char *block = rook_arena_allocate(size, 0, &notice);
+    struct huge_page *page = NULL;
+    unsigned char *block = rook_arena_allocate(size, 0, &page);
     require(block);
     block[0] = block[size - 1] = 1;
     assert_true(rook_arena_release(block, size));
@@ -87,22 +87,22 @@ static void block_may_be_larger_than_a_region(void **state)
     assert_false(is_resident(block));
 }
 
-static void blocks_on_a_page_share_a_notice_that_a_newcomer_clears(void **state)
+static void blocks_on_a_page_share_a_mark_that_a_newcomer_clears(void **state)
 {
     (void)state;
     enum { HALF_PAGE = 1 << 20 };
     struct block blocks[3];
     for (size_t i = 0; i < 3; i++)
         take(&blocks[i], HALF_PAGE, 1);
-    *blocks[0].notice = blocks;
-    assert_ptr_equal(*blocks[1].notice, blocks);
-    assert_null(*blocks[2].notice);
+    rook_page_mark_leaving(blocks[0].page, blocks);
+    assert_true(rook_page_is_being_left(blocks[1].page, blocks));
+    assert_false(rook_page_is_being_left(blocks[2].page, blocks));
 
     give_back(&blocks[2], 1);
     give_back(&blocks[0], 1);
-    assert_ptr_equal(*blocks[1].notice, blocks);
+    assert_true(rook_page_is_being_left(blocks[1].page, blocks));
     take(&blocks[0], HALF_PAGE, 1);
-    assert_null(*blocks[1].notice);
+    assert_false(rook_page_is_being_left(blocks[1].page, blocks));
     for (size_t i = 0; i < 2; i++)
         give_back(&blocks[i], 1);
 }
@@ -113,7 +113,7 @@ int main(void)
         cmocka_unit_test(blocks_neither_overlap_nor_lose_bytes_to_a_trim),
         cmocka_unit_test(trim_returns_free_pages_to_the_kernel),
         cmocka_unit_test(block_may_be_larger_than_a_region),
-        cmocka_unit_test(blocks_on_a_page_share_a_notice_that_a_newcomer_clears),
+        cmocka_unit_test(blocks_on_a_page_share_a_mark_that_a_newcomer_clears),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

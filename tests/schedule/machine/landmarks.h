@@ -16,9 +16,9 @@ enum landmark {
     STASHED = 1 << 7,
     UNSTASHED = 1 << 8,
 
-    /* These show only in the accesses that are made. */
+    /* These are trace points in the library. */
     HELPER_JOINED = 1 << 9,
-    RIVAL_OFFERED = 1 << 10, /* a second succession for one segment */
+    RIVAL_OFFERED = 1 << 10, /* a second forwarding record for one segment */
     MERGE_ABORTED = 1 << 11,
     THAW = 1 << 12,
     LINE_RETURNED = 1 << 13,
@@ -30,10 +30,7 @@ typedef unsigned landmark_set;
 
 const char *landmark_name(enum landmark landmark);
 
-/* For a trial's `observe`. */
-void landmarks_observe(const struct access *access);
-
-/* Those that accesses have shown since the last call. */
+/* Those that trace points have shown since the last call. */
 landmark_set landmarks_take(void);
 
 #endif

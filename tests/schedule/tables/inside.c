@@ -1,8 +1,9 @@
 #include "schedule/tables/inside.h"
 
 #include "base/mix.h"
-#include "map/directory.h"
-#include "map/owner.h"
+#include "map/map.h"
+#include "support/invariants.h"
+#include "table/directory.h"
 
 #include <rookery/dict.h>
 
@@ -46,28 +47,28 @@ void inside_set_dict_hash(uint64_t (*hash)(rook_bytes key, void *context), void 
 
 uint64_t inside_key_for(uint64_t hash)
 {
-    return unmix(hash, latest->seed);
+    return unmix(hash, latest->table.seed);
 }
 
 unsigned inside_directory_depth(void)
 {
-    return directory_depth(atomic_load(&latest->directory));
+    return directory_depth(atomic_load(&latest->table.directory));
 }
 
 size_t inside_published_bytes(void)
 {
-    return rook_map_bytes(latest);
+    return rook_budget_bytes(&latest->table);
 }
 
 bool inside_is_frozen(void)
 {
     rook_read_begin();
-    bool frozen = atomic_load(&current_segment(latest, 0)->frozen);
+    bool frozen = atomic_load(&current_segment(&latest->table, 0)->frozen);
     rook_read_end();
     return frozen;
 }
 
 const char *inside_check(void)
 {
-    return rook_map_check(latest);
+    return broken_invariant(&latest->table, rook_map_size(latest));
 }

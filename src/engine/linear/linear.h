@@ -1,0 +1,279 @@
+/*
+ * The linear engine: lock-free open addressing.
+ *
+ * It builds on the linear probing of growt (Maier, Sanders and Dementiev, "Concurrent Hash Tables:
+ * Fast and General(?)!"), where one CAS changes a slot and a mark freezes it for migration, and on
+ * the control bytes of Swiss tables, here called tags. Unlike growt it reserves no key, needs no
+ * handle per thread and migrates one segment at a time. Unlike a Swiss table's, a tag never
+ * changes.
+ *
+ * Layout. An array of tags, then an array of slots. A slot is a pair: a key word and a value. The
+ * tag repeats three bits of the hash, so the key word keeps the slot's state in their place.
+ *
+ * Invariants.
+ * 1. A tag is set once. Any key with that tag may then claim the slot.
+ * 2. A slot is claimed once, and keeps its key for the segment's life.
+ * 3. A key claims the first slot in its probe order that it can. So it lies before any empty tag,
+ *    and before any unclaimed slot with its tag, and it has one slot at most.
+ * 4. Removal clears SLOT_LIVE and leaves the value alone.
+ * 5. Slots change only by a CAS that expects SLOT_FROZEN to be clear.
+ *
+ * A write takes effect at its CAS. A miss takes effect where it reads an empty tag, an unclaimed
+ * slot or its tombstone. A hit reads the key word and then the value, and by 2 and 4 the key held
+ * that value at some moment between the two. All of these are sequentially consistent.
+ */
+#ifndef ROOK_ENGINE_LINEAR_H
+#define ROOK_ENGINE_LINEAR_H
+
+#include "base/prefetch.h"
+#include "engine/change.h"
+#include "engine/linear/probe.h"
+#include "sync/loads.h"
+
+#define SLOT_CLAIMED UINT64_C(2) /* the rest of the word is a key, for good */
+#define SLOT_LIVE UINT64_C(4)    /* the key is present */
+#define SLOT_FROZEN UINT64_C(8)  /* writers must wait for the segment's replacement, or make one */
+#define SLOT_STATE (SLOT_CLAIMED | SLOT_LIVE | SLOT_FROZEN)
+
+enum { SLOTS_PER_LINE = CACHE_LINE / sizeof(struct pair) };
+
+struct linear_segment {
+    struct segment header;
+    struct pair *pairs;
+    size_t homes; /* slots at which a probe can begin */
+    _Alignas(CACHE_LINE) _Atomic uint8_t tags[];
+};
+
+static ALWAYS_INLINE struct linear_segment *linear_of(const struct segment *segment)
+{
+    return (struct linear_segment *)segment;
+}
+
+static ALWAYS_INLINE uint64_t live_word(uint64_t hash)
+{
+    return (hash & ~SLOT_STATE) | SLOT_CLAIMED | SLOT_LIVE;
+}
+
+/* These two are for a slot that has the hash's tag. */
+static ALWAYS_INLINE bool slot_has_live_key(const struct pair *slot, uint64_t hash)
+{
+    return !(load_difference(&slot->key, hash | SLOT_STATE) & ~SLOT_FROZEN);
+}
+
+static ALWAYS_INLINE bool word_is_other_key(uint64_t word, uint64_t hash)
+{
+    return (word | SLOT_STATE) != (hash | SLOT_STATE) && (word & SLOT_CLAIMED);
+}
+
+static ALWAYS_INLINE uint64_t linear_value(const struct pair *slot)
+{
+    return sync_load(&slot->value, seq_cst);
+}
+
+static ALWAYS_INLINE struct window linear_window(const struct linear_segment *segment,
+                                                 size_t position, uint64_t hash)
+{
+    const _Atomic uint8_t *tags = segment->tags + position;
+    return PROBING == ROOK_PROBING_LINEAR ? window_read(tags, hash)
+                                          : window_read_bytes(tags, 1, tag_of(hash));
+}
+
+static ALWAYS_INLINE bool linear_find(const struct linear_segment *segment, uint64_t hash,
+                                      uint64_t *value)
+{
+    struct probe probe = {home_among(segment->homes, hash), 0};
+    do {
+        struct window window = linear_window(segment, probe.position, hash);
+        for (unsigned left = window_candidates(window); left; left &= left - 1) {
+            const struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
+            uint64_t word = sync_load(&slot->key, seq_cst);
+            if (likely((word | SLOT_FROZEN) == (hash | SLOT_STATE))) {
+                *value = linear_value(slot);
+                return true;
+            }
+            if (!word_is_other_key(word, hash))
+                return false;
+        }
+        if (likely(window.empty))
+            return false;
+    } while (probe_next(segment->homes, hash, &probe));
+    return false;
+}
+
+/* The start of linear_find(), without its loops. It settles most lookups in few instructions. */
+static ALWAYS_INLINE enum lookup linear_locate_fast(const struct linear_segment *segment,
+                                                    uint64_t hash, bool to_write,
+                                                    struct pair **found)
+{
+    size_t home = home_among(segment->homes, hash);
+    struct pair *slot = &segment->pairs[home];
+    prefetch_for(slot, to_write); /* now, or a hit that was predicted to miss would wait twice */
+    struct window window = linear_window(segment, home, hash);
+    if (window_candidates(window)) {
+        /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
+        prefetch(slot + SLOTS_PER_LINE);
+        *found = slot + lowest_bit(window.matches);
+        return likely(slot_has_live_key(*found, hash)) ? LOOKUP_HIT : LOOKUP_UNSURE;
+    }
+    return window.empty ? LOOKUP_MISS : LOOKUP_UNSURE;
+}
+
+static ALWAYS_INLINE enum lookup linear_find_fast(const struct linear_segment *segment,
+                                                  uint64_t hash, uint64_t *value)
+{
+    if (PROBING != ROOK_PROBING_LINEAR)
+        return linear_find(segment, hash, value) ? LOOKUP_HIT : LOOKUP_MISS;
+    struct pair *slot = NULL;
+    enum lookup lookup = linear_locate_fast(segment, hash, false, &slot);
+    if (lookup == LOOKUP_HIT)
+        *value = load_to_pass_on(&slot->value);
+    return lookup;
+}
+
+/* Changes the value in a claimed slot, if it is live, is not frozen and holds `expected`. */
+static ALWAYS_INLINE bool linear_replace(struct pair *slot, uint64_t expected, uint64_t desired)
+{
+    /* Relaxed: the key in the word is final, and the CAS checks the state. */
+    uint64_t word = live_word(sync_load(&slot->key, relaxed));
+    return pair_cas(slot, word, expected, word, desired);
+}
+
+/* Tries the change on a slot that has the hash's tag. RETRY if it lost a race. */
+static ALWAYS_INLINE enum outcome linear_write_slot(struct pair *slot, uint64_t word, uint64_t hash,
+                                                    const struct change *change, rook_state *before)
+{
+    uint64_t value = linear_value(slot);
+    *before = word & SLOT_LIVE ? holding(value) : ABSENT;
+    if (!change_writes(change, *before))
+        return UNCHANGED;
+    if (unlikely(word & SLOT_FROZEN))
+        return FROZEN;
+
+    rook_state after = change_result(change, *before);
+    if (!after.present)
+        return likely(pair_cas(slot, word, value, word & ~SLOT_LIVE, value)) ? TOMBSTONED : RETRY;
+    if (unlikely(!pair_cas(slot, word, value, live_word(hash), after.value)))
+        return RETRY;
+    return before->present ? UPDATED : word ? REVIVED : ADDED;
+}
+
+/* Tries the change on an absent key, whose probe has ended at the empty tag at `position`. */
+static ALWAYS_INLINE enum outcome linear_claim(struct linear_segment *segment, size_t position,
+                                               uint64_t hash, const struct change *change,
+                                               rook_state *before)
+{
+    *before = ABSENT;
+    if (!change_writes(change, ABSENT))
+        return UNCHANGED;
+    if (unlikely(!may_take_slot(&segment->header, change->forced)))
+        return NO_ROOM;
+
+    prefetch_to_write(&segment->pairs[position]);
+    uint8_t empty = NO_TAG;
+    uint64_t value = change_result(change, ABSENT).value;
+    return likely(sync_cas(&segment->tags[position], &empty, tag_of(hash)) &&
+                  pair_cas(&segment->pairs[position], 0, 0, live_word(hash), value))
+               ? ADDED
+               : RETRY;
+}
+
+/* One try, which is RETRY only if another write has taken a step meanwhile. */
+static ALWAYS_INLINE enum outcome linear_write(struct linear_segment *segment, uint64_t hash,
+                                               const struct change *change, rook_state *before,
+                                               struct counters *counters)
+{
+    (void)counters;
+    struct probe probe = {home_among(segment->homes, hash), 0};
+    do {
+        struct window window = linear_window(segment, probe.position, hash);
+        for (unsigned left = window_candidates(window); left; left &= left - 1) {
+            struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
+            uint64_t word = sync_load(&slot->key, seq_cst);
+            if (!word_is_other_key(word, hash))
+                return linear_write_slot(slot, word, hash, change, before);
+        }
+        if (window.empty)
+            return linear_claim(segment, probe.position + lowest_bit(window.empty), hash, change,
+                                before);
+    } while (probe_next(segment->homes, hash, &probe));
+
+    *before = ABSENT;
+    return change_writes(change, ABSENT) ? NO_ROOM : UNCHANGED;
+}
+
+/*
+ * Whether this thread's last insert found its key new. If so the next likely will, and asks for the
+ * tags' cache line to write at once. Otherwise that would take the line from readers for nothing.
+ */
+extern _Thread_local bool rook_linear_claimed_last;
+
+/* The start of linear_write(), without its loops. */
+static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segment, uint64_t hash,
+                                                    const struct change *change, rook_state *before,
+                                                    struct counters *counters)
+{
+    if (PROBING != ROOK_PROBING_LINEAR)
+        return linear_write(segment, hash, change, before, counters);
+    size_t home = home_among(segment->homes, hash);
+    struct pair *slot = &segment->pairs[home];
+    prefetch_to_write(slot);
+    bool inserts = change->kind == CHANGE_INSERT;
+    if (inserts && rook_linear_claimed_last)
+        prefetch_to_write((const void *)&segment->tags[home]);
+
+    struct window window = linear_window(segment, home, hash);
+    if (inserts)
+        rook_linear_claimed_last = !window_candidates(window);
+    if (window_candidates(window)) {
+        slot += lowest_bit(window.matches);
+        prefetch_to_write(slot);
+        uint64_t word = sync_load(&slot->key, seq_cst);
+        return unlikely(word_is_other_key(word, hash))
+                   ? RETRY
+                   : linear_write_slot(slot, word, hash, change, before);
+    }
+    return likely(window.empty)
+               ? linear_claim(segment, home + lowest_bit(window.empty), hash, change, before)
+               : RETRY;
+}
+
+static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, uint64_t hash)
+{
+    const _Atomic uint8_t *tags = segment->tags + home_among(segment->homes, hash);
+    prefetch((const void *)tags);
+    prefetch((const void *)(tags + WINDOW - 1));
+}
+
+static ALWAYS_INLINE void linear_prefetch_to_write(const struct linear_segment *segment,
+                                                   uint64_t hash)
+{
+    const struct pair *slot = &segment->pairs[home_among(segment->homes, hash)];
+    linear_prefetch(segment, hash);
+    prefetch_to_write(slot);
+    prefetch(slot + SLOTS_PER_LINE);
+}
+
+/* For a lookup, returns the first slot with the hash's tag. A miss needs none, and gives NULL. */
+static ALWAYS_INLINE const struct pair *linear_prefetch_more(const struct linear_segment *segment,
+                                                             uint64_t hash, bool to_write)
+{
+    size_t home = home_among(segment->homes, hash);
+    struct window window = linear_window(segment, home, hash);
+    unsigned wanted = to_write ? window.matches | window.empty : window.matches;
+    if (!wanted)
+        return NULL;
+    const struct pair *slot = &segment->pairs[home + lowest_bit(wanted)];
+    prefetch(slot);
+    return to_write ? NULL : slot;
+}
+
+static ALWAYS_INLINE bool linear_find_hinted(const struct linear_segment *segment, uint64_t hash,
+                                             const struct pair *hint, uint64_t *value)
+{
+    if (unlikely(!hint || !slot_has_live_key(hint, hash)))
+        return linear_find(segment, hash, value);
+    *value = linear_value(hint);
+    return true;
+}
+
+#endif

@@ -1,0 +1,158 @@
+/* The linear engine's work on whole segments, compiled once for each PROBING. See linear.h. */
+#include "base/prime.h"
+#include "engine/linear/linear.h"
+
+#define ENGINE(name) linear_##name
+#include "engine/pair_calls.h"
+
+enum { LOAD_PERCENT = 88, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
+
+static size_t slots_for(size_t size)
+{
+    if (PROBING == ROOK_PROBING_LINEAR)
+        return size;
+    size_t prime = size | 3;
+    while (!rook_is_prime(prime))
+        prime += 4;
+    return prime;
+}
+
+static size_t linear_bytes(const struct engine *engine, size_t size)
+{
+    size_t slots = slots_for(size);
+    return sizeof(struct linear_segment) + round_up(slots, CACHE_LINE) +
+           slots * engine->entry_bytes;
+}
+
+static size_t linear_limit(size_t size)
+{
+    return size * LOAD_PERCENT / 100;
+}
+
+static void linear_format(struct table *table, struct segment *header, size_t size, uint64_t seed)
+{
+    (void)table, (void)seed;
+    struct linear_segment *segment = body_of(header);
+    header->slots = header->cells = slots_for(size);
+    segment->pairs = (void *)(segment->tags + round_up(header->slots, CACHE_LINE));
+    segment->homes = header->slots - (PROBE_WIDTH - 1);
+}
+
+static bool linear_fill(struct segment *header, const void *const *entries, size_t count)
+{
+    struct linear_segment *segment = body_of(header);
+    for (size_t i = 0; i < count; i++) {
+        const struct entry *entry = entries[i];
+        uint64_t hash = entry->hash;
+        struct probe probe = {home_among(segment->homes, hash), 0};
+        unsigned empty = 0;
+        while (!(empty = linear_window(segment, probe.position, hash).empty)) {
+            if (!probe_next(segment->homes, hash, &probe))
+                return false;
+        }
+        size_t position = probe.position + lowest_bit(empty);
+        atomic_init(&segment->tags[position], tag_of(hash));
+        atomic_init(&segment->pairs[position].key, live_word(hash));
+        atomic_init(&segment->pairs[position].value, entry->value);
+    }
+    return true;
+}
+
+/* Sequentially consistent, as for a lookup. Whoever sees a claimed slot also sees its tag. */
+static uint64_t word_at(const struct linear_segment *segment, size_t position)
+{
+    return sync_load(&segment->pairs[position].key, seq_cst);
+}
+
+static uint64_t hash_at(const struct linear_segment *segment, size_t position, uint64_t word)
+{
+    return (word & ~SLOT_STATE) | (sync_load(&segment->tags[position], relaxed) & SLOT_STATE);
+}
+
+static size_t linear_copy_out(const struct segment *header, size_t first, size_t end, void *entries)
+{
+    struct entry *out = entries;
+    const struct linear_segment *segment = body_of(header);
+    /* Every slot is copied and only the live ones are kept, as no predictor could tell which. */
+    size_t count = 0;
+    for (size_t position = first; position < end; position++) {
+        uint64_t word = word_at(segment, position);
+        out[count].hash = hash_at(segment, position, word);
+        out[count].value = linear_value(&segment->pairs[position]);
+        count += (word & SLOT_LIVE) != 0;
+    }
+    return count;
+}
+
+static void linear_freeze(struct segment *header)
+{
+    struct pair *slots = body_of(header)->pairs;
+    /* Sequentially consistent, as is the CAS that it makes fail. */
+    for (size_t i = 0, count = header->cells; i < count; i++)
+        sync_or(&slots[i].key, SLOT_FROZEN, seq_cst);
+}
+
+static void linear_thaw(struct segment *header)
+{
+    for (size_t i = 0; i < header->cells; i++)
+        sync_and(&body_of(header)->pairs[i].key, ~SLOT_FROZEN, seq_cst);
+}
+
+/* Returns the hash's slot, or `cells` if it has none, and counts the slots up to there. */
+static size_t trace(const struct linear_segment *segment, uint64_t hash, size_t *examined)
+{
+    struct probe probe = {home_among(segment->homes, hash), 0};
+    for (*examined = 1; *examined <= segment->header.cells; ++*examined) {
+        uint64_t word = word_at(segment, probe.position);
+        if ((word & SLOT_CLAIMED) && hash_at(segment, probe.position, word) == hash)
+            return probe.position;
+        if (sync_load(&segment->tags[probe.position], relaxed) == NO_TAG)
+            return segment->header.cells;
+        if (PROBING == ROOK_PROBING_LINEAR)
+            probe.position = probe.position + 1 < segment->header.cells ? probe.position + 1 : 0;
+        else
+            probe_next(segment->homes, hash, &probe);
+    }
+    *examined = segment->header.cells;
+    return segment->header.cells;
+}
+
+static struct probes linear_measure(const struct segment *header, const void *entry)
+{
+    size_t examined = 0;
+    trace(body_of(header), entry_hash(entry), &examined);
+    return (struct probes){examined, examined};
+}
+
+static void linear_describe(const struct segment *header, rook_statistics *statistics)
+{
+    for (size_t i = 0; i < header->cells; i++)
+        statistics->tombstones +=
+            (word_at(body_of(header), i) & (SLOT_CLAIMED | SLOT_LIVE)) == SLOT_CLAIMED;
+}
+
+static const char *linear_check(const struct segment *header)
+{
+    const struct linear_segment *segment = body_of(header);
+    for (size_t i = 0; i < segment->header.cells; i++) {
+        uint64_t word = word_at(segment, i);
+        uint64_t hash = hash_at(segment, i, word);
+        size_t examined = 0;
+
+        if (word & SLOT_FROZEN)
+            return "a slot is left frozen";
+        if (!word)
+            continue;
+        if (!(word & SLOT_CLAIMED))
+            return "an unclaimed slot is not blank";
+        if (sync_load(&segment->tags[i], relaxed) != tag_of(hash))
+            return "a slot has the wrong tag";
+        if (trace(segment, hash, &examined) != i)
+            return "a key lies past an empty tag, or has two slots";
+    }
+    return NULL;
+}
+
+#define LINEAR_ENGINE                                                          \
+    PAIR_ENGINE(linear, .lock_free = true, .cell_entries = 1, .class_step = 2, \
+                .headroom = HEADROOM_PERCENT, .top_size = TOP_SIZE)

@@ -1,0 +1,192 @@
+/*
+ * The calls on keys, written once and compiled into each pair engine. An engine defines
+ * ENGINE(name) to add its prefix, includes this, and lists PAIR_ENGINE() in its initialiser. Beside
+ * its `struct ENGINE(segment)`, it supplies these, of which the first three never wait:
+ *
+ *   find           a lookup; a miss may scribble on the value
+ *   find_fast      the same, but it may leave a hard case undecided
+ *   find_hinted    find, given what prefetch_more returned
+ *   write          one try at a change; `before` is what the key held if the outcome is final
+ *   write_fast     the same, but it may answer a hard case with RETRY
+ *   prefetch       asks for the lines whose place the hash alone tells
+ *   prefetch_more  reads those, and asks for what they point to
+ *
+ * On a large table speed is the number of calls that the processor can overlap, and that is set by
+ * how many registers a call writes. So each call has a fast path with no loop and no stack frame,
+ * and all that is unusual leaves it by a tail call to the slow path.
+ */
+#include "engine/change.h"
+#include "table/directory.h"
+
+static ALWAYS_INLINE struct ENGINE(segment) * body_of(const struct segment *segment)
+{
+    return (void *)segment;
+}
+
+static NEVER_INLINE bool get_slow(const struct table *table, uint64_t hash, uint64_t *value)
+{
+    uint64_t found = 0;
+    read_begin();
+    bool present = ENGINE(find)(body_of(current_segment(table, hash)), hash, &found);
+    read_end();
+    if (present && value)
+        *value = found;
+    return present;
+}
+
+static bool get(const struct table *table, uint64_t hash, uint64_t *value)
+{
+    struct section section;
+    if (!section_open(&section))
+        return get_slow(table, hash, value);
+
+    const struct segment *segment = directory_entry(table, hash);
+    uint64_t found = 0;
+    switch (has_forwarding(segment) ? LOOKUP_UNSURE
+                                    : ENGINE(find_fast)(body_of(segment), hash, &found)) {
+    case LOOKUP_HIT:
+        section_close(section);
+        if (likely(value))
+            *value = found;
+        return true;
+    case LOOKUP_MISS:
+        section_close(section);
+        return false;
+    default:
+        section_close(section);
+        return get_slow(table, hash, value);
+    }
+}
+
+static enum outcome attempt(struct table *table, struct segment *segment, uint64_t hash,
+                            bool forced, void *context)
+{
+    struct write *write = context;
+    write->change.forced = forced;
+    return ENGINE(write)(body_of(segment), hash, &write->change, &write->before, &table->counters);
+}
+
+static ALWAYS_INLINE rook_status write_slow(struct table *table, uint64_t hash,
+                                            struct change change, rook_state *before)
+{
+    struct write write = {change, ABSENT};
+    rook_status status = rook_write(table, hash, attempt, &write);
+    if (before)
+        *before = write.before;
+    return status == ROOK_OK ? change_status(&write.change, write.before) : status;
+}
+
+/* Takes the change apart, so that its arguments fit in registers and it can be tail-called. */
+static NEVER_INLINE rook_status store_slow(struct table *table, uint64_t hash, uint64_t operand,
+                                           rook_state *before, enum change_kind kind)
+{
+    return write_slow(table, hash, storing(kind, operand), before);
+}
+
+static ALWAYS_INLINE rook_status write_key(struct table *table, uint64_t hash, struct change change,
+                                           rook_state *before)
+{
+    struct section section;
+    if (section_open(&section)) {
+        struct segment *segment = directory_entry(table, hash);
+        rook_state seen = ABSENT;
+        enum outcome outcome =
+            has_forwarding(segment)
+                ? RETRY
+                : ENGINE(write_fast)(body_of(segment), hash, &change, &seen, &table->counters);
+        if (is_final(outcome)) {
+            if (before)
+                *before = seen;
+            return write_finish_fast(table, segment, hash, outcome, section,
+                                     change_status(&change, seen));
+        }
+        section_close(section);
+    }
+    if (change.kind == CHANGE_EXCHANGE)
+        return write_slow(table, hash, change, before);
+    return store_slow(table, hash, change.operand.value, before, change.kind);
+}
+
+#define DEFINE_WRITE(name, kind)                                                  \
+    static rook_status name(struct table *table, uint64_t hash, uint64_t operand, \
+                            rook_state *before)                                   \
+    {                                                                             \
+        return write_key(table, hash, storing(kind, operand), before);            \
+    }
+
+DEFINE_WRITE(insert_key, CHANGE_INSERT)
+DEFINE_WRITE(put_key, CHANGE_PUT)
+DEFINE_WRITE(add_to_key, CHANGE_ADD)
+DEFINE_WRITE(remove_key, CHANGE_REMOVE)
+
+static rook_status exchange(struct table *table, uint64_t hash, rook_state expected,
+                            rook_state desired, rook_state *before)
+{
+    struct change change = {.kind = CHANGE_EXCHANGE, .operand = desired, .expected = expected};
+    return write_key(table, hash, change, before);
+}
+
+static void ENGINE(discard)(struct table *table, const void *entry)
+{
+    struct write write = {storing(CHANGE_REMOVE, 0), ABSENT};
+    rook_write_discard(table, entry_hash(entry), attempt, &write);
+}
+
+static bool ENGINE(contains)(const struct segment *segment, const void *entry)
+{
+    uint64_t value = 0;
+    return ENGINE(find)(body_of(segment), entry_hash(entry), &value) &&
+           value == ((const struct entry *)entry)->value;
+}
+
+struct fetched {
+    const struct ENGINE(segment) * segment;
+    const struct pair *hint;
+};
+
+/* In two rounds, so that the cache misses of each overlap. */
+static ALWAYS_INLINE void fetch(const struct table *table, const uint64_t *hashes, size_t count,
+                                bool to_write, struct fetched batch[BATCH])
+{
+    for (size_t i = 0; i < count; i++) {
+        batch[i].segment = body_of(current_segment(table, hashes[i]));
+        ENGINE(prefetch)(batch[i].segment, hashes[i]);
+    }
+    for (size_t i = 0; i < count; i++)
+        batch[i].hint = ENGINE(prefetch_more)(batch[i].segment, hashes[i], to_write);
+}
+
+static size_t get_batch(const struct table *table, const uint64_t *hashes, size_t count,
+                        uint64_t *values, bool *found)
+{
+    struct fetched batch[BATCH];
+    size_t hits = 0;
+
+    READ_SECTION();
+    fetch(table, hashes, count, false, batch);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t value = 0;
+        bool present = ENGINE(find_hinted)(batch[i].segment, hashes[i], batch[i].hint, &value);
+        if (present)
+            values[i] = value;
+        if (found)
+            found[i] = present;
+        hits += present;
+    }
+    return hits;
+}
+
+static void prefetch_writes(const struct table *table, const uint64_t *hashes, size_t count)
+{
+    struct fetched batch[BATCH];
+    READ_SECTION();
+    fetch(table, hashes, count, true, batch);
+}
+
+/* The arguments after the prefix are the other fields of its `struct engine`. */
+#define PAIR_ENGINE(prefix, ...)                                   \
+    .engine = {ENGINE_OPERATIONS(prefix), .hash_is_key = true,     \
+               .entry_bytes = sizeof(struct entry), __VA_ARGS__},  \
+    .calls = {get,        insert_key, put_key,   add_to_key,       \
+              remove_key, exchange,   get_batch, prefetch_writes}, \
+    .attempt = attempt

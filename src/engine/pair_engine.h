@@ -1,0 +1,42 @@
+/*
+ * The engines of rook_map, whose entries are pairs of a hash and a value. Each is an engine to the
+ * shared layer, and has calls on keys too, which pair_calls.h builds from its inline functions.
+ */
+#ifndef ROOK_ENGINE_PAIR_ENGINE_H
+#define ROOK_ENGINE_PAIR_ENGINE_H
+
+#include "base/engine_list.h"
+#include "table/write.h"
+
+/* An entry outside any segment. */
+struct entry {
+    uint64_t hash;
+    uint64_t value;
+};
+
+enum { BATCH = 64 }; /* hashes that are fetched together. It also bounds a read section. */
+
+typedef rook_status pair_write(struct table *table, uint64_t hash, uint64_t operand,
+                               rook_state *before);
+
+/* As in <rookery/map.h>, but by hash. */
+struct pair_calls {
+    bool (*get)(const struct table *table, uint64_t hash, uint64_t *value);
+    pair_write *insert, *put, *add, *remove;
+    rook_status (*exchange)(struct table *table, uint64_t hash, rook_state expected,
+                            rook_state desired, rook_state *before);
+    size_t (*get_batch)(const struct table *table, const uint64_t *hashes, size_t count,
+                        uint64_t *values, bool *found);
+    void (*prefetch_writes)(const struct table *table, const uint64_t *hashes, size_t count);
+};
+
+struct pair_engine {
+    struct engine engine;
+    struct pair_calls calls;
+    write_attempt *attempt; /* the slow path's; tests drive single segments with it */
+};
+
+#define DECLARE_ENGINE(name, ...) extern const struct pair_engine rook_##name##_engine;
+FOR_EACH_ENGINE(DECLARE_ENGINE)
+
+#endif

@@ -1,0 +1,44 @@
+#include "table/budget.h"
+
+bool rook_budget_allows(const struct table *table, size_t added, size_t removed)
+{
+    return added <= removed ||
+           added - removed <= table->max_bytes - sync_load(&table->bytes, relaxed);
+}
+
+bool rook_budget_take(struct table *table, size_t bytes)
+{
+    size_t taken = sync_load(&table->bytes, relaxed);
+    do {
+        if (bytes > table->max_bytes - taken)
+            return false;
+    } while (bytes && !sync_cas(&table->bytes, &taken, taken + bytes));
+    return true;
+}
+
+void rook_budget_return(struct table *table, size_t bytes)
+{
+    if (bytes)
+        sync_sub(&table->bytes, bytes, relaxed);
+}
+
+bool rook_budget_charge(struct table *table, size_t bytes)
+{
+    if (is_limited(table))
+        return rook_budget_take(table, bytes);
+    counters_add(&table->counters, COUNT_CHARGED_BYTES, (int64_t)bytes);
+    return true;
+}
+
+void rook_budget_refund(struct table *table, size_t bytes)
+{
+    if (is_limited(table))
+        rook_budget_return(table, bytes);
+    else
+        counters_add(&table->counters, COUNT_CHARGED_BYTES, -(int64_t)bytes);
+}
+
+size_t rook_budget_bytes(const struct table *table)
+{
+    return sync_load(&table->bytes, relaxed) + counters_sum(&table->counters, COUNT_CHARGED_BYTES);
+}

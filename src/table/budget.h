@@ -1,0 +1,28 @@
+/* The table's account of its published memory, against max_bytes. */
+#ifndef ROOK_TABLE_BUDGET_H
+#define ROOK_TABLE_BUDGET_H
+
+#include "table/table.h"
+
+/* Whether `added` bytes could take the place of `removed` bytes now. */
+bool rook_budget_allows(const struct table *table, size_t added, size_t removed);
+
+/* False, with nothing counted, if the bytes would exceed the limit. Zero bytes never do. */
+bool rook_budget_take(struct table *table, size_t bytes);
+
+void rook_budget_return(struct table *table, size_t bytes);
+
+static inline bool is_limited(const struct table *table)
+{
+    return table->max_bytes != SIZE_MAX;
+}
+
+/* The same two for what entries own outside the segments. With no limit they write no shared line.
+ */
+bool rook_budget_charge(struct table *table, size_t bytes);
+void rook_budget_refund(struct table *table, size_t bytes);
+
+/* All that is taken and charged. Exact while nobody writes. */
+size_t rook_budget_bytes(const struct table *table);
+
+#endif

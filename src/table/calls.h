@@ -1,0 +1,30 @@
+/* The calls on a whole table. Those named after a call of <rookery/map.h> have its contract. */
+#ifndef ROOK_TABLE_CALLS_H
+#define ROOK_TABLE_CALLS_H
+
+#include "base/options.h"
+#include "table/table.h"
+
+/* Is lent a copy of an entry (engine.h). */
+typedef void entry_visitor(const void *entry, void *context);
+
+/* Allocates a zeroed structure of `bytes` that begins with the table. */
+rook_status rook_table_create(const struct engine *engine, const struct settings *settings,
+                              size_t bytes, struct table **table);
+
+/* Visits every entry, unless `visit` is NULL, and frees a table that no thread can reach. */
+void rook_table_dismantle(struct table *table, entry_visitor *visit, void *context);
+
+rook_status rook_table_reserve(struct table *table, size_t entries);
+rook_status rook_table_shrink(struct table *table);
+rook_status rook_table_clear(struct table *table);
+rook_status rook_table_scan(const struct table *table, rook_cursor *cursor, entry_visitor *visit,
+                            void *context);
+
+/* `visit` runs inside a read section. */
+size_t rook_table_sample(const struct table *table, size_t count, entry_visitor *visit,
+                         void *context);
+
+rook_status rook_table_statistics(const struct table *table, rook_statistics *statistics);
+
+#endif

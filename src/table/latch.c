@@ -1,0 +1,89 @@
+#include "table/latch.h"
+
+#include "base/assert.h"
+#include "sync/trace.h"
+#include "sync/wait.h"
+
+enum {
+    LATCH_MEMBERS = (1 << 27) - 1,
+    LATCH_FROZEN = 1 << 27,   /* the last to leave must thaw */
+    LATCH_SLEEPERS = 1 << 28, /* whoever frees the latch or publishes must wake them */
+    LATCH_THAWING = 1 << 29,  /* nobody may join */
+    LATCH_REPLACED = 1 << 30,
+
+    /* Microseconds without news before a waiter joins: several times what a resize takes. */
+    PATIENCE = 5000,
+};
+
+bool rook_latch_enter(struct segment *segment)
+{
+    uint32_t vacant = LATCH_FREE;
+    return latch_is_free(segment) && sync_cas(&segment->latch, &vacant, 1);
+}
+
+void rook_latch_freeze(const struct engine *engine, struct segment *segment)
+{
+    ASSERT(atomic_load(&segment->latch) & (LATCH_MEMBERS | LATCH_REPLACED));
+    sync_or(&segment->latch, LATCH_FROZEN, seq_cst);
+    /* Sequentially consistent: see stripes_frozen(). */
+    sync_store(&segment->frozen, true, seq_cst);
+    engine->freeze(segment);
+}
+
+static void announce(struct segment *segment, uint32_t state)
+{
+    if (sync_exchange(&segment->latch, state, seq_cst) & LATCH_SLEEPERS)
+        rook_wake_all(&segment->latch);
+}
+
+void rook_latch_mark_replaced(struct segment *segment)
+{
+    announce(segment, LATCH_REPLACED);
+}
+
+/* A publisher never leaves the latch, so no replaced segment is ever thawed. */
+void rook_latch_leave(const struct engine *engine, struct segment *segment)
+{
+    uint32_t latch = sync_load(&segment->latch, seq_cst);
+    uint32_t next = 0;
+    do {
+        if (latch & LATCH_REPLACED)
+            return;
+        if ((latch & LATCH_MEMBERS) > 1)
+            next = latch - 1;
+        else
+            next = latch & LATCH_FROZEN ? latch | LATCH_THAWING : LATCH_FREE;
+    } while (!sync_cas(&segment->latch, &latch, next));
+
+    if (next & LATCH_THAWING) {
+        ASSERT(is_frozen(segment));
+        trace_point("thaw");
+        engine->thaw(segment);
+        sync_store(&segment->frozen, false, seq_cst);
+        announce(segment, LATCH_FREE);
+    } else if (next == LATCH_FREE && (latch & LATCH_SLEEPERS)) {
+        rook_wake_all(&segment->latch);
+    }
+}
+
+/* Each join changes the latch and so renews the others' patience: helpers come one at a time. */
+bool rook_latch_await(const struct engine *engine, struct segment *segment)
+{
+    for (;;) {
+        uint32_t latch = sync_load(&segment->latch, seq_cst);
+        if (latch == LATCH_FREE || (latch & LATCH_REPLACED))
+            return false;
+        if (rook_wait_spin(&segment->latch, latch))
+            continue;
+        if (!(latch & LATCH_SLEEPERS) && !sync_cas(&segment->latch, &latch, latch | LATCH_SLEEPERS))
+            continue;
+
+        latch |= LATCH_SLEEPERS;
+        bool may_join = engine->lock_free && !(latch & LATCH_THAWING);
+        if (!rook_wait_sleep(&segment->latch, latch, may_join ? PATIENCE : WAIT_FOREVER) &&
+            sync_cas(&segment->latch, &latch, latch + 1)) {
+            trace_point("helper joined");
+            return true;
+        }
+    }
+}

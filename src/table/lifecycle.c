@@ -1,0 +1,86 @@
+/* Creating and freeing a table. */
+#include "base/memory.h"
+#include "base/random.h"
+#include "table/calls.h"
+#include "table/directory.h"
+#include "table/sizing.h"
+#include "table/walk.h"
+
+#include <string.h>
+
+/* On failure the directory, if there is one, ends at its first NULL entry. */
+static bool lay_out(struct table *table, struct layout layout)
+{
+    struct directory *directory = rook_directory_create(table, layout.depth);
+    if (!directory)
+        return false;
+    atomic_init(&table->directory, directory);
+
+    uint64_t first = 0;
+    do {
+        struct segment *segment =
+            rook_segment_create(table, first, layout.depth, layout.size_class, layout.bytes);
+        if (!segment)
+            return false;
+        size_t last = directory_index(directory, segment_last(segment));
+        for (size_t i = directory_index(directory, first); i <= last; i++)
+            atomic_init(&directory->entries[i], segment);
+        first = segment_last(segment) + 1;
+    } while (first != 0);
+    return true;
+}
+
+rook_status rook_table_create(const struct engine *engine, const struct settings *settings,
+                              size_t bytes, struct table **table)
+{
+    struct layout layout;
+    rook_status status =
+        rook_layout_for(engine, bytes, settings->capacity, settings->max_bytes, &layout);
+    if (status != ROOK_OK)
+        return status;
+
+    struct table *created = memory_allocate(&settings->allocator, bytes, CACHE_LINE);
+    if (!created)
+        return ROOK_NO_MEMORY;
+    memset(created, 0, bytes);
+    /* A given seed is stirred, so that nearby seeds give unrelated hashes. */
+    created->seed = settings->seed ? random_next(&(uint64_t){settings->seed}) : rook_random_seed();
+    created->max_bytes = settings->max_bytes;
+    created->capacity = settings->capacity;
+    created->own_bytes = bytes;
+    created->allocator = settings->allocator;
+    created->engine = engine;
+    atomic_init(&created->reserved, settings->capacity);
+    atomic_init(&created->floor, settings->capacity);
+    atomic_init(&created->bytes, layout.bytes);
+
+    if (!lay_out(created, layout)) {
+        rook_table_dismantle(created, NULL, NULL);
+        return ROOK_NO_MEMORY;
+    }
+    *table = created;
+    return ROOK_OK;
+}
+
+/* The loads are relaxed, as no other thread has the table any more. */
+void rook_table_dismantle(struct table *table, entry_visitor *visit, void *context)
+{
+    rook_allocator allocator = table->allocator;
+    struct directory *directory = sync_load(&table->directory, relaxed);
+
+    for (size_t index = 0; directory && index >> directory_depth(directory) == 0;) {
+        struct segment *segment = sync_load(&directory->entries[index], relaxed);
+        if (!segment)
+            break;
+        struct walk walk;
+        for (walk_begin(&walk, table->engine, segment); visit && walk_next(&walk);) {
+            for (size_t i = 0; i < walk.count; i++)
+                visit(walk_entry(&walk, i), context);
+        }
+        index = directory_index(directory, segment_last(segment)) + 1;
+        rook_segment_release(table, segment);
+    }
+    if (directory)
+        rook_directory_release(directory);
+    memory_release(&allocator, table, table->own_bytes, CACHE_LINE);
+}

@@ -1,0 +1,153 @@
+#include "table/resize.h"
+
+#include "table/directory.h"
+#include "table/latch.h"
+#include "table/replace.h"
+#include "table/sizing.h"
+#include "table/walk.h"
+
+enum {
+    TIGHT_HEADROOM = 110,
+    /* Where growth is refused, a purge is worth its cost once it frees this part of the limit. */
+    PURGE_DIVISOR = 16,
+};
+
+static unsigned class_with_room(const struct table *table, size_t entries, unsigned headroom,
+                                unsigned depth)
+{
+    size_t floor = rook_floor_share(sync_load(&table->floor, relaxed), depth);
+    return rook_class_for(table->engine, max_size(entries * headroom / 100, floor));
+}
+
+static struct plan plan_to_fit(const struct table *table, struct segment *segment)
+{
+    size_t entries = estimated_entries(segment);
+    unsigned headroom = table->engine->headroom;
+    unsigned size_class = class_with_room(table, entries, headroom, segment->depth);
+    if (size_class <= TOP_CLASS || !rook_depth_is_allowed(table, segment->depth + 1))
+        return (struct plan){.sources = {segment}, .size_classes = {size_class}};
+
+    /* Halves that the floor will split again need hold only their entries until then. */
+    size_class = class_with_room(table, entries / 2, headroom, segment->depth + 1);
+    if (size_class > TOP_CLASS)
+        size_class = rook_class_for(table->engine, entries / 2 * headroom / 100);
+    return (struct plan){
+        .sources = {segment}, .split = true, .size_classes = {size_class, size_class}};
+}
+
+rook_status rook_resize_to_fit(struct table *table, struct segment *segment)
+{
+    return rook_replace(table, plan_to_fit(table, segment));
+}
+
+static size_t count_entries(const struct table *table, const struct segment *segment, bool exactly)
+{
+    if (!exactly)
+        return estimated_entries(segment);
+    size_t entries = 0;
+    struct walk walk;
+    for (walk_begin(&walk, table->engine, segment); walk_next(&walk);)
+        entries += walk.count;
+    return entries;
+}
+
+static bool is_worth_purging(const struct table *table, struct segment *segment, bool exhausted)
+{
+    if (sync_load(&segment->tombstones, relaxed) > segment->limit / PURGE_DIVISOR)
+        return true;
+    if (!exhausted)
+        return false;
+    int64_t entries = (int64_t)count_entries(table, segment, true);
+    sync_store(&segment->live, entries, relaxed);
+    return entries < segment->limit;
+}
+
+/* Returns true inside the latch, or false once another thread's resize has ended. */
+static bool await_or_join(const struct table *table, struct segment *segment)
+{
+    if (committed_forwarding(segment) || !rook_latch_await(table->engine, segment))
+        return false;
+    if (!committed_forwarding(segment))
+        return true;
+    rook_latch_mark_replaced(segment); /* its publisher stopped short of that */
+    return false;
+}
+
+rook_status rook_resize_await(struct table *table, struct segment *segment)
+{
+    return await_or_join(table, segment) ? rook_resize_to_fit(table, segment) : ROOK_OK;
+}
+
+rook_status rook_resize_for_room(struct table *table, struct segment *segment, bool exhausted)
+{
+    rook_status status = rook_latch_enter(segment) ? rook_resize_to_fit(table, segment)
+                                                   : rook_resize_await(table, segment);
+    if (status == ROOK_OK || !is_worth_purging(table, segment, exhausted))
+        return status;
+    if (!rook_latch_enter(segment) && !await_or_join(table, segment))
+        return ROOK_OK;
+    return rook_replace(table,
+                        (struct plan){.sources = {segment}, .size_classes = {segment->size_class}});
+}
+
+/* Unless it is to be tight, the merged segment must be able to double before it splits again. */
+static bool plan_merge(struct table *table, struct segment *segment, size_t entries, bool tightly,
+                       struct plan *plan)
+{
+    if (segment->depth == 0)
+        return false;
+    uint64_t bit = half_bit(segment->depth - 1);
+    struct segment *sibling = current_segment(table, segment->first ^ bit);
+    if (sibling->depth != segment->depth)
+        return false;
+
+    entries += count_entries(table, sibling, tightly);
+    unsigned headroom = tightly ? TIGHT_HEADROOM : table->engine->headroom;
+    unsigned size_class = class_with_room(table, entries, headroom, segment->depth - 1);
+    bool high = segment->first & bit;
+    *plan = (struct plan){.sources = {high ? sibling : segment, high ? segment : sibling},
+                          .size_classes = {size_class}};
+
+    return size_class <= TOP_CLASS &&
+           (tightly || entries <= class_limit(table->engine, TOP_CLASS) / 2) &&
+           class_bytes(table->engine, size_class) <= segment->bytes + sibling->bytes;
+}
+
+static bool enter_both(struct table *table, struct segment *const segments[2])
+{
+    if (!rook_latch_enter(segments[0]))
+        return false;
+    if (rook_latch_enter(segments[1]))
+        return true;
+    rook_replace_abandon(table, segments[0]);
+    return false;
+}
+
+static bool has_tombstones(const struct table *table, const struct segment *segment)
+{
+    rook_statistics figures = {0};
+    table->engine->describe(segment, &figures);
+    return figures.tombstones > 0;
+}
+
+rook_status rook_resize_down(struct table *table, struct segment *segment, bool tightly)
+{
+    size_t entries = count_entries(table, segment, tightly);
+    struct plan plan;
+    rook_status status = ROOK_DONE;
+
+    if (plan_merge(table, segment, entries, tightly, &plan) && enter_both(table, plan.sources)) {
+        status = rook_replace(table, plan);
+        rook_directory_trim(table);
+    } else {
+        unsigned headroom = tightly ? TIGHT_HEADROOM : table->engine->headroom;
+        unsigned size_class = class_with_room(table, entries, headroom, segment->depth);
+        plan = (struct plan){
+            .sources = {segment},
+            .size_classes = {size_class < segment->size_class ? size_class : segment->size_class}};
+        if ((size_class < segment->size_class || (tightly && has_tombstones(table, segment))) &&
+            rook_latch_enter(segment))
+            status = rook_replace(table, plan);
+    }
+    return status == ROOK_FULL ? ROOK_DONE : status;
+}

@@ -1,0 +1,52 @@
+/*
+ * A segment is one block of memory: this header, then its engine's body. The bits of a hash:
+ *
+ *     63 ..      choose the segment               31 .. 16   choose the place within it
+ *     39 .. 32   choose the keys that are counted  7 ..  0   are the engine's tag
+ */
+#ifndef ROOK_TABLE_SEGMENT_H
+#define ROOK_TABLE_SEGMENT_H
+
+#include "base/bits.h"
+#include "sync/atomic.h"
+
+struct segment {
+    /* The first line holds what the fast paths do without. Only `latch` changes. */
+    _Atomic uint32_t latch;
+    unsigned depth; /* it holds the hashes whose top `depth` bits are those of `first` */
+    uint64_t first;
+    unsigned size_class;
+    size_t bytes;
+    size_t cells; /* the units in which the engine copies entries out: slots, lines or buckets */
+    size_t slots;
+    int64_t limit;  /* a resize is due when this many slots are used */
+    int64_t sparse; /* or when fewer entries than this are left */
+
+    /* The second is written by a small share of the writes. */
+    _Atomic int64_t live;       /* the sampled count of entries */
+    _Atomic int64_t tombstones; /* and of tombstones */
+    struct huge_page *page;     /* that it lies on, or NULL */
+    char padding[CACHE_LINE - 24];
+
+    /* The third is read by every operation, and the body's hottest fields fill the rest of it. */
+    _Atomic(struct forwarding *) forwarding;
+    uint64_t count_mask;
+    atomic_bool frozen; /* a freeze has begun */
+    atomic_bool full;   /* only a forced write may take a new slot */
+};
+
+_Static_assert(offsetof(struct segment, forwarding) == (size_t)2 * CACHE_LINE, "three cache lines");
+
+/* For assertions, so it is no point for the scheduler. */
+static inline bool is_frozen(const struct segment *segment)
+{
+    return atomic_load(&segment->frozen);
+}
+
+/* The hash's place among `homes`. */
+static ALWAYS_INLINE size_t home_among(size_t homes, uint64_t hash)
+{
+    return (uint32_t)hash * homes >> 32;
+}
+
+#endif

@@ -1,0 +1,55 @@
+/* The statistics of a whole table. */
+#include "table/budget.h"
+#include "table/calls.h"
+#include "table/directory.h"
+#include "table/walk.h"
+
+static void survey_segment(const struct table *table, const struct segment *segment,
+                           rook_statistics *statistics, size_t *measured)
+{
+    table->engine->describe(segment, statistics);
+    statistics->segments++;
+    statistics->slots += segment->slots;
+
+    struct walk walk;
+    for (walk_begin(&walk, table->engine, segment); walk_next(&walk);) {
+        for (size_t i = 0; i < walk.count; i++) {
+            size_t probes = table->engine->measure(segment, walk_entry(&walk, i)).cells;
+            statistics->mean_probe += (double)probes;
+            statistics->longest_probe = max_size(statistics->longest_probe, probes);
+        }
+        *measured += walk.count;
+    }
+}
+
+rook_status rook_table_statistics(const struct table *table, rook_statistics *statistics)
+{
+    if (!statistics)
+        return ROOK_INVALID;
+
+    rook_statistics all = {
+        .entries = table_size(table),
+        .bytes = rook_budget_bytes(table),
+        .resizes = sync_load(&table->resizes, relaxed),
+        .splits = sync_load(&table->splits, relaxed),
+        .merges = sync_load(&table->merges, relaxed),
+        .copies = sync_load(&table->copies, relaxed),
+        .overflows = counters_sum(&table->counters, COUNT_OVERFLOWS),
+        .evictions = counters_sum(&table->counters, COUNT_EVICTIONS),
+        .stash_uses = counters_sum(&table->counters, COUNT_STASH_USES),
+    };
+    size_t measured = 0;
+    uint64_t hash = 0;
+    do {
+        read_begin();
+        const struct segment *segment = current_segment(table, hash);
+        survey_segment(table, segment, &all, &measured);
+        hash = segment_last(segment) + 1;
+        read_end();
+    } while (hash != 0);
+
+    all.load = (double)all.entries / (double)all.slots;
+    all.mean_probe /= (double)max_size(measured, 1);
+    size_t least_size = offsetof(rook_statistics, stash_uses) + sizeof all.stash_uses;
+    return rook_sized_write(statistics, least_size, &all, sizeof all) ? ROOK_OK : ROOK_INVALID;
+}

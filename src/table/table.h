@@ -1,0 +1,56 @@
+/*
+ * The layer that all engines share. It finds a hash's segment and resizes segments under RCU, and
+ * knows no engine and no layout of an entry. These words mean one thing each:
+ *
+ *   hash           the 64 bits that decide where a key lies
+ *   segment        a hash table of fixed capacity for one range of hashes (segment.h)
+ *   engine         the code that lays a segment out, and reads and writes its keys (engine.h)
+ *   directory      the array that leads from a hash's top bits to its segment (directory.h)
+ *   size class     a segment's size, as one of a fixed series (sizing.h)
+ *   latch          says which threads are resizing a segment (latch.h)
+ *   freeze         to make writes to a segment fail; reads still work
+ *   forwarding     the record that names a frozen segment's replacement (directory.h)
+ *   publish        to make a replacement the current segment, with one CAS (replace.c)
+ *   retire         to release something once no reader can reach it
+ *   sampled count  a segment's estimate of its entries, which says when to resize it (policy.h)
+ */
+#ifndef ROOK_TABLE_TABLE_H
+#define ROOK_TABLE_TABLE_H
+
+#include "sync/counters.h"
+#include "table/engine.h"
+
+#include <rookery/options.h>
+#include <rookery/rcu.h>
+
+/* The last three are the events of rook_statistics, which an engine counts if it has them. */
+enum { COUNT_ENTRIES, COUNT_CHARGED_BYTES, COUNT_OVERFLOWS, COUNT_EVICTIONS, COUNT_STASH_USES };
+
+/* The first member of a public structure. */
+struct table {
+    /* Fixed, but for `directory` when it doubles or shrinks. */
+    _Alignas(CACHE_LINE) _Atomic(struct directory *) directory;
+    uint64_t seed;
+    size_t max_bytes;
+    size_t capacity;
+    size_t own_bytes; /* of the whole public structure */
+    const struct engine *engine;
+    rook_allocator allocator;
+
+    /* Written by resizes. They steer policy and guard no other memory. */
+    _Alignas(CACHE_LINE) atomic_size_t bytes;
+    atomic_size_t reserved; /* `capacity`, or the largest reservation that has succeeded since */
+    atomic_size_t floor;    /* that, or a reservation in progress */
+    atomic_size_t ceiling;  /* the most entries at which growth was refused at this size */
+    _Atomic uint64_t draws, resizes, splits, merges, copies;
+    rook_deferred retired;
+
+    struct counters counters;
+};
+
+static inline size_t table_size(const struct table *table)
+{
+    return counters_sum(&table->counters, COUNT_ENTRIES);
+}
+
+#endif
