@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "dict/bytes.h"
 #include "dict/dict.h"
-#include "sync/handback.h"
+#include "sync/reclaim.h"
 
 enum { ENTRY_ALIGNMENT = 8 };
 
@@ -67,7 +67,7 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
     if (unlikely(size > dict->max_bytes))
         return ROOK_FULL;
 
-    rook_handback_release_one(&dict->allocator);
+    release_retired_block(&dict->allocator);
     struct dict_entry *entry = memory_allocate(&dict->allocator, size, ENTRY_ALIGNMENT);
     if (unlikely(!entry))
         return ROOK_NO_MEMORY;

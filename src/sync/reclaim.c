@@ -9,7 +9,6 @@
 #include "base/arena.h"
 #include "base/bits.h"
 #include "base/prefetch.h"
-#include "sync/handback.h"
 #include "sync/lock.h"
 #include "sync/rcu.h"
 #include "sync/shard.h"
@@ -37,11 +36,16 @@ enum {
 enum reclaimer_state { ABSENT, AWAKE, ASLEEP };
 
 struct queue {
-    _Alignas(CACHE_LINE) _Atomic(rook_deferred *) top;
-    atomic_size_t bytes; /* with those of the shard's retired blocks */
+    _Atomic(rook_deferred *) top;
 };
 
-static struct queue queues[SHARDS];
+struct shard {
+    _Alignas(CACHE_LINE) struct queue nodes;
+    struct queue blocks;
+    atomic_size_t bytes;
+};
+
+static struct shard shards[SHARDS];
 static struct queue last_queue; /* whole structures */
 
 static _Alignas(CACHE_LINE) _Atomic uint32_t reclaimer = ABSENT;
@@ -57,9 +61,8 @@ static uint64_t microseconds_now(void)
     return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
 }
 
-static void push(struct queue *queue, rook_deferred *node, void (*release)(rook_deferred *))
+static void push(struct queue *queue, rook_deferred *node)
 {
-    node->private_release = release;
     /* Relaxed: the CAS checks the guess. Its release pairs with take(). */
     rook_deferred *top = sync_load(&queue->top, relaxed);
     do {
@@ -81,10 +84,11 @@ static rook_deferred *take(struct queue *queue)
 static bool has_work(void)
 {
     for (size_t i = 0; i < SHARDS; i++) {
-        if (!is_empty(&queues[i]))
+        if (!is_empty(&shards[i].nodes) || !is_empty(&shards[i].blocks) ||
+            !rook_free_list_is_empty(i))
             return true;
     }
-    return !is_empty(&last_queue) || rook_handback_has_work();
+    return !is_empty(&last_queue);
 }
 
 /* Takes the lists in turn, so that the cache misses on their links overlap. */
@@ -112,27 +116,28 @@ static void await_grace_period(void)
 }
 
 /* A writer that has stopped in the way then counts as a stalled reader, and paces nobody. */
-static void offer_blocks(size_t shard)
+static void add_to_free_list(size_t shard, rook_deferred *batch)
 {
-    while (!rook_handback_offer(shard))
+    while (!rook_free_list_add(shard, &batch))
         await_grace_period();
 }
 
-/* The caller holds drain_lock. Unless it is `thorough`, it may leave blocks to the writers. */
-static void drain(bool thorough)
+/* The caller holds drain_lock. Unless it is to `flush`, it may leave blocks on the free lists. */
+static void drain(bool flush)
 {
     /* Taken first and released last, a structure outlives all that was retired before it. */
     rook_deferred *last = take(&last_queue);
     rook_deferred *lists[SHARDS];
+    rook_deferred *batches[SHARDS];
     size_t count = 0;
     bool any = last != NULL;
     for (size_t i = 0; i < SHARDS; i++) {
-        rook_deferred *list = take(&queues[i]);
-        bool has_blocks = rook_handback_collect(i);
+        rook_deferred *list = take(&shards[i].nodes);
+        batches[i] = take(&shards[i].blocks);
         if (list)
             lists[count++] = list;
-        if (list || has_blocks) {
-            sync_store(&queues[i].bytes, 0, relaxed); /* it only paces writers */
+        if (list || batches[i]) {
+            sync_store(&shards[i].bytes, 0, relaxed); /* it only paces writers */
             any = true;
         }
     }
@@ -142,10 +147,10 @@ static void drain(bool thorough)
     in_callback = true;
     release_all(lists, count);
     for (size_t i = 0; i < SHARDS; i++) {
-        if (thorough || last)
-            rook_handback_flush(i);
+        if (flush || last)
+            rook_free_list_flush(i, batches[i]);
         else
-            offer_blocks(i);
+            add_to_free_list(i, batches[i]);
     }
     release_all(&last, last != NULL);
     in_callback = false;
@@ -221,7 +226,7 @@ static void pace_writer(void)
 {
     size_t backlog = 0;
     for (size_t i = 0; i < SHARDS; i++)
-        backlog += sync_load(&queues[i].bytes, relaxed);
+        backlog += sync_load(&shards[i].bytes, relaxed);
     if (backlog <= BACKLOG_LIMIT || in_callback || sync_load(&reclaimer, relaxed) == ABSENT)
         return;
 
@@ -235,31 +240,33 @@ static void pace_writer(void)
 static bool weigh(size_t bytes)
 {
     /* Relaxed, and not one atomic step: an update lost to a drain or a neighbour costs a nap. */
-    atomic_size_t *queued = &queues[this_shard()].bytes;
+    atomic_size_t *queued = &shards[this_shard()].bytes;
     size_t before = sync_load(queued, relaxed);
     size_t after = before + max_size(bytes, LEAST_WEIGHT);
     sync_store(queued, after, relaxed);
     return before / PACE_STEP != after / PACE_STEP;
 }
 
-void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+static void enqueue(struct queue *queue, rook_deferred *node, size_t bytes)
 {
     bool due = weigh(bytes);
-    push(&queues[this_shard()], node, release);
+    push(queue, node);
     wake_reclaimer();
     if (due)
         pace_writer();
+}
+
+void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+{
+    node->private_release = release;
+    enqueue(&shards[this_shard()].nodes, node, bytes);
 }
 
 void rook_retire_block(struct retired_block *block, size_t size, const rook_allocator *allocator)
 {
     block->allocator = allocator;
     block->size = size;
-    bool due = weigh(size);
-    rook_handback_retire(block);
-    wake_reclaimer();
-    if (due)
-        pace_writer();
+    enqueue(&shards[this_shard()].blocks, &block->node, size);
 }
 
 void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node))
@@ -269,7 +276,8 @@ void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node))
 
 void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *))
 {
-    push(&last_queue, node, release);
+    node->private_release = release;
+    push(&last_queue, node);
     if (in_callback)
         callback_destroyed = true;
     if (rook_barrier() == ROOK_WOULD_DEADLOCK)
@@ -298,7 +306,7 @@ rook_status rook_barrier(void)
 void rook_before_fork(void)
 {
     lock_acquire(&drain_lock);
-    rook_handback_lock();
+    rook_free_lists_lock();
     urcu_bp_before_fork();
     rook_arena_lock();
 }
@@ -307,7 +315,7 @@ void rook_after_fork_parent(void)
 {
     rook_arena_unlock();
     urcu_bp_after_fork_parent();
-    rook_handback_unlock();
+    rook_free_lists_unlock();
     lock_release(&drain_lock);
 }
 
@@ -315,7 +323,7 @@ void rook_after_fork_child(void)
 {
     rook_arena_unlock();
     urcu_bp_after_fork_child();
-    rook_handback_unlock();
+    rook_free_lists_unlock();
     /* Relaxed: the child has one thread. Its first retirement starts a new reclaimer. */
     sync_store(&reclaimer, ABSENT, relaxed);
     lock_release(&drain_lock);

@@ -2,8 +2,7 @@
 #ifndef ROOK_SYNC_RECLAIM_H
 #define ROOK_SYNC_RECLAIM_H
 
-#include <rookery/options.h>
-#include <rookery/rcu.h>
+#include "sync/free_list.h"
 
 /*
  * Calls `release(node)` after a grace period. The object must be out of new readers' reach already.
@@ -12,20 +11,23 @@
  */
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
-/* The start of a block that was allocated with this structure's alignment. */
-struct retired_block {
-    struct retired_block *next;
-    const rook_allocator *allocator;
-    size_t size;
-};
-
 enum { LARGEST_RETIRED_BLOCK = 1024 };
 
 /*
  * As rook_retire(), for a small block whose release is only its return to `allocator`. That
- * may be left to a writer (handback.h).
+ * may be left to a writer that calls release_retired_block().
  */
 void rook_retire_block(struct retired_block *block, size_t size, const rook_allocator *allocator);
+
+/*
+ * Call it before allocating such a block. Releases one whose grace period is over, if the next on
+ * this thread's free list is this allocator's and no other thread is in the way. Needs a read
+ * section, so that a hook which calls rook_barrier() does not wait for itself.
+ */
+static inline void release_retired_block(const rook_allocator *allocator)
+{
+    rook_free_list_release_one(allocator);
+}
 
 /*
  * Destroys a whole structure: calls `release(node)` after a grace period and after the release of

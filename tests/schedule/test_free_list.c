@@ -1,12 +1,13 @@
-/* Blocks that the reclaimer hands back to their writers, with all of them scheduled. */
+/* Blocks that writers release from the local free lists, with the reclaimer scheduled too. */
 #include "base/compiler.h"
 #include "schedule/machine/explore.h"
 #include "support/test.h"
 #include "sync/atomic.h"
-#include "sync/handback.h"
+#include "sync/reclaim.h"
 #include "sync/shard.h"
 
-/* Two preemptions lead to an offer that a writer takes up, and a third interrupts that writer. */
+/* Two preemptions let a writer find a block on its free list, and a third interrupts that writer.
+ */
 enum { OBJECTS = 4, PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 2 : 3 };
 
 struct object {
@@ -56,7 +57,7 @@ static void release_one(const rook_allocator *allocator)
     rook_thread_shard = SHARDS; /* all threads share one */
     rook_read_begin();
     writing = allocator;
-    rook_handback_release_one(allocator);
+    release_retired_block(allocator);
     writing = NULL;
     rook_read_end();
 }
@@ -134,7 +135,7 @@ static void run_race(void *context, uint64_t seed)
 static void explore(struct race race)
 {
     releases_by_writers = 0;
-    struct program program = {.name = "handback", .run = run_race, .context = &race};
+    struct program program = {.name = "free list", .run = run_race, .context = &race};
     uint64_t schedules = explore_exhaustively(&program, PREEMPTIONS);
     assert_true(schedules > 2);
     assert_int_equal(releases_by_writers > 0, race.writer_releases);

@@ -52,7 +52,7 @@ static rook_dict *create_on(struct source *source, void **state)
     return dict;
 }
 
-/* In one read section, so that the old entries make a list that is long enough to hand back. */
+/* In one read section, so that the old entries make a batch long enough for a free list. */
 static void overwrite_all(rook_dict *dict, const struct source *source)
 {
     writing = source;
@@ -68,7 +68,7 @@ static void overwrite_until_a_writer_releases(rook_dict *dict, struct source *so
         overwrite_all(dict, source);
 }
 
-static void what_an_idle_writer_was_offered_is_released_unasked(void **state)
+static void the_free_list_of_an_idle_writer_is_released_unasked(void **state)
 {
     struct source source;
     source_init(&source);
@@ -81,7 +81,7 @@ static void what_an_idle_writer_was_offered_is_released_unasked(void **state)
     assert_int_equal(source.counting.blocks, 0);
 }
 
-static void a_barrier_releases_what_is_on_offer(void **state)
+static void a_barrier_empties_the_free_lists(void **state)
 {
     struct source source;
     source_init(&source);
@@ -109,7 +109,7 @@ static void a_writer_calls_no_allocator_but_its_own(void **state)
     }
 }
 
-enum { CROWD = 40 }; /* more threads than shards, so some are offered the entries of others */
+enum { CROWD = 40 }; /* more threads than shards, so some release the entries of others */
 
 struct crowd {
     struct source source;
@@ -163,7 +163,7 @@ static void write_or_fork(size_t index, void *context)
     while (index > 0 && !family->done)
         put_range(family->dict, 0, KEYS);
     for (int forks = 0; index == 0 && forks < 50; forks++) {
-        usleep(3000); /* for the reclaimer to make an offer */
+        usleep(3000); /* for the reclaimer to fill a free list */
         rook_before_fork();
         pid_t child = fork();
         if (child == 0) {
@@ -191,8 +191,8 @@ static void a_child_inherits_no_release_that_is_half_done(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        ON_EACH_ENGINE(what_an_idle_writer_was_offered_is_released_unasked),
-        ON_EACH_ENGINE(a_barrier_releases_what_is_on_offer),
+        ON_EACH_ENGINE(the_free_list_of_an_idle_writer_is_released_unasked),
+        ON_EACH_ENGINE(a_barrier_empties_the_free_lists),
         ON_EACH_ENGINE(a_writer_calls_no_allocator_but_its_own),
         ON_EACH_ENGINE(writers_release_beside_readers_and_destroys),
         cmocka_unit_test(a_child_inherits_no_release_that_is_half_done),
