@@ -22,8 +22,6 @@ enum {
     BYTES_PER_OTHER_KEY = 512,
 };
 
-#define SLICE_SECONDS 0.01
-
 struct schedule {
     const struct experiment *experiment;
     size_t round;
@@ -55,7 +53,7 @@ static double slice_seconds(const struct settings *settings, struct trial trial)
         return settings->seconds;
     double cycle = trial.workload->cycle_seconds * (double)trial.entries;
     return fmin(settings->seconds,
-                fmax(fmax(SLICE_SECONDS, cycle), settings->seconds / MOST_SLICES));
+                fmax(fmax(settings->slice_seconds, cycle), settings->seconds / MOST_SLICES));
 }
 
 static size_t slice_count(const struct settings *settings, struct trial trial)

@@ -4,6 +4,8 @@
 
 enum { LONGEST_LIMIT = 7 * 24 * 3600 };
 
+#define SLICE_SECONDS 0.025
+
 bool settings_include(const struct settings *settings, const struct contender *contender)
 {
     for (size_t i = 0; i < settings->contender_count; i++) {
@@ -72,6 +74,7 @@ void settings_parse(struct settings *settings, int argc, char **argv, const stru
 {
     const char *names = "all";
     const char *baseline = NULL;
+    settings->slice_seconds = SLICE_SECONDS;
     settings->allocator = "default";
     settings->words = BENCH_WORDS_PATH;
     enum { CONTENDERS, BASELINE, SECONDS, WORDS };

@@ -21,6 +21,7 @@ struct settings {
     const struct contender *baseline;
     size_t rounds;
     double seconds;
+    double slice_seconds;
     size_t least_slices; /* of a rate in a round */
     double limit;        /* 0: by the size of the run */
     const char *allocator;

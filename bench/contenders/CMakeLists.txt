@@ -15,6 +15,11 @@ if(ROOKERY_SANITIZE)
     return()
 endif()
 
+# With so many loops in a file, gcc's usual limits keep the peers' calls from being inlined, which
+# costs them up to 30% of their speed.
+set(inlining --param=inline-unit-growth=400 --param=max-inline-insns-single=400)
+target_compile_options(bench_contenders PRIVATE "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:${inlining}>")
+
 function(add_peer name package found)
     if(NOT name IN_LIST ROOKERY_BENCH_PEERS)
         return()

@@ -105,13 +105,12 @@ template <class Step> ALWAYS_INLINE totals serve(worker *worker, size_t operatio
 {
     stream requests = worker->requests;
     const char *at = worker->request;
-    totals seen = repeat(
-        worker, operations, [&](uint64_t random) __attribute__((always_inline)) {
-            rook_bytes key;
-            uint64_t index;
-            at = stream_read(requests, at, &key, &index);
-            return step(key, index, random);
-        });
+    totals seen = repeat(worker, operations, [&](uint64_t random) {
+        rook_bytes key;
+        uint64_t index;
+        at = stream_read(requests, at, &key, &index);
+        return step(key, index, random);
+    });
     worker->request = at;
     return seen;
 }

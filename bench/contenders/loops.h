@@ -31,6 +31,9 @@ template <class KeyType, class ValueType = uint64_t> struct Defaults {
     static void settle()
     {
     }
+    static void end_slice()
+    {
+    }
     static void begin_chunk()
     {
     }
@@ -287,6 +290,7 @@ template <class Table> constexpr table_type type_without_loops()
     type.destroy = [](void *table) { delete static_cast<Table *>(table); };
     type.size = [](void *table) -> size_t { return static_cast<Table *>(table)->size(); };
     type.settle = Table::settle;
+    type.end_slice = Table::end_slice;
     type.begin_chunk = Table::begin_chunk;
     type.end_chunk = Table::end_chunk;
     return type;

@@ -23,7 +23,7 @@ struct Hash {
         return static_cast<size_t>(product ^ (product >> 64));
     }
 
-    size_t operator()(const FixedKey &key) const
+    __attribute__((flatten)) size_t operator()(const FixedKey &key) const
     {
         return XXH3_64bits(&key, sizeof key);
     }

@@ -32,6 +32,10 @@ template <class Key> struct Quiescent : Defaults<Key> {
     {
         urcu_qsbr_barrier();
     }
+    static void end_slice()
+    {
+        settle();
+    }
     static void begin_chunk()
     {
         register_thread_once();

@@ -11,9 +11,14 @@
 /* Operations between two looks at the clock. */
 enum { CHUNK = 32 * BATCH_SIZE };
 
-/* Long enough to fill the caches, and to draw lines away from the cores that last had them. */
-#define WARM_UP_SECONDS 0.05
-#define WARM_UP_SHARE 0.3 /* of a shorter measurement */
+/*
+ * A warm-up refills the caches, which a rival has just had, so a slow table needs a longer one. It
+ * lasts for as many operations as there are entries, within these bounds.
+ */
+enum { MOST_WARM_UP_OPERATIONS = 300 * 1000 };
+#define MOST_WARM_UP_SECONDS 0.05
+#define LEAST_WARM_UP_SHARE 0.25 /* of the time measured */
+#define MOST_WARM_UP_SHARE 1.5
 
 /* One thread's part of a task. */
 struct share {
@@ -102,7 +107,10 @@ static void work_on_range(size_t index, void *context)
 
 static double warm_up(const struct fixture *fixture)
 {
-    return fmin(WARM_UP_SHARE * fixture->seconds, WARM_UP_SECONDS);
+    double operations = (double)min_size(fixture->job.entries, MOST_WARM_UP_OPERATIONS);
+    double wanted = fixture->last_rate > 0 ? operations / fixture->last_rate : INFINITY;
+    double most = fmin(MOST_WARM_UP_SHARE * fixture->seconds, MOST_WARM_UP_SECONDS);
+    return fmin(fmax(wanted, LEAST_WARM_UP_SHARE * fixture->seconds), most);
 }
 
 static void work_for_time(size_t index, void *context)
@@ -211,6 +219,7 @@ static struct worker *workers_of(struct fixture *fixture, const struct job *job)
 
 void fixture_rewind(struct fixture *fixture, enum distribution distribution)
 {
+    fixture->last_rate = 0;
     while (fixture->progress) {
         struct progress *first = fixture->progress;
         fixture->progress = first->next;
@@ -244,6 +253,7 @@ struct outcome fixture_run_timed(struct fixture *fixture, enum loop loop, size_t
 {
     struct outcome outcome = resume(fixture, loop, threads, work_for_time);
     outcome.seconds -= warm_up(fixture);
+    fixture->last_rate = (double)outcome.timed_operations / outcome.seconds;
     return outcome;
 }
 

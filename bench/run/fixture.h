@@ -11,6 +11,7 @@ struct fixture {
     struct job job;
     size_t setup_threads;  /* for work that is not timed */
     double seconds;        /* how long to measure a rate */
+    double last_rate;      /* operations a second in the last slice, or 0 */
     struct totals changes; /* what the workloads have done to the table since it was filled */
     enum distribution distribution;
     struct stream requests;

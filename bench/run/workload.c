@@ -182,7 +182,7 @@ static struct reading measure_steady(const struct workload *workload, struct fix
 #define MIXES(share) \
     RATE(CHANGES_TABLE, LOOP_MIX, measure_rate, verify_keys), .write_share = (share)
 #define TURNS_OVER(loop) \
-    RATE(CHANGES_TABLE, loop, measure_rate, verify_size), .cycle_seconds = 10e-9
+    RATE(CHANGES_TABLE, loop, measure_rate, verify_size), .cycle_seconds = 300e-9
 #define WORDS(share) PUTS(LOOP_GET_OR_PUT, share), .distribution = UNIFORM_PRESENT, .on_words = true
 #define FILLS(how) BUILDS_TABLE, .measure = (how), .verify = verify_keys, .loop = LOOP_FILL
 
@@ -271,12 +271,11 @@ void workload_prepare(const struct workload *workload, struct fixture *fixture, 
     fixture->job.write_share = (uint32_t)(workload->write_share * UINT32_MAX);
 }
 
-/* Deferred frees are awaited, or they would run in the time of whichever table comes next. */
 struct reading workload_measure(const struct workload *workload, struct fixture *fixture,
                                 size_t threads)
 {
     struct reading reading = workload->measure(workload, fixture, threads);
-    fixture->type->settle();
+    fixture->type->end_slice();
     return reading;
 }
 

@@ -14,15 +14,16 @@ enum {
     /* Each round draws new seeds and pages. A large table is slow to build and depends less on
        them. */
     LARGE_TABLE = 1000 * 1000,
-    SMALL_ROUNDS = 6,
+    SMALL_ROUNDS = 5,
     LARGE_ROUNDS = 1,
     LEAST_PAIRS = 5,
     LABEL_WIDTH = 12,
     CELL_WIDTH = 14,
 };
 
+#define SLICE_SECONDS 0.01
 #define SMALL_SECONDS 0.04
-#define LARGE_SECONDS 0.25
+#define LARGE_SECONDS 0.2
 
 struct comparison {
     struct settings settings; /* with `rounds` and `seconds` 0 unless they were given */
@@ -130,6 +131,7 @@ static enum exit_status compare_section(struct comparison *comparison, struct se
         settings.rounds = is_large ? LARGE_ROUNDS : SMALL_ROUNDS;
     if (settings.seconds == 0)
         settings.seconds = is_large ? LARGE_SECONDS : SMALL_SECONDS;
+    settings.slice_seconds = SLICE_SECONDS;
     settings.least_slices = round_up(LEAST_PAIRS, settings.rounds) / settings.rounds;
 
     struct experiment experiment = {.settings = &settings};
@@ -180,10 +182,10 @@ static void read_options(int argc, char **argv, struct comparison *comparison,
                      "chained, linear, cuckoo, dict or flat; 'engines' for the first three",
                      .text = &engines},
         [SECONDS] = {"seconds", "S",
-                     "for each side of a case in a round (default 0.04; above 1m, 0.25)",
+                     "for each side of a case in a round (default 0.04; above 1m, 0.2)",
                      .real = &settings->seconds, .least = LEAST_SECONDS, .most = MOST_SECONDS},
         [WORDS] = {"words", "FILE", "one word a line", .text = &settings->words},
-        {"rounds", "N", "how often to build new tables (default 6; above 1m, 1)",
+        {"rounds", "N", "how often to build new tables (default 5; above 1m, 1)",
          .count = &settings->rounds, .least = 1, .most = MOST_ROUNDS},
         {"other", "PROGRAM", "this program with the other library", .text = &comparison->other},
     };
