@@ -7,12 +7,14 @@
 
 #include <stdint.h>
 
-/* The scheduler must see each byte being read, and its segments are smaller than a vector. */
-#if defined(__SSE2__) && !defined(ROOK_PORTABLE) && !defined(ROOK_TINY_SEGMENTS)
-#define VECTOR_TAGS 1
+/* Tiny segments are smaller than a vector. */
+#if defined(ROOK_PORTABLE) || defined(ROOK_TINY_SEGMENTS)
+#elif defined(__SSE2__)
+#define SSE2_TAGS
 #include <emmintrin.h>
-#else
-#define VECTOR_TAGS 0
+#elif defined(__ARM_NEON)
+#define NEON_TAGS
+#include <arm_neon.h>
 #endif
 
 #ifdef ROOK_TINY_SEGMENTS
@@ -61,7 +63,12 @@ static ALWAYS_INLINE struct window window_read_bytes(const _Atomic uint8_t *tags
     return window;
 }
 
-#if VECTOR_TAGS
+/*
+ * window_read() reads WINDOW tags that are each set once, after a sequentially consistent load.
+ * C has no atomic vector load. These read each byte atomically, in any order, and no earlier than
+ * that load. They acquire nothing, so a caller must take no more from a tag than where to look.
+ */
+#if defined(SSE2_TAGS)
 
 /* tag_of() in every byte, worked out in vector registers to spare the others. */
 static ALWAYS_INLINE __m128i vector_tag(uint64_t hash)
@@ -76,10 +83,8 @@ static ALWAYS_INLINE unsigned vector_match(__m128i tags, __m128i wanted)
     return (unsigned)_mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted));
 }
 
-/* Reads WINDOW tags, each atomically, though not all at one instant. */
 static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint64_t hash)
 {
-    /* C has no atomic vector load. On x86 this one is as ordered as the bytewise loads are. */
     __m128i seen;
     __asm__ volatile("movdqu %1, %0"
                      : "=x"(seen)
@@ -89,11 +94,37 @@ static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint
                            vector_match(seen, _mm_setzero_si128())};
 }
 
-/* Bit i is set if byte i of `low` is the hash's tag, and bit 4 + i if byte i of `high` is. */
-static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t hash)
+#elif defined(NEON_TAGS)
+
+static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint64_t hash)
 {
-    __m128i tags = _mm_unpacklo_epi32(_mm_cvtsi32_si128((int)low), _mm_cvtsi32_si128((int)high));
-    return vector_match(tags, vector_tag(hash));
+    uint8x16_t seen;
+    __asm__ volatile("ldr %q0, %1"
+                     : "=w"(seen)
+                     : "Q"(*(const uint8_t(*)[WINDOW])(const void *)tags)
+                     : "memory");
+
+    /* Each byte keeps its own bit of a comparison, and three pairwise sums gather both masks. */
+    const uint8x16_t own_bit = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
+    uint8x16_t sums = vpaddq_u8(vandq_u8(vceqq_u8(seen, vdupq_n_u8(tag_of(hash))), own_bit),
+                                vandq_u8(vceqzq_u8(seen), own_bit));
+    sums = vpaddq_u8(sums, sums);
+    uint32_t masks = vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(sums, sums)), 0);
+    return (struct window){masks & 0xffff, masks >> 16};
+}
+
+#elif defined(scheduled_vector_load)
+
+static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint64_t hash)
+{
+    uint8_t seen[WINDOW];
+    scheduled_vector_load(tags, WINDOW, seen);
+    struct window window = {0, 0};
+    for (unsigned i = 0; i < WINDOW; i++) {
+        window.matches |= (unsigned)(seen[i] == tag_of(hash)) << i;
+        window.empty |= (unsigned)(seen[i] == NO_TAG) << i;
+    }
+    return window;
 }
 
 #else
@@ -103,6 +134,16 @@ static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint
     return window_read_bytes(tags, WINDOW, tag_of(hash));
 }
 
+#endif
+
+/* Bit i is set if byte i of `low` is the hash's tag, and bit 4 + i if byte i of `high` is. */
+#ifdef SSE2_TAGS
+static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t hash)
+{
+    __m128i tags = _mm_unpacklo_epi32(_mm_cvtsi32_si128((int)low), _mm_cvtsi32_si128((int)high));
+    return vector_match(tags, vector_tag(hash));
+}
+#else
 static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t hash)
 {
     const uint64_t tags = (uint64_t)high << 32 | low;
@@ -112,7 +153,6 @@ static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t 
     uint64_t equal = ~(((difference & low_seven) + low_seven) | difference | low_seven);
     return (unsigned)(equal * gather_high_bits >> 56);
 }
-
 #endif
 
 #endif

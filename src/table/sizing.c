@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/mix.h"
+#include "sync/trace.h"
 #include "table/directory.h"
 
 #include <string.h>
@@ -64,7 +65,7 @@ static uint64_t count_mask_for(size_t size)
     uint64_t weight = 1;
     while (weight < HEAVIEST_WEIGHT && size / weight >= (size_t)2 * COUNTED_KEYS)
         weight *= 2;
-    return (weight - 1) << COUNT_MASK_SHIFT;
+    return (chosen_weight(weight) - 1) << COUNT_MASK_SHIFT;
 }
 
 struct segment *rook_segment_create(struct table *table, uint64_t first, unsigned depth,
