@@ -15,7 +15,7 @@
         libcmph-dev libcdb-dev libmemcached-dev publicsuffix
         libssl-dev) # libmemcached.pc requires it, though its package does not
     TEST_PACKAGES=(libcmocka-dev clang 'libclang-rt-dev?' llvm libevent-dev libmemcached-tools
-        memcached nutcracker gnuplot-nox git make binutils dpkg-dev file)
+        memcached nutcracker gnuplot-nox git make binutils dpkg-dev file 'relacy-dev?')
     ALL_PACKAGES=("${BUILD_PACKAGES[@]}" "${BENCH_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
         clang-format clang-tidy shellcheck)
 }

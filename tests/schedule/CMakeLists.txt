@@ -3,11 +3,13 @@
 rookery_add_library_copy(rookery_scheduled
     DEFINITIONS ROOK_SCHEDULED ROOK_TINY_SEGMENTS
     WITHOUT base/random.c sync/wait.c hash perfect prefix placement)
+target_include_directories(rookery_scheduled PUBLIC ..)
 target_compile_options(rookery_scheduled
     PUBLIC "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/machine/prelude.h")
 
 add_library(schedule_machine OBJECT machine/contention.c machine/explore.c machine/fiber.c
-    machine/heap.c machine/landmarks.c machine/scheduler.c machine/system.c)
+    machine/heap.c machine/landmarks.c machine/scheduler.c machine/system.c
+    memory/model.c memory/orders.c memory/races.c memory/shadow.c)
 rookery_configure(schedule_machine)
 target_link_libraries(schedule_machine PUBLIC test_support stress_model rookery_scheduled)
 # A fortified longjmp() refuses to change stacks.
@@ -16,6 +18,13 @@ if(ROOKERY_SANITIZE STREQUAL "thread")
     # All threads share the machine's state, and it must not order them.
     target_compile_options(schedule_machine PRIVATE -fno-sanitize=thread)
     target_compile_definitions(schedule_machine PRIVATE LINKED_WITH_TSAN)
+elseif(NOT ROOKERY_SANITIZE)
+    # The compiler's instrumentation reports to the memory model, and no sanitizer is linked.
+    set(instrumentation -fsanitize=thread -U__SANITIZE_THREAD__)
+    target_compile_options(rookery_scheduled PRIVATE ${instrumentation})
+    target_compile_definitions(rookery_scheduled PUBLIC MEMORY_IS_MODELLED)
+    target_sources(schedule_machine PRIVATE memory/instrumentation.c)
+    add_subdirectory(litmus)
 endif()
 
 # The fault tests and the fuzzers look inside their tables too.
@@ -24,8 +33,12 @@ rookery_configure(table_inside)
 target_link_libraries(table_inside PRIVATE test_support rookery_private)
 target_link_options(table_inside INTERFACE LINKER:--wrap=rook_map_create,--wrap=rook_dict_create)
 
-add_library(schedule_tables STATIC tables/worker.c tables/case.c tables/plan.c tables/scenarios.c
-    tables/script.c tables/check.c)
+add_library(schedule_tables STATIC tables/worker.c tables/case.c tables/plan.c tables/script.c
+    tables/check.c
+    scenarios/dict.c
+    scenarios/resize.c
+    scenarios/scenario.c
+    scenarios/segment.c)
 rookery_configure(schedule_tables)
 target_link_libraries(schedule_tables PUBLIC test_support stress_history stress_adapter table_inside)
 
@@ -35,6 +48,7 @@ add_executable(test_schedule_machine test_machine.c)
 add_executable(test_schedule_reclaim test_reclaim.c)
 foreach(program rookery-schedule test_schedule_free_list test_schedule_machine test_schedule_reclaim)
     rookery_configure(${program})
+    target_compile_options(${program} PRIVATE ${instrumentation})
     target_link_libraries(${program}
         PRIVATE schedule_tables stress_adapter table_inside schedule_machine rookery_scheduled)
 endforeach()
@@ -61,8 +75,10 @@ if(ROOKERY_SANITIZE)
 endif()
 
 add_test(NAME mutants_still_apply COMMAND ${PROJECT_SOURCE_DIR}/scripts/mutants --verify)
-add_schedule_test(schedule_one_preemption OPTIONS --preemptions 1)
-add_schedule_test(schedule_random OPTIONS --seeds 1000 CASES */medley)
+add_schedule_test(schedule_one_preemption OPTIONS --preemptions 1 --memory hardware)
+add_schedule_test(schedule_one_reordering OPTIONS --preemptions 1 --memory hardware --reorderings 1)
+add_schedule_test(schedule_random OPTIONS --seeds 500 CASES */medley)
+add_schedule_test(schedule_random_weak OPTIONS --seeds 300 --memory hardware CASES */medley)
 foreach(engine chained linear cuckoo)
     set(cases exchange slot-reuse line-* evict-* stash unstash* grow* split two-splits merge
               merge-scan group reclaimer)
@@ -70,5 +86,4 @@ foreach(engine chained linear cuckoo)
     add_schedule_test(schedule_two_preemptions_${engine} OPTIONS --preemptions 2 CASES ${cases})
 endforeach()
 add_schedule_test(schedule_late_repair OPTIONS --preemptions 2 CASES map/chained/late-repair)
-set_tests_properties(schedule_two_preemptions_cuckoo PROPERTIES LABELS full)
-set_tests_properties(schedule_late_repair PROPERTIES LABELS full COST 1000) # so it starts first
+set_tests_properties(schedule_one_reordering schedule_two_preemptions_cuckoo PROPERTIES LABELS full)

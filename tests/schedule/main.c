@@ -17,16 +17,20 @@ static const char usage[] =
     "  --seeds N          run N random schedules of each case\n"
     "  --first-seed N     beginning with this one (default 1)\n"
     "  --stop             also stop one thread, at any point, and see that the others finish\n"
+    "  --memory MODEL     sc (the default), c11, or hardware: C11 and multi-copy atomicity\n"
+    "  --reorderings N    with --preemptions, also up to N stale accesses or reordered bytes\n"
     "  --seed N           replay one random schedule, printing each access\n"
     "  --schedule TEXT    replay one schedule of the exhaustive search likewise";
 
-enum { MAX_PATTERNS = 64, MAX_PREEMPTIONS = 8, NAME_BYTES = 96 };
+enum { MAX_PATTERNS = 512, MAX_BOUND = 8, NAME_BYTES = 96 };
 
 struct request {
     const char *patterns[MAX_PATTERNS];
     size_t pattern_count;
     bool exhaustive;
     uint64_t preemptions;
+    uint64_t reorderings;
+    enum memory_model memory;
     uint64_t seeds;
     uint64_t first_seed;
     bool stops;
@@ -41,18 +45,6 @@ struct totals {
     bool missed_landmark;
 };
 
-static const struct variant {
-    const char *name;
-    rook_engine engine;
-    rook_probing probing;
-} variants[] = {
-    {"chained", ROOK_ENGINE_CHAINED, ROOK_PROBING_DEFAULT},
-    {"linear", ROOK_ENGINE_LINEAR, ROOK_PROBING_DEFAULT},
-    {"cuckoo", ROOK_ENGINE_CUCKOO, ROOK_PROBING_DEFAULT},
-    {"quadratic", ROOK_ENGINE_LINEAR, ROOK_PROBING_QUADRATIC},
-    {"double", ROOK_ENGINE_LINEAR, ROOK_PROBING_DOUBLE},
-};
-
 static uint64_t number_argument(uint64_t least, uint64_t most)
 {
     uint64_t number = 0;
@@ -60,6 +52,18 @@ static uint64_t number_argument(uint64_t least, uint64_t most)
         number > most)
         quit(EXIT_USAGE, "'%s' is not a number from %" PRIu64 " to %" PRIu64, optarg, least, most);
     return number;
+}
+
+static enum memory_model memory_argument(void)
+{
+    for (enum memory_model model = 0; model < MEMORY_MODELS; model++) {
+        if (strcmp(optarg, memory_model_names[model]) != 0)
+            continue;
+        if (model > WEAKEST_MEMORY)
+            quit(EXIT_USAGE, "a build with a sanitizer has no weak memory");
+        return model;
+    }
+    quit(EXIT_USAGE, "'%s' is not sc, c11 or hardware", optarg);
 }
 
 static void read_option(struct request *request, int option)
@@ -72,7 +76,13 @@ static void read_option(struct request *request, int option)
         break;
     case 'p':
         request->exhaustive = true;
-        request->preemptions = number_argument(0, MAX_PREEMPTIONS);
+        request->preemptions = number_argument(0, MAX_BOUND);
+        break;
+    case 'r':
+        request->reorderings = number_argument(0, MAX_BOUND);
+        break;
+    case 'm':
+        request->memory = memory_argument();
         break;
     case 'n':
         request->seeds = number_argument(1, UINT32_MAX);
@@ -101,6 +111,8 @@ static struct request read_request(int argc, char **argv)
     static const struct option options[] = {
         {"only", required_argument, NULL, 'o'},
         {"preemptions", required_argument, NULL, 'p'},
+        {"reorderings", required_argument, NULL, 'r'},
+        {"memory", required_argument, NULL, 'm'},
         {"seeds", required_argument, NULL, 'n'},
         {"first-seed", required_argument, NULL, 'f'},
         {"seed", required_argument, NULL, 's'},
@@ -129,7 +141,12 @@ static bool is_wanted(const struct request *request, const char *name, const cha
 
 static uint64_t explore(const struct request *request, struct table_case *test, const char *name)
 {
-    struct program program = {name, case_run, test, NULL, request->stops};
+    struct program program = {.name = name,
+                              .run = case_run,
+                              .context = test,
+                              .stops = request->stops,
+                              .memory = request->memory,
+                              .reorderings = (unsigned)request->reorderings};
     uint64_t schedules = request->seeds + (request->schedule != NULL);
     if (request->schedule && !explore_replay(&program, request->schedule))
         quit(EXIT_USAGE, "'%s' is not a schedule", request->schedule);
@@ -185,13 +202,8 @@ static void run_case(const struct request *request, const struct scenario *scena
                      const struct variant *variant, struct totals *totals)
 {
     char name[NAME_BYTES];
-    snprintf(name, sizeof name, "%s/%s/%s", scenario->for_dict ? "dict" : "map", variant->name,
-             scenario->name);
-    struct table_case test = {
-        .scenario = scenario, .options = ROOK_OPTIONS_INIT, .stops = request->stops};
-    test.options.engine = variant->engine;
-    test.options.probing = variant->probing;
-
+    snprintf(name, sizeof name, "%s/%s", variant->name, scenario->name);
+    struct table_case test = {.scenario = scenario, .variant = variant, .stops = request->stops};
     uint64_t schedules = explore_case(request, &test, name);
     if (schedules == 0)
         return;
@@ -216,11 +228,12 @@ int main(int argc, char **argv)
         explore_trace();
 
     struct totals totals = {0};
-    for (const struct scenario *scenario = scenarios; scenario < scenarios + scenario_count;
-         scenario++) {
-        for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) {
-            if (!scenario->engine || scenario->engine == variants[i].engine)
-                run_case(&request, scenario, &variants[i], &totals);
+    for (const struct scenario *const *list = scenario_lists; *list; list++) {
+        for (const struct scenario *scenario = *list; scenario->name; scenario++) {
+            for (const struct variant *variant = variants; variant->name; variant++) {
+                if (scenario_fits(scenario, variant))
+                    run_case(&request, scenario, variant, &totals);
+            }
         }
     }
     if (totals.cases == 0)

@@ -51,9 +51,10 @@ static void search_finds_just_the_orders_within_its_bound(void **state)
     const size_t expected[] = {2, 6, 14, 18, 20};
     for (unsigned bound = 0; bound < sizeof expected / sizeof *expected; bound++) {
         struct interleaving interleaving = {0};
-        explore_exhaustively(
-            &(struct program){"interleaving", interleave_two_threads, &interleaving, NULL, false},
-            bound);
+        explore_exhaustively(&(struct program){.name = "interleaving",
+                                               .run = interleave_two_threads,
+                                               .context = &interleaving},
+                             bound);
         assert_int_equal(orders_seen(&interleaving), expected[bound]);
     }
 }
@@ -63,9 +64,10 @@ static void random_priorities_find_every_order(void **state)
     (void)state;
     struct interleaving interleaving = {0};
     for (uint64_t seed = 1; seed <= 3000; seed++)
-        explore_seed(
-            &(struct program){"interleaving", interleave_two_threads, &interleaving, NULL, false},
-            seed);
+        explore_seed(&(struct program){.name = "interleaving",
+                                       .run = interleave_two_threads,
+                                       .context = &interleaving},
+                     seed);
     assert_int_equal(orders_seen(&interleaving), 20);
 }
 
@@ -80,15 +82,21 @@ static void digest_access(const struct access *access)
 static uint64_t digest_of(struct table_case *test, uint64_t seed)
 {
     digest = 0;
-    explore_seed(&(struct program){"replay", case_run, test, digest_access, false}, seed);
+    explore_seed(&(struct program){.name = "replay",
+                                   .run = case_run,
+                                   .context = test,
+                                   .observe = digest_access,
+                                   .memory = WEAKEST_MEMORY},
+                 seed);
     return digest;
 }
 
 static void seed_replays_every_access_whatever_ran_before(void **state)
 {
     enum { SEEDS = 20 };
-    const struct scenario drawn = {.name = "replay", .for_dict = true};
-    struct table_case test = {.scenario = &drawn, .options = options_of(state)};
+    const struct scenario drawn = {.name = "replay", .tables = DICTS};
+    const struct variant variant = {.type = DICTS, .engine = options_of(state).engine};
+    struct table_case test = {.scenario = &drawn, .variant = &variant};
     uint64_t digests[SEEDS + 1] = {0};
 
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {

@@ -1,7 +1,8 @@
 /*
  * The usual choice is to go on with the running thread, or else with the lowest that is ready, or
  * else to let a wait run out. A schedule is written as its deviations: the choice points at which
- * it chooses otherwise, and what, as in "0:2,41:1,57:stop".
+ * it chooses otherwise, and what, as in "0:2,41:1,57:stop". "44:r1" is a reordering: memory does
+ * the second thing that it may, such as to return the store before the latest.
  */
 #include "schedule/machine/explore.h"
 
@@ -9,6 +10,7 @@
 #include "base/random.h"
 #include "schedule/machine/contention.h"
 #include "schedule/machine/heap.h"
+#include "schedule/memory/orders.h"
 #include "support/test.h"
 
 #include <inttypes.h>
@@ -24,11 +26,12 @@ enum {
     MAX_BRANCHES = 1 << 18,
     LONGEST_QUANTUM_LOG = 9, /* a random schedule demotes a thread every 2 to 512 points */
     LONGEST_STOP_LOG = 11,
+    RAREST_REORDERING_LOG = 4,
 };
 
 struct deviation {
     uint32_t position;
-    uint8_t thread;
+    uint8_t choice; /* a thread, STOP, or STOP plus what memory picks */
     bool preempts;
 };
 
@@ -45,19 +48,22 @@ static struct {
     size_t deviations_taken;
     thread_set timed_out;
     unsigned preemptions_left;
+    unsigned reorderings_left;
 } run;
 
 /* The deviations still to be tried, for each schedule on the way to the current one. */
 static struct deviation branches[MAX_BRANCHES];
 static size_t branch_count;
 
+/* The state of a random schedule. */
 static struct {
     uint64_t stream;
     uint64_t demotion_odds;
     uint64_t stop_odds;
-    int64_t of[FIBERS];
+    uint64_t reordering_odds;
+    int64_t priorities[FIBERS];
     int64_t lowest;
-} priorities;
+} draws;
 
 #ifdef LINKED_WITH_TSAN
 /* NOLINTNEXTLINE(bugprone-reserved-identifier): so that a race ends the run that has it */
@@ -71,8 +77,11 @@ static void print_replay(void)
 {
     if (!run.program)
         return;
+    model_print_reorderings();
     fprintf(stderr, "Replay with: --only %s%s ", run.program->name,
             run.program->stops ? " --stop" : "");
+    if (run.program->memory != MEMORY_SC)
+        fprintf(stderr, "--memory %s ", memory_model_names[run.program->memory]);
     if (run.seed) {
         fprintf(stderr, "--seed %" PRIu64 "\n", run.seed);
         return;
@@ -80,10 +89,11 @@ static void print_replay(void)
     fputs(run.deviation_count ? "--schedule " : "--schedule usual", stderr);
     for (size_t i = 0; i < run.deviation_count; i++) {
         fprintf(stderr, "%s%" PRIu32 ":", i ? "," : "", run.deviations[i].position);
-        if (run.deviations[i].thread == STOP)
+        int choice = run.deviations[i].choice;
+        if (choice == STOP)
             fputs("stop", stderr);
         else
-            fprintf(stderr, "%d", run.deviations[i].thread);
+            fprintf(stderr, choice > STOP ? "r%d" : "%d", choice > STOP ? choice - STOP : choice);
     }
     fputc('\n', stderr);
 }
@@ -120,8 +130,8 @@ static void observe(unsigned thread, const struct access *access)
     if (run.program->observe)
         run.program->observe(access);
     if (run.tracing)
-        printf("%5" PRIu32 "  thread %u  %s(): %s\n", run.position, thread, access->function,
-               access->text);
+        printf("%5" PRIu32 "  thread %u  " SITE_FORMAT ": %s\n", run.position, thread,
+               SITE_FIELDS(access->site), access->site->text);
 }
 
 static void run_once(const struct program *program, const struct strategy *strategy, uint64_t seed)
@@ -135,7 +145,7 @@ static void run_once(const struct program *program, const struct strategy *strat
     run.may_stop = program->stops;
 
     contention_begin_run();
-    scheduler_begin(strategy);
+    scheduler_begin(strategy, program->memory);
     program->run(program->context, seed);
     scheduler_settle();
     heap_reset();
@@ -154,12 +164,12 @@ static unsigned usual_choice(const struct choice_point *at)
     return lowest_bit(later ? later : at->timed_waiters);
 }
 
-static void add_branch(unsigned thread, bool preempts)
+static void add_branch(unsigned choice, bool preempts)
 {
     if (preempts && run.preemptions_left == 0)
         return;
     require(branch_count < MAX_BRANCHES);
-    branches[branch_count++] = (struct deviation){run.position, (uint8_t)thread, preempts};
+    branches[branch_count++] = (struct deviation){run.position, (uint8_t)choice, preempts};
 }
 
 static void add_branches(const struct choice_point *at)
@@ -181,9 +191,9 @@ static unsigned choose_by_deviations(const struct choice_point *at)
     if (run.deviations_taken == run.deviation_count)
         add_branches(at);
     else if (run.deviations[run.deviations_taken].position == run.position)
-        choice = run.deviations[run.deviations_taken++].thread;
+        choice = run.deviations[run.deviations_taken++].choice;
 
-    if (choice == STOP ? !at->access || !run.may_stop
+    if (choice >= STOP ? choice > STOP || !at->access || !run.may_stop
                        : !((at->ready | at->timed_waiters) & only(choice)))
         run_failed("the schedule does not fit this run");
     run.may_stop &= choice != STOP;
@@ -192,14 +202,38 @@ static unsigned choose_by_deviations(const struct choice_point *at)
     return choice;
 }
 
-static const struct strategy by_deviations = {choose_by_deviations, observe};
+static unsigned traced_pick(unsigned picked)
+{
+    if (run.tracing && picked > 0)
+        printf("%5" PRIu32 "  thread %u  REORDERED\n", run.position, scheduler_thread());
+    run.position++;
+    return picked;
+}
+
+static unsigned pick_by_deviations(unsigned count)
+{
+    unsigned picked = 0;
+    if (run.deviations_taken == run.deviation_count) {
+        for (unsigned i = 1; i < count && run.reorderings_left > 0; i++)
+            add_branch(STOP + i, false);
+    } else if (run.deviations[run.deviations_taken].position == run.position) {
+        picked = run.deviations[run.deviations_taken++].choice - (unsigned)STOP;
+        if (picked == 0 || picked >= count)
+            run_failed("the schedule does not fit this run");
+    }
+    return traced_pick(picked);
+}
+
+static const struct strategy by_deviations = {choose_by_deviations, pick_by_deviations, observe};
 
 /* Runs the schedule in `run.deviations` and all that add later deviations to it. */
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than MAX_DEVIATIONS */
-static uint64_t explore_from(const struct program *program, unsigned preemptions)
+static uint64_t explore_from(const struct program *program, unsigned preemptions,
+                             unsigned reorderings)
 {
     size_t first = branch_count;
     run.preemptions_left = preemptions;
+    run.reorderings_left = reorderings;
     run_once(program, &by_deviations, 0);
 
     uint64_t schedules = 1;
@@ -207,7 +241,8 @@ static uint64_t explore_from(const struct program *program, unsigned preemptions
         struct deviation deviation = branches[--branch_count];
         require(run.deviation_count < MAX_DEVIATIONS);
         run.deviations[run.deviation_count++] = deviation;
-        schedules += explore_from(program, preemptions - deviation.preempts);
+        schedules += explore_from(program, preemptions - deviation.preempts,
+                                  reorderings - (deviation.choice > STOP));
         run.deviation_count--;
     }
     return schedules;
@@ -221,22 +256,23 @@ uint64_t explore_exhaustively(const struct program *program, unsigned preemption
     run.deviation_count = 0;
     for (unsigned bound = 0; bound <= preemptions;) {
         size_t known = contention_found();
-        schedules = explore_from(program, bound);
+        schedules = explore_from(program, bound, program->reorderings);
         bound += bound == 0 || contention_found() == known;
     }
+    orders_print_reached(program->name);
     return schedules;
 }
 
 static bool one_in(uint64_t odds)
 {
-    return random_next(&priorities.stream) % odds == 0;
+    return random_next(&draws.stream) % odds == 0;
 }
 
 static unsigned first_in_priority(thread_set candidates)
 {
     unsigned best = lowest_bit(candidates);
     for (; candidates; candidates &= candidates - 1) {
-        if (priorities.of[lowest_bit(candidates)] > priorities.of[best])
+        if (draws.priorities[lowest_bit(candidates)] > draws.priorities[best])
             best = lowest_bit(candidates);
     }
     return best;
@@ -246,26 +282,33 @@ static unsigned first_in_priority(thread_set candidates)
 static unsigned choose_by_priority(const struct choice_point *at)
 {
     run.position++;
-    if (at->access && run.may_stop && one_in(priorities.stop_odds)) {
+    if (at->access && run.may_stop && one_in(draws.stop_odds)) {
         run.may_stop = false;
         return STOP;
     }
-    bool demoted = at->access && one_in(priorities.demotion_odds);
+    bool demoted = at->access && one_in(draws.demotion_odds);
     if (demoted)
-        priorities.of[at->thread] = --priorities.lowest;
+        draws.priorities[at->thread] = --draws.lowest;
     bool time_passes = !at->ready || ((demoted || !at->access) && one_in(2));
     return first_in_priority(at->ready | (time_passes ? at->timed_waiters : 0));
 }
 
+static unsigned pick_at_random(unsigned count)
+{
+    bool reorders = one_in(draws.reordering_odds);
+    return traced_pick(reorders ? 1 + (unsigned)(random_next(&draws.stream) % (count - 1)) : 0);
+}
+
 void explore_seed(const struct program *program, uint64_t seed)
 {
-    static const struct strategy by_priority = {choose_by_priority, observe};
-    priorities.stream = ~seed; /* the program may draw on the seed too */
-    priorities.demotion_odds = UINT64_C(2) << random_next(&priorities.stream) % LONGEST_QUANTUM_LOG;
-    priorities.stop_odds = UINT64_C(2) << random_next(&priorities.stream) % LONGEST_STOP_LOG;
-    priorities.lowest = 0;
+    static const struct strategy by_priority = {choose_by_priority, pick_at_random, observe};
+    draws.stream = ~seed; /* the program may draw on the seed too */
+    draws.demotion_odds = UINT64_C(2) << random_next(&draws.stream) % LONGEST_QUANTUM_LOG;
+    draws.stop_odds = UINT64_C(2) << random_next(&draws.stream) % LONGEST_STOP_LOG;
+    draws.reordering_odds = UINT64_C(2) << random_next(&draws.stream) % RAREST_REORDERING_LOG;
+    draws.lowest = 0;
     for (unsigned i = 0; i < FIBERS; i++)
-        priorities.of[i] = (uint32_t)random_next(&priorities.stream);
+        draws.priorities[i] = (uint32_t)random_next(&draws.stream);
     run_once(program, &by_priority, seed);
 }
 
@@ -276,11 +319,17 @@ static const char *parse_deviation(const char *text, struct deviation *deviation
     unsigned long position = strtoul(text, &rest, 10);
     if (rest == text || position > UINT32_MAX || *rest++ != ':')
         return NULL;
-    *deviation = (struct deviation){.position = (uint32_t)position, .thread = STOP};
+    *deviation = (struct deviation){.position = (uint32_t)position, .choice = STOP};
     if (strncmp(rest, "stop", strlen("stop")) == 0)
         return rest + strlen("stop");
-    deviation->thread = (uint8_t)(*rest - '0');
-    return deviation->thread < FIBERS ? rest + 1 : NULL;
+
+    bool reorders = *rest == 'r';
+    text = rest + reorders;
+    unsigned long choice = strtoul(text, &rest, 10);
+    if (rest == text || (reorders ? choice == 0 || choice > UINT8_MAX - STOP : choice >= FIBERS))
+        return NULL;
+    deviation->choice = (uint8_t)(reorders ? STOP + choice : choice);
+    return rest;
 }
 
 bool explore_replay(const struct program *program, const char *text)
@@ -293,7 +342,7 @@ bool explore_replay(const struct program *program, const char *text)
         if (!text || (*text && *text != ','))
             return false;
     }
-    run.preemptions_left = 0;
+    run.preemptions_left = run.reorderings_left = 0;
     run_once(program, &by_deviations, 0);
     branch_count = 0;
     return true;

@@ -11,7 +11,17 @@ struct program {
     void *context;
     void (*observe)(const struct access *access); /* may be NULL */
     bool stops;                                   /* one thread may be stopped at any point */
+    enum memory_model memory;
+    unsigned reorderings; /* the most that a schedule of the exhaustive search has */
 };
+
+/* The model hears of no access in a build with a sanitizer, which has instrumentation of its own.
+ */
+#ifdef MEMORY_IS_MODELLED
+#define WEAKEST_MEMORY MEMORY_HARDWARE
+#else
+#define WEAKEST_MEMORY MEMORY_SC
+#endif
 
 /*
  * Runs every schedule with at most `preemptions`, and returns how many there are. A switch is free

@@ -120,6 +120,12 @@ void fiber_reset_locals(void)
     copy_locals(__start_fiber_local, first_locals);
 }
 
+bool fiber_owns(const volatile void *address)
+{
+    return (uintptr_t)address - (uintptr_t)stacks < sizeof stacks ||
+           (uintptr_t)address - (uintptr_t)__start_fiber_local < locals_bytes();
+}
+
 void fiber_send(void *token)
 {
     (void)token;

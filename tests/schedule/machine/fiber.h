@@ -2,6 +2,8 @@
 #ifndef TESTS_SCHEDULE_MACHINE_FIBER_H
 #define TESTS_SCHEDULE_MACHINE_FIBER_H
 
+#include <stdbool.h>
+
 /* Fiber 0 is the program's own stack. */
 enum { FIBERS = 8 };
 
@@ -13,6 +15,9 @@ void fiber_switch(unsigned from, unsigned to);
 
 /* Gives the running fiber's thread-local variables their first values. */
 void fiber_reset_locals(void);
+
+/* Whether the address is on a stack or thread-local, and so stands for no shared object. */
+bool fiber_owns(const volatile void *address);
 
 /* Tells ThreadSanitizer that what precedes a send happens before what follows a later receive. */
 void fiber_send(void *token);

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "schedule/machine/heap.h"
+#include "schedule/memory/orders.h"
 #include "sync/atomic.h"
 #include "sync/shard.h"
 
@@ -16,7 +17,9 @@ struct thread {
     void *(*body)(void *);
     void *argument;
     const volatile void *channel; /* that it is blocked on */
+    const struct site *site;      /* of its latest point */
     bool has_passed_a_point;
+    bool never_preempted;
     struct step_counts counts;
 };
 
@@ -122,7 +125,7 @@ static void fiber_loop(void)
     }
 }
 
-void scheduler_begin(const struct strategy *new_strategy)
+void scheduler_begin(const struct strategy *new_strategy, enum memory_model model)
 {
     if (!strategy)
         fibers_create(fiber_loop);
@@ -132,6 +135,7 @@ void scheduler_begin(const struct strategy *new_strategy)
     alive = ready = only(MAIN_THREAD);
     steps = concurrent_steps = 0;
     reclaimer_is_worker = false;
+    model_begin_run(model);
     fiber_reset_locals();
     rook_thread_shard = SHARDS + MAIN_THREAD;
 }
@@ -147,7 +151,10 @@ unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaime
     unsigned index = lowest_bit(~(alive | (running_is_eager() ? only(interrupted) : 0)));
     if (index >= FIBERS)
         run_failed("too many threads");
-    threads[index] = (struct thread){.body = body, .argument = argument};
+    threads[index] = (struct thread){.body = body,
+                                     .argument = argument,
+                                     .site = SITE_HERE("start", SITE_OTHER, memory_order_relaxed)};
+    model_spawn(index);
     fiber_send(&threads[index]);
 
     alive |= only(index);
@@ -158,13 +165,20 @@ unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaime
     return index;
 }
 
+void scheduler_never_preempt(unsigned thread)
+{
+    threads[thread].never_preempted = true;
+}
+
 thread_set scheduler_run_workers(void)
 {
     ready = (ready | stopped) & ~only(MAIN_THREAD);
     stopped = 0;
     concurrent = true;
+    model_set_in_force(true);
     make_choice(NULL);
     concurrent = false;
+    model_set_in_force(false);
     fiber_receive(threads);
 
     thread_set unfinished = alive & ~eager & ~only(MAIN_THREAD);
@@ -206,7 +220,7 @@ static void pass_concurrent_point(const struct access *access)
 {
     /* To switch away from a thread that has done nothing yet is not to have chosen it. */
     struct thread *self = &threads[running];
-    if (self->has_passed_a_point && !running_is_eager())
+    if (self->has_passed_a_point && !self->never_preempted && !running_is_eager())
         make_choice(access);
     self->has_passed_a_point = true;
 
@@ -217,21 +231,40 @@ static void pass_concurrent_point(const struct access *access)
     strategy->observe(running, access);
 }
 
-void scheduler_point(const volatile void *address, size_t size, bool writes, const char *function,
-                     const char *text)
+void scheduler_point(struct site *site, const volatile void *address, size_t size, bool writes)
 {
     if (++steps > STEP_LIMIT)
-        run_failed("livelock: thread %u is still going round in %s()", running, function);
+        run_failed("livelock: thread %u is still going round in %s()", running, site->function);
     run_eager_threads();
-    if (concurrent)
-        pass_concurrent_point(&(struct access){address, size, writes, function, text});
+    if (concurrent) {
+        pass_concurrent_point(&(struct access){address, size, writes, site});
+        orders_announce(site);
+    }
+    threads[running].site = site;
     if (!heap_admits(address))
-        run_failed("use after release: thread %u, %s(): %s", running, function, text);
+        run_failed("use after release: thread %u, " SITE_FORMAT ": %s", running, SITE_FIELDS(site),
+                   site->text);
 }
 
-void scheduler_yield(const char *reason)
+const struct site *scheduler_latest_site(void)
 {
-    scheduler_point(NULL, 0, false, "system", reason);
+    return threads[running].site;
+}
+
+const char *site_file(const struct site *site)
+{
+    const char *file = site->file;
+    for (const char *rest = file; *rest; rest++) {
+        if (strncmp(rest, "/src/", strlen("/src/")) == 0 ||
+            strncmp(rest, "/tests/", strlen("/tests/")) == 0)
+            file = rest + 1;
+    }
+    return file;
+}
+
+unsigned scheduler_pick(unsigned count)
+{
+    return concurrent && count > 1 ? strategy->pick(count) : 0;
 }
 
 bool scheduler_block(const volatile void *channel, bool timed)

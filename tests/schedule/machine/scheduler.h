@@ -14,6 +14,8 @@
 
 #include "cli/exit.h"
 #include "schedule/machine/fiber.h"
+#include "schedule/machine/site.h"
+#include "schedule/memory/model.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -32,8 +34,7 @@ struct access {
     const volatile void *address; /* NULL if it is ordered with every other thread's steps */
     size_t size;
     bool writes;
-    const char *function;
-    const char *text;
+    const struct site *site;
 };
 
 struct choice_point {
@@ -46,6 +47,7 @@ struct choice_point {
 /* Who chooses among the workers, and who hears of each access, once it is certain to come next. */
 struct strategy {
     unsigned (*choose)(const struct choice_point *at);
+    unsigned (*pick)(unsigned count); /* see scheduler_pick() */
     void (*observe)(unsigned thread, const struct access *access);
 };
 
@@ -58,7 +60,7 @@ struct step_counts {
 };
 
 /* These four are the main thread's. A run begins with no other thread, and must end settled. */
-void scheduler_begin(const struct strategy *strategy);
+void scheduler_begin(const struct strategy *strategy, enum memory_model model);
 void scheduler_treat_reclaimer_as_worker(void);
 
 /*
@@ -71,12 +73,24 @@ thread_set scheduler_run_workers(void);
 void scheduler_settle(void);
 
 unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaimer);
+void scheduler_never_preempt(unsigned thread);
 unsigned scheduler_thread(void);
 thread_set scheduler_stopped(void);
 struct step_counts scheduler_take_counts(void);
 
 /* A point at which the running thread touches nothing in particular. */
-void scheduler_yield(const char *reason);
+#define scheduler_yield(reason) \
+    scheduler_point(SITE_HERE(reason, SITE_OTHER, memory_order_relaxed), NULL, 0, false)
+void scheduler_point(struct site *site, const volatile void *address, size_t size, bool writes);
+
+/* The running thread's latest point. */
+const struct site *scheduler_latest_site(void);
+
+/*
+ * Picks one of `count` things that memory may do. The first is what sequential consistency would,
+ * and any other is a reordering.
+ */
+unsigned scheduler_pick(unsigned count);
 
 /* Returns true when woken, false if the wait was `timed` and ran out. */
 bool scheduler_block(const volatile void *channel, bool timed);

@@ -1,7 +1,9 @@
 #include "schedule/machine/system.h"
 
+#include "base/bits.h"
 #include "base/random.h"
 #include "schedule/machine/scheduler.h"
+#include "schedule/memory/orders.h"
 #include "sync/rcu.h"
 #include "sync/wait.h"
 
@@ -12,9 +14,14 @@ static thread_set readers;
 static thread_set awaited[FIBERS]; /* by each thread's grace period */
 static unsigned refusals_left;
 
+static uint64_t (*hash_chooser)(uint64_t hash, void *context);
+static void *hash_context;
+static uint64_t count_weight;
+
 static bool has_changed(const _Atomic uint32_t *word, uint32_t seen)
 {
-    return sync_load(word, relaxed) != seen;
+    schedule_point(word, false);
+    return model_futex_load(word) != seen;
 }
 
 /* A spin that lasts is no different from a preemption before its last look. */
@@ -51,6 +58,7 @@ void urcu_bp_read_lock(void)
     unsigned self = scheduler_thread();
     if (nesting[self] == 0)
         scheduler_yield("begin a read section");
+    model_compiler_barrier();
     nesting[self]++;
     readers |= only(self);
 }
@@ -60,6 +68,7 @@ void urcu_bp_read_unlock(void)
     unsigned self = scheduler_thread();
     if (nesting[self] == 0)
         run_failed("thread %u ends a read section that it did not begin", self);
+    model_compiler_barrier();
     if (--nesting[self] > 0)
         return;
 
@@ -82,9 +91,33 @@ void urcu_bp_synchronize_rcu(void)
 {
     unsigned self = scheduler_thread();
     scheduler_yield("begin a grace period");
+    model_membarrier();
     awaited[self] = readers;
     if (readers)
         scheduler_block(&awaited[self], false);
+    model_membarrier();
+}
+
+void system_vector_load(struct site *site, const volatile void *from, size_t size, uint8_t *to)
+{
+    unsigned unread = (1U << size) - 1;
+    for (size_t left = size; left > 0; left--) {
+        unsigned later = unread;
+        for (unsigned skipped = scheduler_pick((unsigned)left); skipped > 0; skipped--)
+            later &= later - 1;
+        unsigned index = lowest_bit(later);
+        const volatile uint8_t *byte = (const volatile uint8_t *)from + index;
+        scheduler_point(site, byte, 1, false);
+        to[index] = model_vector_byte(byte);
+        unread &= ~(1U << index);
+    }
+}
+
+bool system_pair_cas(volatile void *pair, uint64_t old_key, uint64_t old_value, uint64_t new_key,
+                     uint64_t new_value)
+{
+    return model_pair_cas(pair, (uint64_t[]){old_key, old_value}, (uint64_t[]){new_key, new_value},
+                          orders_take(memory_order_seq_cst));
 }
 
 void system_refuse_threads(unsigned count)
@@ -101,6 +134,27 @@ int system_start_thread(pthread_t *thread, void *(*body)(void *), void *argument
     }
     *thread = scheduler_spawn(body, argument, true);
     return 0;
+}
+
+void system_choose_hashes(uint64_t (*choose)(uint64_t hash, void *context), void *context)
+{
+    hash_chooser = choose;
+    hash_context = context;
+}
+
+uint64_t system_chosen_hash(uint64_t hash)
+{
+    return hash_chooser ? hash_chooser(hash, hash_context) : hash;
+}
+
+void system_choose_weight(uint64_t weight)
+{
+    count_weight = weight;
+}
+
+uint64_t system_chosen_weight(uint64_t weight)
+{
+    return count_weight ? count_weight : weight;
 }
 
 uint64_t rook_random_seed(void)

@@ -2,16 +2,18 @@
 
 #include "adapter/encoding.h"
 #include "schedule/machine/explore.h"
+#include "schedule/machine/system.h"
 #include "schedule/tables/check.h"
 #include "schedule/tables/inside.h"
 
 #include <string.h>
 
-enum { TABLE_SEED = 1 };
+enum { TABLE_SEED = 1, SAMPLED_WEIGHT = 2 };
 
 /* The main thread's view of a run. */
 struct run {
     struct fixture fixture;
+    bool has_hooks;
     uint64_t dict_hashes[KEYS]; /* the keys of the dict's own map */
     rook_state states[KEYS];    /* as the main thread left them */
     struct worker workers[MAX_WORKERS];
@@ -36,8 +38,10 @@ static uint64_t hash_for_dict(rook_bytes key, void *context)
 
 static void create_fixture(struct run *run, const struct table_case *test)
 {
-    bool for_dict = test->scenario->for_dict;
-    rook_options options = test->options;
+    bool for_dict = test->variant->type == DICTS;
+    rook_options options = ROOK_OPTIONS_INIT;
+    options.engine = test->variant->engine;
+    options.probing = test->variant->probing;
     options.seed = test->plan.table_seed;
     options.max_bytes = test->plan.max_bytes;
     options.allocator = &heap_allocator;
@@ -45,7 +49,10 @@ static void create_fixture(struct run *run, const struct table_case *test)
     struct fixture *fixture = &run->fixture;
     *fixture = (struct fixture){.memory_is_short = test->plan.shortage.count > 0,
                                 .has_budget = options.max_bytes > 0};
-    inside_set_dict_hash(hash_for_dict, run);
+    run->has_hooks = !test->plan.no_hooks;
+    inside_set_dict_hash(run->has_hooks ? hash_for_dict : NULL, run);
+    inside_drop_release_hook(!run->has_hooks);
+    system_choose_weight(test->plan.sampled ? SAMPLED_WEIGHT : 0);
     if (table_create(for_dict ? &dict_kind : &map_kind, &options, NULL, &fixture->table) != ROOK_OK)
         run_failed("the table cannot be created");
 
@@ -56,9 +63,10 @@ static void create_fixture(struct run *run, const struct table_case *test)
     }
 }
 
+/* With no release hook the adapter cannot count releases, but the heap still does. */
 static void destroy_fixture(struct run *run)
 {
-    if (table_destroy(run->fixture.table) != ROOK_OK)
+    if (table_destroy(run->fixture.table) != ROOK_OK && run->has_hooks)
         run_failed("a value was not released exactly once, intact");
 }
 
@@ -73,6 +81,14 @@ static void apply_setup_step(struct run *run, struct step step)
         run_failed("setting up, %s %u: %s", action_name(step.action), step.key,
                    rook_strerror(status));
     run->states[step.key] = state;
+}
+
+static void set_up(struct run *run, const struct table_case *test)
+{
+    create_fixture(run, test);
+    for (size_t i = 0; i < test->plan.setup.count; i++)
+        apply_setup_step(run, test->plan.setup.steps[i]);
+    scheduler_settle();
 }
 
 static struct snapshot take_snapshot(const struct run *run)
@@ -132,6 +148,11 @@ static void dry_run(void *context, uint64_t seed)
     destroy_fixture(&run);
 
     script_parse(&plan->setup, scenario->setup, origin);
+    if (scenario->spare_bytes) {
+        set_up(&run, test);
+        plan->max_bytes = inside_published_bytes() + scenario->spare_bytes;
+        destroy_fixture(&run);
+    }
     for (size_t i = 0; i < MAX_WORKERS && scenario->scripts[i]; i++)
         script_parse(&plan->scripts[plan->worker_count++], scenario->scripts[i], origin);
 }
@@ -140,13 +161,16 @@ void case_prepare(struct table_case *test)
 {
     test->plan = (struct plan){.table_seed = TABLE_SEED,
                                .family = test->scenario->family,
+                               .sampled = test->scenario->sampled,
+                               .no_hooks = test->scenario->no_hooks,
                                .slow_reclaimer = test->scenario->slow_reclaimer};
-    explore_replay(&(struct program){test->scenario->name, dry_run, test, NULL, false}, "usual");
+    explore_replay(&(struct program){.name = test->scenario->name, .run = dry_run, .context = test},
+                   "usual");
 }
 
 static bool is_lock_free(const struct table_case *test)
 {
-    return test->options.engine == ROOK_ENGINE_LINEAR;
+    return test->variant->engine == ROOK_ENGINE_LINEAR;
 }
 
 landmark_set case_missed(const struct table_case *test)
@@ -175,6 +199,8 @@ static void run_workers(struct run *run, struct table_case *test)
         struct worker *worker = &run->workers[i];
         *worker = (struct worker){.fixture = &run->fixture, .script = plan->scripts[i]};
         threads[i] = scheduler_spawn(worker_main, worker, false);
+        if (test->scenario->never_preempted & only((unsigned)i))
+            scheduler_never_preempt(threads[i]);
         test->operations += worker->script.count;
     }
     if (plan->slow_reclaimer)
@@ -221,12 +247,9 @@ void case_run(void *test, uint64_t seed)
     struct plan *plan = &self->plan;
     struct run run;
     if (is_drawn(self->scenario))
-        plan_draw(plan, seed, self->scenario->for_dict, !self->stops);
+        plan_draw(plan, seed, self->variant->type != MAPS, !self->stops);
 
-    create_fixture(&run, self);
-    for (size_t i = 0; i < plan->setup.count; i++)
-        apply_setup_step(&run, plan->setup.steps[i]);
-    scheduler_settle();
+    set_up(&run, self);
 
     bool looks_for_landmarks = case_missed(self);
     struct snapshot before =

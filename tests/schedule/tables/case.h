@@ -7,7 +7,7 @@
 struct table_case {
     /* For the caller to fill in. */
     const struct scenario *scenario;
-    rook_options options;
+    const struct variant *variant;
     bool stops;
 
     struct plan plan; /* whose shortage the caller may change */

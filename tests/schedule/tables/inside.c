@@ -10,6 +10,7 @@
 static rook_map *latest;
 static uint64_t (*dict_hash)(rook_bytes key, void *context);
 static void *dict_hash_context;
+static bool drops_release_hook;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
 rook_status __real_rook_map_create(const rook_options *options, rook_map **map);
@@ -33,9 +34,10 @@ static uint64_t relay_hash(rook_bytes key, void *context)
 rook_status __wrap_rook_dict_create(const rook_options *options, const rook_dict_hooks *hooks,
                                     rook_dict **dict)
 {
-    rook_dict_hooks with_hash = *hooks;
-    with_hash.hash = dict_hash ? relay_hash : NULL;
-    return __real_rook_dict_create(options, &with_hash, dict);
+    rook_dict_hooks chosen = *hooks;
+    chosen.hash = dict_hash ? relay_hash : NULL;
+    chosen.release = drops_release_hook ? NULL : hooks->release;
+    return __real_rook_dict_create(options, &chosen, dict);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
@@ -43,6 +45,11 @@ void inside_set_dict_hash(uint64_t (*hash)(rook_bytes key, void *context), void 
 {
     dict_hash = hash;
     dict_hash_context = context;
+}
+
+void inside_drop_release_hook(bool drops)
+{
+    drops_release_hook = drops;
 }
 
 uint64_t inside_key_for(uint64_t hash)

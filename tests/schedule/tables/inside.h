@@ -7,6 +7,9 @@
 /* The hash hook that every dict gets from now on; at first NULL, for the default hash. */
 void inside_set_dict_hash(uint64_t (*hash)(rook_bytes key, void *context), void *context);
 
+/* Whether dicts from now on go without the release hook that they are given. */
+void inside_drop_release_hook(bool drops);
+
 /* The key to which the map gives this hash. */
 uint64_t inside_key_for(uint64_t hash);
 

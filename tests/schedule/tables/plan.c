@@ -12,6 +12,8 @@ enum {
     LATEST_REFUSAL = 24,
     LONGEST_SHORTAGE = 12,
     SLOW_RECLAIMER_ODDS = 4,
+    SAMPLING_ODDS = 3,
+    NO_HOOKS_ODDS = 3,
     BUDGET_ODDS = 4,
     LEAST_BUDGET = 4096,
     BUDGET_RANGE = 3072,
@@ -41,13 +43,15 @@ static void draw_script(uint64_t *stream, struct script *script, size_t steps, u
     }
 }
 
-void plan_draw(struct plan *plan, uint64_t seed, bool for_dict, bool may_lack_memory)
+void plan_draw(struct plan *plan, uint64_t seed, bool may_share_hashes, bool may_lack_memory)
 {
     uint64_t *stream = &seed;
     *plan = (struct plan){.table_seed = seed};
-    plan->family = below(stream, for_dict ? FAMILY_COUNT : SAME_HASH);
+    plan->family = below(stream, may_share_hashes ? FAMILY_COUNT : SAME_HASH);
     plan->worker_count = 2 + below(stream, MAX_WORKERS - 1);
     plan->slow_reclaimer = below(stream, SLOW_RECLAIMER_ODDS) == 0;
+    plan->sampled = below(stream, SAMPLING_ODDS) == 0;
+    plan->no_hooks = below(stream, NO_HOOKS_ODDS) == 0;
     if (below(stream, BUDGET_ODDS) == 0)
         plan->max_bytes = LEAST_BUDGET + below(stream, BUDGET_RANGE);
     if (below(stream, STARVING_ODDS) == 0 && may_lack_memory) {

@@ -3,7 +3,7 @@
 #define TESTS_SCHEDULE_TABLES_PLAN_H
 
 #include "schedule/machine/heap.h"
-#include "schedule/tables/scenarios.h"
+#include "schedule/scenarios/scenario.h"
 
 struct plan {
     uint64_t table_seed;
@@ -14,9 +14,11 @@ struct plan {
     size_t worker_count;
     struct shortage shortage;
     bool slow_reclaimer;
+    bool sampled;
+    bool no_hooks;
 };
 
 /* Draws a large plan, in which allocations fail only if it `may_lack_memory`. */
-void plan_draw(struct plan *plan, uint64_t seed, bool for_dict, bool may_lack_memory);
+void plan_draw(struct plan *plan, uint64_t seed, bool may_share_hashes, bool may_lack_memory);
 
 #endif

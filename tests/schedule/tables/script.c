@@ -35,8 +35,23 @@ uint64_t family_hash(enum family family, unsigned key)
 const char *action_name(enum action action)
 {
     static const char *const names[ACTION_COUNT] = {
-        "get",  "batch",  "hold", "put",   "insert", "remove",  "add",
-        "swap", "update", "scan", "clear", "shrink", "reserve", "barrier",
+        [DO_GET] = "get",
+        [DO_BATCH] = "batch",
+        [DO_HOLD] = "hold",
+        [DO_PUT] = "put",
+        [DO_INSERT] = "insert",
+        [DO_REMOVE] = "remove",
+        [DO_ADD] = "add",
+        [DO_SWAP] = "swap",
+        [DO_UPDATE] = "update",
+        [DO_PUTS] = "puts",
+        [DO_SCAN] = "scan",
+        [DO_SAMPLE] = "sample",
+        [DO_STATISTICS] = "statistics",
+        [DO_CLEAR] = "clear",
+        [DO_SHRINK] = "shrink",
+        [DO_RESERVE] = "reserve",
+        [DO_BARRIER] = "barrier",
     };
     return names[action];
 }

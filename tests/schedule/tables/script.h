@@ -22,15 +22,18 @@ enum action {
     DO_GET,
     DO_BATCH, /* gets the key and the one before it in one call */
     DO_HOLD,  /* keeps what it found across a point */
-    /* Writes of one key. */
+    /* Writes. */
     DO_PUT,
     DO_INSERT,
     DO_REMOVE,
     DO_ADD,
     DO_SWAP,   /* a compare-exchange that expects the key's first value */
     DO_UPDATE, /* adds, by callback */
+    DO_PUTS,   /* puts the key and the one before it in one call */
     /* Calls on the whole table, which ignore the key. */
     DO_SCAN,
+    DO_SAMPLE,
+    DO_STATISTICS,
     DO_CLEAR,
     DO_SHRINK,
     DO_RESERVE,

@@ -4,7 +4,32 @@
 
 #include <rookery/rcu.h>
 
-enum { RESERVED_ENTRIES = 32, VALUES_PER_THREAD = 1000 };
+enum {
+    RESERVED_ENTRIES = 32,
+    SAMPLED_ENTRIES = 3,
+    VALUES_PER_THREAD = 1000,
+    /* What is added is a multiple of this, so a sum still tells which value was stored. */
+    STORED_VALUES = 10000,
+};
+
+/* A value may be a pointer. Each stands for one of these, which is written before it is stored. */
+static volatile bool pointees[STORED_VALUES];
+
+static void write_pointee(uint64_t value)
+{
+    model_plain_write(&pointees[value], sizeof *pointees);
+    pointees[value] = true;
+}
+
+static void read_pointee(struct sighting seen)
+{
+    uint64_t value = seen.state.value % STORED_VALUES;
+    if (seen.kind != SAW_EXACTLY || !seen.state.present || value < VALUES_PER_THREAD)
+        return;
+    model_plain_read(&pointees[value], sizeof *pointees);
+    if (!pointees[value])
+        run_failed("a call found a value that nobody stored");
+}
 
 static struct step step_of(const struct worker *worker)
 {
@@ -45,6 +70,7 @@ static void note_get(struct worker *worker, struct call call, unsigned key, rook
 {
     call.operation = (struct operation){.verb = VERB_GET, .key = key};
     call.before = saw_exactly(seen);
+    read_pointee(call.before);
     history_append(&worker->history, &call);
 }
 
@@ -54,13 +80,16 @@ static struct operation operation_of(const struct worker *worker)
     static const enum verb verbs[ACTION_COUNT] = {
         [DO_GET] = VERB_GET,    [DO_PUT] = VERB_PUT,  [DO_INSERT] = VERB_INSERT,
         [DO_ADD] = VERB_ADD,    [DO_SWAP] = VERB_CAS, [DO_REMOVE] = VERB_REMOVE,
-        [DO_UPDATE] = VERB_ADD,
+        [DO_UPDATE] = VERB_ADD, [DO_PUTS] = VERB_PUT,
     };
     struct step step = step_of(worker);
     struct operation operation = {.verb = verbs[step.action], .key = step.key};
     uint64_t value = (uint64_t)worker->thread * VALUES_PER_THREAD + worker->next_step;
 
-    if (operation.verb == VERB_CAS) {
+    write_pointee(value);
+    if (operation.verb == VERB_ADD) {
+        operation.operand = value * STORED_VALUES;
+    } else if (operation.verb == VERB_CAS) {
         operation.expected = holding(first_value(step.key));
         operation.desired = holding(value);
     } else if (operation.verb != VERB_GET && operation.verb != VERB_REMOVE) {
@@ -112,6 +141,7 @@ static void do_operation(struct worker *worker)
 
     call.operation = operation;
     call.before = outcome.before;
+    read_pointee(call.before);
     history_append(&worker->history, &call);
 }
 
@@ -125,6 +155,28 @@ static void do_batch(struct worker *worker)
     struct call call = end_call(worker);
     for (size_t i = 0; i < 2; i++)
         note_get(worker, call, numbers[i], states[i]);
+}
+
+/* Which keys of a refused batch were written is not told, so then one put stands in for it. */
+static void do_puts(struct worker *worker)
+{
+    const struct fixture *fixture = worker->fixture;
+    if (fixture->memory_is_short || fixture->has_budget) {
+        do_operation(worker);
+        return;
+    }
+    struct operation puts[] = {operation_of(worker), operation_of(worker)};
+    puts[0].key = (puts[0].key + KEYS - 1) % KEYS;
+    struct operation actual[] = {puts[0], puts[1]};
+    for (size_t i = 0; i < 2; i++)
+        actual[i].key = fixture->keys[puts[i].key];
+
+    succeeded(worker, table_write_many(fixture->table, actual, 2));
+    struct call call = end_call(worker);
+    for (size_t i = 0; i < 2; i++) {
+        call.operation = puts[i];
+        history_append(&worker->history, &call);
+    }
 }
 
 static void hold_across_a_point(void *unused)
@@ -142,6 +194,15 @@ static void do_hold(struct worker *worker)
     end_call(worker);
 }
 
+static unsigned number_of(const struct worker *worker, uint64_t key)
+{
+    for (unsigned number = 0; number < KEYS; number++) {
+        if (worker->fixture->keys[number] == key)
+            return number;
+    }
+    fail_step(worker, "it visited a key that nobody stored");
+}
+
 struct scan {
     const struct worker *worker;
     unsigned visits[KEYS];
@@ -151,11 +212,7 @@ struct scan {
 static void visit(struct entry entry, void *context)
 {
     struct scan *scan = context;
-    unsigned key = 0;
-    while (scan->worker->fixture->keys[key] != entry.key) {
-        if (++key == KEYS)
-            fail_step(scan->worker, "it visited a key that nobody stored");
-    }
+    unsigned key = number_of(scan->worker, entry.key);
     scan->visits[key]++;
     scan->values[key] = entry.value;
 }
@@ -179,6 +236,22 @@ static void do_scan(struct worker *worker)
     }
 }
 
+static void do_sample(struct worker *worker)
+{
+    struct entry entries[SAMPLED_ENTRIES];
+    size_t count = SAMPLED_ENTRIES;
+    succeeded(worker, table_sample(worker->fixture->table, &count, entries));
+    struct call call = end_call(worker);
+    for (size_t i = 0; i < count; i++)
+        note_get(worker, call, number_of(worker, entries[i].key), holding(entries[i].value));
+}
+
+static void do_statistics(const struct worker *worker)
+{
+    rook_statistics statistics = ROOK_STATISTICS_INIT;
+    succeeded(worker, table_statistics(worker->fixture->table, &statistics));
+}
+
 static void do_clear(struct worker *worker)
 {
     if (table_clear(worker->fixture->table) != ROOK_OK)
@@ -198,6 +271,15 @@ static void do_step(struct worker *worker)
         break;
     case DO_SCAN:
         do_scan(worker);
+        break;
+    case DO_PUTS:
+        do_puts(worker);
+        break;
+    case DO_SAMPLE:
+        do_sample(worker);
+        break;
+    case DO_STATISTICS:
+        do_statistics(worker);
         break;
     case DO_CLEAR:
         do_clear(worker);

@@ -1,6 +1,6 @@
 /* Small races, each at a place where the protocols are delicate. */
-#ifndef TESTS_SCHEDULE_TABLES_SCENARIOS_H
-#define TESTS_SCHEDULE_TABLES_SCENARIOS_H
+#ifndef TESTS_SCHEDULE_SCENARIOS_SCENARIO_H
+#define TESTS_SCHEDULE_SCENARIOS_SCENARIO_H
 
 #include "schedule/machine/landmarks.h"
 #include "schedule/tables/script.h"
@@ -8,6 +8,8 @@
 #include <rookery/options.h>
 
 enum { MAX_WORKERS = 4 };
+
+enum table_type { MAPS = 1 << 0, DICTS = 1 << 1 };
 
 /*
  * A scenario starts one step before a landmark, wherever the engine's thresholds put that. The
@@ -17,9 +19,11 @@ enum { MAX_WORKERS = 4 };
  */
 struct scenario {
     const char *name;
+    unsigned tables;    /* a set of table types; by default, maps */
     rook_engine engine; /* by default, each */
-    bool for_dict;
     enum family family;
+    bool sampled;  /* segments count every other key, as large ones count a few */
+    bool no_hooks; /* a dict has its default hash, whatever the family, and no release hook */
 
     enum landmark grow_to;
     unsigned passes; /* times that `grow_to` is passed first */
@@ -27,20 +31,35 @@ struct scenario {
     const char *setup; /* what the main thread does then */
 
     const char *scripts[MAX_WORKERS]; /* with none, the seed draws a large scenario */
-    bool short_of_memory;             /* each allocation fails in turn, once and for good */
-    bool slow_reclaimer;              /* is scheduled like a worker */
+    thread_set never_preempted;       /* by script: this keeps a search of three threads short */
+    size_t spare_bytes;   /* if not 0, max_bytes is this much more than the setup takes */
+    bool short_of_memory; /* each allocation fails in turn, once and for good */
+    bool slow_reclaimer;  /* is scheduled like a worker */
 
     landmark_set reaches;
     landmark_set lock_free_reaches; /* as well, in the linear engine */
     landmark_set locked_reaches;    /* as well, in the other two */
 };
 
-extern const struct scenario scenarios[];
-extern const size_t scenario_count;
+/* A list ends with a scenario that has no name, and the lists with NULL. */
+extern const struct scenario *const scenario_lists[];
 
 static inline bool is_drawn(const struct scenario *scenario)
 {
     return !scenario->scripts[0];
 }
+
+/* A table as one kind of user creates it. With a scenario it makes a case. */
+struct variant {
+    const char *name;
+    enum table_type type;
+    rook_engine engine;
+    rook_probing probing;
+};
+
+/* Ends with one that has no name. */
+extern const struct variant variants[];
+
+bool scenario_fits(const struct scenario *scenario, const struct variant *variant);
 
 #endif

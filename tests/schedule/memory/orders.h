@@ -1,0 +1,23 @@
+/*
+ * Weakening one memory order of the library at run time, for scripts/mutants --orders. Every
+ * scheduled program reads these from its environment:
+ *
+ *   ROOKERY_WEAKEN=FILE:LINE:ORDER   the accesses on that line that are stronger get this order
+ *   ROOKERY_ORDERS=list              print each weakening by one step that there is, and exit
+ *   ROOKERY_ORDERS=reached           after each search, print the lines that its workers reached
+ */
+#ifndef TESTS_SCHEDULE_MEMORY_ORDERS_H
+#define TESTS_SCHEDULE_MEMORY_ORDERS_H
+
+#include "schedule/machine/site.h"
+
+/* For the scheduler: the next atomic access is this site's, and a worker makes it. */
+void orders_announce(struct site *site);
+
+/* The order that the access gets, which the source gives as `order`. */
+memory_order orders_take(int order);
+
+/* For the end of a search. */
+void orders_print_reached(const char *name);
+
+#endif
