@@ -2,7 +2,7 @@
 
 set(ROOKERY_BENCH_PEERS "libcuckoo;tbb;lfht;ck;boost" CACHE STRING "Peers to build, if installed")
 
-add_library(bench_rookery STATIC rookery.cpp)
+add_library(bench_rookery STATIC flat.cpp rookery.cpp)
 rookery_configure(bench_rookery)
 target_link_libraries(bench_rookery PUBLIC bench_harness)
 

@@ -38,6 +38,9 @@ typedef struct {
     size_t size;
 } rook_bytes;
 
+/** The largest key of a dict, and the largest string key of a flat table, in bytes: 1 MiB. */
+#define ROOK_DICT_MAX_KEY (UINT32_C(1) << 20)
+
 /** What a map's key holds. If it is not `present`, `value` is ignored on input and 0 on output. */
 typedef struct {
     uint64_t value;
@@ -48,15 +51,6 @@ typedef struct {
 typedef struct {
     uint64_t opaque[4];
 } rook_cursor;
-
-/**
- * Starts a cursor over share `index` of `parts` disjoint shares of a map, flat or dict, so that
- * several threads can scan one table. Each key belongs to one share of that table for good, and the
- * shares are about equal. Safe from any thread.
- *
- * @return ROOK_OK, or ROOK_INVALID if `index` is not below `parts` or `cursor` is NULL.
- */
-ROOK_API rook_status rook_cursor_part(size_t index, size_t parts, rook_cursor *cursor);
 
 /** Describes any status, unknown ones too, in a static string. Safe from any thread. */
 ROOK_API const char *rook_strerror(rook_status status);

@@ -27,8 +27,7 @@
 extern "C" {
 #endif
 
-/** The largest key and the largest value, in bytes: 1 MiB and 1 GiB. */
-#define ROOK_DICT_MAX_KEY (UINT32_C(1) << 20)
+/** The largest value, in bytes: 1 GiB. ROOK_DICT_MAX_KEY is the largest key. */
 #define ROOK_DICT_MAX_VALUE (UINT32_C(1) << 30)
 
 /** The most entries that one rook_dict_sample() picks. */
@@ -112,13 +111,6 @@ ROOK_API rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *
  * @return ROOK_OK, ROOK_EXISTS, ROOK_NO_MEMORY or ROOK_FULL.
  */
 ROOK_API rook_status rook_dict_insert(rook_dict *dict, rook_bytes key, rook_bytes value);
-
-/**
- * As rook_dict_insert(), with the same statuses. On ROOK_OK and ROOK_EXISTS it lends the value that
- * the key then holds, so threads that race to store one key all get the winner's bytes.
- */
-ROOK_API rook_status rook_dict_find_or_insert(rook_dict *dict, rook_bytes key, rook_bytes value,
-                                              rook_bytes *stored);
 
 /**
  * Stores `value` under `key`, present or not.
@@ -249,13 +241,6 @@ ROOK_API size_t rook_dict_sample(const rook_dict *dict, size_t count, rook_bytes
  * @return As rook_map_statistics().
  */
 ROOK_API rook_status rook_dict_statistics(const rook_dict *dict, rook_statistics *statistics);
-
-/**
- * Fills in `usage`, whose `bytes` include keys and values.
- *
- * @return As rook_map_usage(), and as cheaply.
- */
-ROOK_API rook_status rook_dict_usage(const rook_dict *dict, rook_usage *usage);
 
 #ifdef __cplusplus
 }

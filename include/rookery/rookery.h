@@ -5,6 +5,7 @@
 
 #include <rookery/common.h>
 #include <rookery/dict.h>
+#include <rookery/flat.h>
 #include <rookery/hash.h>
 #include <rookery/map.h>
 #include <rookery/options.h>

@@ -97,6 +97,7 @@ rook_status rook_options_read(const rook_options *options, struct settings *sett
         .engine = engines[row].engine,
         .probing = engines[row].probing,
         .engine_row = row,
+        .names_engine = given.engine || given.probing,
         .capacity = given.capacity,
         .max_bytes = given.max_bytes ? given.max_bytes : SIZE_MAX,
         .seed = given.seed,

@@ -9,6 +9,7 @@ struct settings {
     rook_engine engine;
     rook_probing probing;
     size_t engine_row; /* in engine_list.h */
+    bool names_engine; /* or a probing, rather than leave both to the defaults */
     size_t capacity;
     size_t max_bytes; /* SIZE_MAX for no limit */
     uint64_t seed;    /* 0 if none was given: the default depends on the structure */

@@ -22,6 +22,12 @@ static inline bool is_limited(const struct table *table)
 bool rook_budget_charge(struct table *table, size_t bytes);
 void rook_budget_refund(struct table *table, size_t bytes);
 
+/* Counts bytes that the table holds, or gives up, and that no limit applies to. */
+static inline void budget_count_exempt(struct table *table, ptrdiff_t bytes)
+{
+    counters_add(&table->counters, COUNT_CHARGED_BYTES, bytes);
+}
+
 /* All that is taken and charged. Exact while nobody writes. */
 size_t rook_budget_bytes(const struct table *table);
 

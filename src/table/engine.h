@@ -62,9 +62,11 @@ struct engine {
     bool (*contains)(const struct segment *segment, const void *entry);
     const char *(*check)(const struct segment *segment);
 
-    /* NULL if entries never change cells. Else a count that changes if a walk may have missed one.
-     */
+    /* NULL if entries never move. Else a count that changes if a walk may have missed one. */
     uint64_t (*moves)(const struct segment *segment);
+
+    /* NULL if a segment owns no other memory. Else frees that, once no thread can reach it. */
+    void (*release)(struct segment *segment);
 };
 
 /* For an engine's initialiser, so that it does not compile if an operation is forgotten. */

@@ -51,6 +51,12 @@ static size_t count_entries(const struct table *table, const struct segment *seg
     return entries;
 }
 
+static rook_status purge(struct table *table, struct segment *segment)
+{
+    return rook_replace(table,
+                        (struct plan){.sources = {segment}, .size_classes = {segment->size_class}});
+}
+
 static bool is_worth_purging(const struct table *table, struct segment *segment, bool exhausted)
 {
     if (sync_load(&segment->tombstones, relaxed) > segment->limit / PURGE_DIVISOR)
@@ -86,8 +92,13 @@ rook_status rook_resize_for_room(struct table *table, struct segment *segment, b
         return status;
     if (!rook_latch_enter(segment) && !await_or_join(table, segment))
         return ROOK_OK;
-    return rook_replace(table,
-                        (struct plan){.sources = {segment}, .size_classes = {segment->size_class}});
+    return purge(table, segment);
+}
+
+void rook_resize_purge(struct table *table, struct segment *segment)
+{
+    if (rook_latch_enter(segment))
+        purge(table, segment);
 }
 
 /* Unless it is to be tight, the merged segment must be able to double before it splits again. */

@@ -30,6 +30,10 @@ rook_status rook_resize_to_fit(struct table *table, struct segment *segment);
  */
 rook_status rook_resize_for_room(struct table *table, struct segment *segment, bool exhausted);
 
+/* Rebuilds the segment at its present size, to be rid of its tombstones, unless another thread is
+ * resizing it. */
+void rook_resize_purge(struct table *table, struct segment *segment);
+
 /*
  * Merges the segment with its sibling or makes it smaller, if either is possible now. With
  * `tightly` it leaves little headroom, and purges tombstones in any case.

@@ -94,6 +94,9 @@ struct segment *rook_segment_create(struct table *table, uint64_t first, unsigne
 
 void rook_segment_release(struct table *table, struct segment *segment)
 {
-    if (segment)
-        memory_release(&table->allocator, segment, segment->bytes, CACHE_LINE);
+    if (!segment)
+        return;
+    if (table->engine->release)
+        table->engine->release(segment);
+    memory_release(&table->allocator, segment, segment->bytes, CACHE_LINE);
 }

@@ -1,0 +1,132 @@
+/*
+ * One slot of the flat engine: a head, a value and a key.
+ *
+ * A value of one word changes together with its head, by a 16-byte CAS, and removal leaves it
+ * alone. So a reader that saw a live head may take whatever value it reads next.
+ *
+ * A wider value is read as under a sequence lock: the head, the value, and the head again. Its
+ * writer first puts the new value in a draft (draft.h). It takes effect with a CAS that advances
+ * the head's version and names the draft, which makes the slot *busy*. The writer then copies the
+ * value in and clears the draft's number. A sequence lock would have readers wait for that; here
+ * they read the draft. Only writers and freezers wait for a busy slot.
+ */
+#ifndef ROOK_ENGINE_FLAT_SLOT_H
+#define ROOK_ENGINE_FLAT_SLOT_H
+
+#include "base/assert.h"
+#include "engine/flat/draft.h"
+#include "sync/pair.h"
+#include "sync/trace.h"
+
+#define HEAD_CLAIMED UINT64_C(1)   /* the slot has a key, for good */
+#define HEAD_LIVE UINT64_C(2)      /* the key is present */
+#define HEAD_ABANDONED UINT64_C(4) /* the slot will never have a key */
+#define HEAD_FROZEN UINT64_C(8)    /* writers must wait for the segment's replacement */
+#define HEAD_DRAFT UINT64_C(16)    /* times the number of the draft, while the slot is busy */
+#define HEAD_VERSION (HEAD_DRAFT * DRAFTS)
+
+struct slot {
+    _Atomic uint64_t head;
+    _Atomic uint64_t value[];
+};
+
+/* Written before the head says that the slot is claimed, and never after. */
+static ALWAYS_INLINE uint64_t *slot_key(struct shape shape, const struct slot *slot)
+{
+    return (uint64_t *)slot + key_offset(shape);
+}
+
+static ALWAYS_INLINE unsigned head_draft(uint64_t head)
+{
+    return (unsigned)(head / HEAD_DRAFT % DRAFTS);
+}
+
+/* Sequentially consistent: a lookup can take effect here. */
+static ALWAYS_INLINE uint64_t slot_head(const struct slot *slot)
+{
+    return sync_load(&slot->head, seq_cst);
+}
+
+/* Given a head just read, returns one that the slot has had since, with its value if it is live. */
+static ALWAYS_INLINE uint64_t slot_read(struct shape shape, const struct slot *slot, uint64_t head,
+                                        uint64_t *value)
+{
+    if (value_words(shape) <= 1) {
+        if (value_words(shape) == 1)
+            value[0] = sync_load(&slot->value[0], seq_cst); /* as for the head */
+        return head;
+    }
+    for (;;) {
+        const _Atomic uint64_t *words = slot->value;
+        if (unlikely(head_draft(head) != NO_DRAFT)) {
+            trace_point("draft read");
+            words = rook_drafts[head_draft(head)].words;
+        }
+        /* Acquire pairs with store_words(): after a later write's word, the head has changed. */
+        for (size_t i = 0; i < value_words(shape); i++)
+            value[i] = sync_load(&words[i], acquire);
+        uint64_t again = slot_head(slot);
+        if (likely(again == head))
+            return head;
+        head = again;
+    }
+}
+
+static ALWAYS_INLINE void store_words(_Atomic uint64_t *words, const uint64_t *value, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        sync_store(&words[i], value[i], release); /* see slot_read() */
+}
+
+/* The rest fail, with nothing done, unless the slot still has that `head` and `old` value. */
+
+/* Makes the key present, with that value. */
+static ALWAYS_INLINE bool slot_store(struct shape shape, struct slot *slot, uint64_t head,
+                                     const uint64_t *old, const uint64_t *value)
+{
+    ASSERT((head & (HEAD_CLAIMED | HEAD_FROZEN)) == HEAD_CLAIMED && head_draft(head) == NO_DRAFT);
+    uint64_t live = head | HEAD_LIVE;
+    if (value_words(shape) == 0)
+        return head == live || sync_cas(&slot->head, &head, live);
+    if (value_words(shape) == 1)
+        return pair_cas((struct pair *)slot, head, old[0], live, value[0]);
+
+    live += HEAD_VERSION;
+    struct loan loan = draft_borrow();
+    store_words(rook_drafts[loan.number].words, value, value_words(shape));
+    bool stored = sync_cas(&slot->head, &head, live + loan.number * HEAD_DRAFT);
+    if (likely(stored)) {
+        store_words(slot->value, value, value_words(shape));
+        /* Release: whoever sees the slot at rest sees all of its value. */
+        sync_store(&slot->head, live, release);
+    }
+    draft_return(loan);
+    return stored;
+}
+
+/* Leaves a tombstone. A wide value comes back only with a later version, so it needs none here. */
+static ALWAYS_INLINE bool slot_remove(struct shape shape, struct slot *slot, uint64_t head,
+                                      const uint64_t *old)
+{
+    ASSERT((head & (HEAD_LIVE | HEAD_FROZEN)) == HEAD_LIVE && head_draft(head) == NO_DRAFT);
+    if (value_words(shape) == 1)
+        return pair_cas((struct pair *)slot, head, old[0], head & ~HEAD_LIVE, old[0]);
+    return sync_cas(&slot->head, &head, head & ~HEAD_LIVE);
+}
+
+/* For the one thread that has set the slot's tag. Fails if the slot is abandoned or frozen. */
+static ALWAYS_INLINE bool slot_claim(struct shape shape, struct slot *slot, const uint64_t *key,
+                                     const uint64_t *value)
+{
+    for (size_t i = 0; i < key_words(shape); i++)
+        slot_key(shape, slot)[i] = key[i];
+    if (value_words(shape) == 1)
+        return pair_cas((struct pair *)slot, 0, 0, HEAD_CLAIMED | HEAD_LIVE, value[0]);
+
+    /* Relaxed: the CAS publishes them. */
+    for (size_t i = 0; i < value_words(shape); i++)
+        sync_store(&slot->value[i], value[i], relaxed);
+    return sync_cas(&slot->head, &(uint64_t){0}, HEAD_CLAIMED | HEAD_LIVE);
+}
+
+#endif

@@ -1,0 +1,1 @@
+target_sources(rookery_objects PRIVATE calls.c flat.c)

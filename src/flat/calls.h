@@ -1,0 +1,37 @@
+/* A flat table's calls on keys, of which there is one set for each common shape and one for the
+ * rest. */
+#ifndef ROOK_FLAT_CALLS_H
+#define ROOK_FLAT_CALLS_H
+
+#include "engine/flat/write.h"
+
+#include <rookery/flat.h>
+
+typedef rook_flat_action update_function(void *value, bool present, void *context);
+
+struct written {
+    rook_status status;
+    bool existed;
+};
+
+/* As in <rookery/flat.h>. A batch has FLAT_BATCH keys at most, and a write is not conditional. */
+struct flat_calls {
+    bool (*get)(const struct flat_table *flat, rook_bytes key, void *value);
+    size_t (*get_batch)(const struct flat_table *flat, const rook_bytes *keys, size_t count,
+                        void *values, bool *found);
+    struct written (*write)(struct flat_table *flat, rook_bytes key, const void *operand,
+                            void *before, enum write_kind kind);
+    rook_status (*update)(struct flat_table *flat, rook_bytes key, update_function *change,
+                          void *context);
+};
+
+enum { FLAT_BATCH = 64 }; /* keys that are fetched together. It also bounds a read section. */
+
+struct rook_flat {
+    struct flat_table base;
+    struct flat_calls calls;
+};
+
+struct flat_calls rook_flat_calls_for(struct shape shape);
+
+#endif
