@@ -56,8 +56,9 @@ ROOK_API rook_status rook_perfect_build_from_dict(const rook_options *options,
 /**
  * Saves the table as the file `path`, atomically and durably: whoever opens `path`, even after a
  * crash, finds the old file or the new one, whole. Tables opened from the old one are unaffected.
- * The new file keeps the old one's permissions. A symbolic link to a file is itself replaced,
- * and its target is left alone.
+ * The new file keeps the old one's owner, group, mode and POSIX ACL where the process may set them.
+ * Where it may not, nobody but the caller gains access. A symbolic link to a file is itself
+ * replaced, and its target is left alone.
  *
  * @return ROOK_OK; ROOK_INVALID for a NULL argument; ROOK_IO with errno set, also if `path` is
  *         something other than a file. A failure leaves the old file, unless only the final sync of

@@ -2,6 +2,7 @@
  * Saving: write a temporary file beside the target, sync it, rename it, sync the directory.
  * A function that returns false or -1 here leaves the reason in errno.
  */
+#include "perfect/access.h"
 #include "perfect/files.h"
 #include "perfect/table.h"
 
@@ -33,22 +34,23 @@ static bool write_table(int file, const rook_perfect *table)
            write_all(file, checksum, sizeof checksum) && fsync(file) == 0;
 }
 
-/* `old` is the file that this one will replace, or NULL. */
-static bool write_temporary(int directory, const char *name, const struct stat *old,
-                            const rook_perfect *table)
+/* `old` is the file at `path` that this one will replace, or NULL. */
+static bool write_temporary(int directory, const char *name, const char *path,
+                            const struct stat *old, const rook_perfect *table)
 {
-    mode_t mode = old ? old->st_mode & ACCESSPERMS : DEFFILEMODE;
+    /* Whoever opened it while it allowed more than the old one would keep that access. */
+    mode_t mode = old ? old->st_mode & S_IRWXU : DEFFILEMODE;
     int file = openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
     if (file < 0)
         return false;
-    if (old)
-        (void)fchmod(file, mode); /* undoes the umask, on file systems that have permissions */
-    bool written = write_table(file, table);
+    bool written =
+        (!old || rook_access_copy(file, path, old, &table->allocator)) && write_table(file, table);
     close_quietly(file);
     return written;
 }
 
-static bool replace_file(int directory, const char *name, const rook_perfect *table)
+static bool replace_file(int directory, const char *name, const char *path,
+                         const rook_perfect *table)
 {
     /* Renaming would just as well replace a device or a socket. */
     struct stat old;
@@ -60,7 +62,7 @@ static bool replace_file(int directory, const char *name, const rook_perfect *ta
 
     char temporary[NAME_MAX];
     (void)snprintf(temporary, sizeof temporary, ".rookery-%016" PRIx64, rook_random_seed());
-    if (write_temporary(directory, temporary, exists ? &old : NULL, table) &&
+    if (write_temporary(directory, temporary, path, exists ? &old : NULL, table) &&
         renameat(directory, temporary, directory, name) == 0)
         return fsync(directory) == 0 || errno == EINVAL; /* some file systems sync no directory */
 
@@ -92,7 +94,7 @@ rook_status rook_perfect_save(const rook_perfect *table, const char *path)
     int directory = open_directory(path, (size_t)(name - path));
     if (directory < 0)
         return ROOK_IO;
-    bool replaced = replace_file(directory, name, table);
+    bool replaced = replace_file(directory, name, path, table);
     close_quietly(directory);
     return replaced ? ROOK_OK : ROOK_IO;
 }

@@ -1,3 +1,4 @@
+rookery_add_test(perfect_access access.c)
 rookery_add_test(perfect_build build.c entries.c)
 rookery_add_test(perfect_from_dict from_dict.c entries.c)
 rookery_add_test(perfect_files files.c entries.c forgery.c)
