@@ -32,24 +32,61 @@ static void sort_points(uint64_t *points, size_t count)
     }
 }
 
-void rook_circle_build(const struct layout *layout, size_t most_points,
-                       void (*plot)(const struct layout *layout, struct circle *circle))
+static void begin_circle(struct circle *circle, size_t most_points)
 {
-    struct circle *circle = layout->tables;
     circle->regions = regions_for(most_points);
     circle->starts = (uint32_t *)&circle->points[most_points + CIRCLE_WINDOW];
-
     regions_clear(circle->starts, circle->regions);
-    circle->counting = true;
-    plot(layout, circle);
-    regions_settle(circle->starts, circle->regions);
-    circle->counting = false;
-    plot(layout, circle);
+}
 
+static void end_circle(struct circle *circle)
+{
     circle->count = circle->starts[circle->regions];
-    sort_points(circle->points, circle->count);
     for (size_t i = 0; i < CIRCLE_WINDOW; i++)
         circle->points[circle->count + i] = END_MARK;
+}
+
+void rook_circle_build(struct circle *circle, size_t most_points,
+                       void (*plot)(const void *context, struct circle *circle),
+                       const void *context)
+{
+    begin_circle(circle, most_points);
+    circle->counting = true;
+    plot(context, circle);
+    regions_settle(circle->starts, circle->regions);
+    circle->counting = false;
+    plot(context, circle);
+    end_circle(circle);
+    sort_points(circle->points, circle->count);
+}
+
+void rook_circle_merge(struct circle *circle, size_t most_points, const struct circle *old,
+                       const struct circle *removed, struct renumbering renumbering,
+                       const struct circle *added)
+{
+    const uint64_t *next_removed = removed->points;
+    const uint64_t *next_added = added->points;
+    uint64_t *end = circle->points;
+
+    for (const uint64_t *next = old->points; *next != END_MARK; next++) {
+        if (unlikely(*next == *next_removed)) {
+            next_removed++;
+            continue;
+        }
+        /* By a mask, as no processor could predict the branch. */
+        uint64_t moves = (uint32_t)*next >= renumbering.first;
+        uint64_t point = *next + ((uint64_t)renumbering.step & -moves);
+        while (unlikely(*next_added < point))
+            *end++ = *next_added++;
+        *end++ = point;
+    }
+    while (*next_added != END_MARK)
+        *end++ = *next_added++;
+
+    begin_circle(circle, most_points);
+    regions_of_sorted(circle->starts, circle->regions, circle->points,
+                      (size_t)(end - circle->points));
+    end_circle(circle);
 }
 
 /* Sets the member's bit, and returns whether it was clear. */

@@ -30,9 +30,22 @@ enum direction {
 
 size_t rook_circle_bytes(size_t most_points);
 
-/* `plot` is called twice, and passes the same points, one or more, to circle_add() each time. */
-void rook_circle_build(const struct layout *layout, size_t most_points,
-                       void (*plot)(const struct layout *layout, struct circle *circle));
+/* `plot` is called twice, and passes the same points to circle_add() each time. */
+void rook_circle_build(struct circle *circle, size_t most_points,
+                       void (*plot)(const void *context, struct circle *circle),
+                       const void *context);
+
+/* How the members of a circle are numbered anew: those from `first` on move by `step`. */
+struct renumbering {
+    uint32_t first;
+    int step;
+};
+
+/* Builds `circle` of the points of `old`, less those `removed` and renumbered, and those `added`.
+ */
+void rook_circle_merge(struct circle *circle, size_t most_points, const struct circle *old,
+                       const struct circle *removed, struct renumbering renumbering,
+                       const struct circle *added);
 
 /* Chooses members in the order in which their points are met, and then any that have no point. */
 void rook_circle_walk(const struct layout *layout, uint32_t position, enum direction direction,

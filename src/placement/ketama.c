@@ -3,7 +3,7 @@
  * "host-d" on the default port, and gives four points. A key belongs to the first point at or after
  * the first word of its own MD5. Of two members with a point at one position, the earlier wins.
  */
-#include "placement/circle.h"
+#include "placement/amend.h"
 
 #include <md5.h>
 
@@ -51,15 +51,15 @@ static size_t identify(const char *name, size_t size)
  * Each step must round to single precision: that is why some numbers of equal members get 39
  * digests each and not 40. `volatile` keeps any compiler from widening, fusing or reordering them.
  */
-static uint32_t digests_of(const struct layout *layout, size_t member)
+static uint32_t points_of(const struct layout *layout, size_t member)
 {
     volatile float digests = (float)layout->members[member].weight;
     volatile float total_weight = (float)layout->total_weight;
     digests = digests / total_weight;
-    digests = digests * POINTS_PER_MEMBER;
-    digests = digests / POINTS_PER_DIGEST;
+    digests = digests * (float)POINTS_PER_MEMBER;
+    digests = digests / (float)POINTS_PER_DIGEST;
     digests = digests * (float)layout->count;
-    return (uint32_t)digests;
+    return (uint32_t)digests * POINTS_PER_DIGEST;
 }
 
 /* Ends the message. MD5's state is then its digest, read as four little-endian words. */
@@ -81,15 +81,15 @@ static void append_suffix(MD5_CTX *md5, uint32_t number)
     MD5Update(md5, text + at, sizeof text - at);
 }
 
-static void plot_member(const struct layout *layout, size_t member, struct circle *circle)
+static void plot_member(const struct layout *layout, size_t member, uint32_t first, uint32_t end,
+                        struct circle *circle)
 {
     MD5_CTX named;
     MD5Init(&named);
     MD5Update(&named, (const uint8_t *)layout->members[member].name,
               layout->members[member].name_size);
 
-    uint32_t digests = digests_of(layout, member);
-    for (uint32_t digest = 0; digest < digests; digest++) {
+    for (uint32_t digest = first / POINTS_PER_DIGEST; digest < end / POINTS_PER_DIGEST; digest++) {
         MD5_CTX md5 = named;
         append_suffix(&md5, digest);
         const uint32_t *positions = finish(&md5);
@@ -98,10 +98,11 @@ static void plot_member(const struct layout *layout, size_t member, struct circl
     }
 }
 
-static void plot(const struct layout *layout, struct circle *circle)
+static void plot(const void *context, struct circle *circle)
 {
+    const struct layout *layout = context;
     for (size_t member = 0; member < layout->count; member++)
-        plot_member(layout, member, circle);
+        plot_member(layout, member, 0, points_of(layout, member), circle);
 }
 
 static size_t most_points(size_t count)
@@ -116,7 +117,14 @@ static size_t table_bytes(size_t count)
 
 static void build(const struct layout *layout)
 {
-    rook_circle_build(layout, most_points(layout->count), plot);
+    rook_circle_build(layout->tables, most_points(layout->count), plot, layout);
+}
+
+static bool amend(const struct layout *layout, const struct layout *old,
+                  const rook_allocator *allocator)
+{
+    static const struct series series = {points_of, plot_member};
+    return rook_circle_amend(layout, most_points(layout->count), old, &series, allocator);
 }
 
 static void choose(const struct layout *layout, rook_bytes key, size_t wanted, uint64_t *chosen)
@@ -132,5 +140,6 @@ const struct strategy rook_ketama_strategy = {
     .identify = identify,
     .table_bytes = table_bytes,
     .build = build,
+    .amend = amend,
     .choose = choose,
 };

@@ -48,6 +48,13 @@ struct strategy {
     /* Fills in the tables. */
     void (*build)(const struct layout *layout);
 
+    /*
+     * Fills in the same tables from those of `old`, which has one member more or fewer. False if
+     * the allocator refuses. NULL for a strategy in which one member changes all the rest.
+     */
+    bool (*amend)(const struct layout *layout, const struct layout *old,
+                  const rook_allocator *allocator);
+
     /* Writes the indexes of the key's first `wanted` members: at least one, at most all. */
     void (*choose)(const struct layout *layout, rook_bytes key, size_t wanted, uint64_t *chosen);
 };

@@ -1,6 +1,6 @@
 /*
  * The public calls. A placement points to its current edition: one block that holds a layout, with
- * its members, their names and its tables. A writer takes the lock, builds a whole new edition,
+ * its members, their names and its tables. A writer takes the lock, builds a new edition,
  * publishes it with one store, where the change takes effect, and retires the old one. A reader
  * loads the pointer once, inside a read section.
  */
@@ -60,7 +60,17 @@ static void publish(rook_placement *placement, struct edition *edition)
         rook_retire(&old->retired, release_edition, old->bytes);
 }
 
-static rook_status build_and_publish(rook_placement *placement, const struct roster *roster)
+/* `old` has one member more or fewer, or is NULL. Amending is only a faster way to build. */
+static void fill_tables(const rook_placement *placement, const struct layout *layout,
+                        const struct layout *old)
+{
+    const struct strategy *strategy = placement->strategy;
+    if (!old || !strategy->amend || !strategy->amend(layout, old, &placement->settings.allocator))
+        strategy->build(layout);
+}
+
+static rook_status build_and_publish(rook_placement *placement, const struct roster *roster,
+                                     const struct layout *old)
 {
     const struct settings *settings = &placement->settings;
     size_t tables_at = round_up(sizeof(struct edition) + rook_roster_bytes(roster), CACHE_LINE);
@@ -77,26 +87,30 @@ static rook_status build_and_publish(rook_placement *placement, const struct ros
         .bytes = bytes,
     };
     rook_roster_copy(roster, &edition->layout, edition + 1);
-    placement->strategy->build(&edition->layout);
+    fill_tables(placement, &edition->layout, old);
     publish(placement, edition);
     return ROOK_OK;
 }
 
 /* The next members: those `kept`, but for the one `dropped`, and then those `added`. */
 struct change {
-    const struct member *kept;
-    size_t kept_count;
+    const struct layout *kept; /* NULL for none; otherwise only one member comes or goes */
     const struct member *dropped;
     const rook_node *added;
     size_t added_count;
 };
 
+static size_t count_kept(struct change change)
+{
+    return change.kept ? change.kept->count : 0;
+}
+
 static rook_status gather(struct roster *roster, struct change change)
 {
     struct member *next = roster->members;
-    for (size_t i = 0; i < change.kept_count; i++) {
-        if (&change.kept[i] != change.dropped)
-            *next++ = change.kept[i];
+    for (size_t i = 0; i < count_kept(change); i++) {
+        if (&change.kept->members[i] != change.dropped)
+            *next++ = change.kept->members[i];
     }
     for (size_t i = 0; i < change.added_count; i++) {
         rook_status status = rook_member_read(roster->strategy, change.added[i], next++);
@@ -109,7 +123,7 @@ static rook_status gather(struct roster *roster, struct change change)
 /* The caller holds the lock. */
 static rook_status apply(rook_placement *placement, struct change change)
 {
-    size_t count = change.kept_count - (change.dropped != NULL) + change.added_count;
+    size_t count = count_kept(change) - (change.dropped != NULL) + change.added_count;
     if (count > ROOK_PLACEMENT_MAX_NODES)
         return ROOK_TOO_LARGE;
     if (count == 0) {
@@ -122,7 +136,7 @@ static rook_status apply(rook_placement *placement, struct change change)
         return ROOK_NO_MEMORY;
     rook_status status = gather(&roster, change);
     if (status == ROOK_OK)
-        status = build_and_publish(placement, &roster);
+        status = build_and_publish(placement, &roster, change.kept);
     rook_roster_close(&roster, &placement->settings.allocator);
     return status;
 }
@@ -131,10 +145,7 @@ static rook_status apply(rook_placement *placement, struct change change)
 static struct change keep_all(const rook_placement *placement)
 {
     const struct edition *edition = current_edition(placement);
-    return (struct change){
-        .kept = edition ? edition->layout.members : NULL,
-        .kept_count = count_in(edition),
-    };
+    return (struct change){.kept = edition ? &edition->layout : NULL};
 }
 
 rook_status rook_placement_create(const rook_options *options, rook_strategy strategy,
@@ -206,9 +217,9 @@ rook_status rook_placement_leave(rook_placement *placement, const char *name)
 
     lock_acquire(&placement->writers);
     struct change change = keep_all(placement);
-    for (size_t i = 0; i < change.kept_count && !change.dropped; i++) {
-        if (rook_member_compare(&change.kept[i], &leaver) == 0)
-            change.dropped = &change.kept[i];
+    for (size_t i = 0; i < count_kept(change) && !change.dropped; i++) {
+        if (rook_member_compare(&change.kept->members[i], &leaver) == 0)
+            change.dropped = &change.kept->members[i];
     }
     status = change.dropped ? apply(placement, change) : ROOK_NOT_FOUND;
     lock_release(&placement->writers);

@@ -43,4 +43,19 @@ static inline void regions_settle(uint32_t *starts, size_t regions)
     }
 }
 
+/* Does it all at once, on cleared starts, for words in order that have positions as upper halves.
+ */
+static inline void regions_of_sorted(uint32_t *starts, size_t regions, const uint64_t *words,
+                                     size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        starts[region_of(words[i] >> POSITION_BITS, regions) + 1] = (uint32_t)(i + 1);
+
+    uint32_t start = 0; /* an empty region ends where it starts */
+    for (size_t region = 1; region <= regions; region++) {
+        start = starts[region] > start ? starts[region] : start;
+        starts[region] = start;
+    }
+}
+
 #endif

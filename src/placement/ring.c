@@ -4,7 +4,7 @@
  * halves of two gaps, which evens out the shares as well as twice the points would.
  */
 #include "base/bits.h"
-#include "placement/circle.h"
+#include "placement/amend.h"
 #include "placement/digest.h"
 
 enum {
@@ -22,8 +22,24 @@ static uint32_t point_in(uint32_t sector, uint64_t name_digest)
            position_of(draw(name_digest, sector)) >> SECTOR_BITS;
 }
 
-static void plot(const struct layout *layout, struct circle *circle)
+static uint32_t points_of(const struct layout *layout, size_t member)
 {
+    (void)layout;
+    (void)member;
+    return SECTORS;
+}
+
+static void plot_member(const struct layout *layout, size_t member, uint32_t first, uint32_t end,
+                        struct circle *circle)
+{
+    uint64_t digest = digest_name(layout, member);
+    for (uint32_t sector = first; sector < end; sector++)
+        circle_add(circle, point_in(sector, digest), member);
+}
+
+static void plot(const void *context, struct circle *circle)
+{
+    const struct layout *layout = context;
     for (size_t first = 0; first < layout->count; first += BATCH) {
         size_t count = min_size(BATCH, layout->count - first);
         uint64_t digests[BATCH];
@@ -44,7 +60,14 @@ static size_t table_bytes(size_t count)
 
 static void build(const struct layout *layout)
 {
-    rook_circle_build(layout, layout->count * SECTORS, plot);
+    rook_circle_build(layout->tables, layout->count * SECTORS, plot, layout);
+}
+
+static bool amend(const struct layout *layout, const struct layout *old,
+                  const rook_allocator *allocator)
+{
+    static const struct series series = {points_of, plot_member};
+    return rook_circle_amend(layout, layout->count * SECTORS, old, &series, allocator);
 }
 
 static void choose(const struct layout *layout, rook_bytes key, size_t wanted, uint64_t *chosen)
@@ -56,5 +79,6 @@ const struct strategy rook_ring_strategy = {
     .equal_weights = true,
     .table_bytes = table_bytes,
     .build = build,
+    .amend = amend,
     .choose = choose,
 };

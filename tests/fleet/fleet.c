@@ -17,9 +17,9 @@ struct fleet {
     struct client proxied;
 };
 
-static void open_proxy(struct fleet *fleet, size_t servers)
+static void open_proxy(struct fleet *fleet, const char *const *aliases, size_t servers)
 {
-    fleet->proxy = proxy_start(fleet->nodes, servers);
+    fleet->proxy = proxy_start(fleet->nodes, aliases, servers);
     fleet->proxied = client_connect(fleet->proxy.server);
 }
 
@@ -40,7 +40,7 @@ static void open_fleet(struct fleet *fleet, const uint32_t weights[SERVERS])
     }
     assert_int_equal(rook_placement_create(NULL, ROOK_PLACE_KETAMA, &fleet->placement), ROOK_OK);
     assert_int_equal(rook_placement_set(fleet->placement, fleet->nodes, SERVERS), ROOK_OK);
-    open_proxy(fleet, SERVERS);
+    open_proxy(fleet, NULL, SERVERS);
 }
 
 static void close_fleet(struct fleet *fleet)
@@ -110,7 +110,7 @@ static void weights_and_a_leave_agree_with_the_proxy(void **state)
     assert_writes_reach_their_owners(&fleet, "before");
 
     close_proxy(&fleet);
-    open_proxy(&fleet, SERVERS - 1);
+    open_proxy(&fleet, NULL, SERVERS - 1);
     assert_int_equal(rook_placement_leave(fleet.placement, fleet.names[SERVERS - 1]), ROOK_OK);
     assert_writes_reach_their_owners(&fleet, "after");
     close_fleet(&fleet);
@@ -130,12 +130,40 @@ static void the_proxy_finds_keys_written_to_the_named_server(void **state)
     close_fleet(&fleet);
 }
 
+static uint64_t owner_among(struct fleet *fleet, rook_node first, rook_node second, const char *key)
+{
+    assert_int_equal(rook_placement_set(fleet->placement, (rook_node[]){first, second}, 2),
+                     ROOK_OK);
+    return owner_of(fleet, key);
+}
+
+/* These names have a point at the same position, and the key falls to it. */
+static void the_proxy_gives_a_tie_to_the_shorter_name(void **state)
+{
+    (void)state;
+    static const char *const aliases[] = {"cache345", "z526"};
+    static const char key[] = "key:311";
+    rook_node longer = {aliases[0], 1, 0};
+    rook_node shorter = {aliases[1], 1, 1};
+    struct fleet fleet;
+    open_fleet(&fleet, (const uint32_t[]){1, 1, 1});
+    close_proxy(&fleet);
+    open_proxy(&fleet, aliases, 2);
+
+    assert_int_equal(owner_among(&fleet, longer, shorter, key), longer.id);
+    assert_int_equal(owner_among(&fleet, shorter, longer, key), shorter.id);
+    store(&fleet.proxied, key);
+    expect_lookup(&fleet.direct[shorter.id], key, true);
+    close_fleet(&fleet);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(keys_written_through_the_proxy_are_on_the_named_server),
         cmocka_unit_test(weights_and_a_leave_agree_with_the_proxy),
         cmocka_unit_test(the_proxy_finds_keys_written_to_the_named_server),
+        cmocka_unit_test(the_proxy_gives_a_tie_to_the_shorter_name),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

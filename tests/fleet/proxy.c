@@ -57,7 +57,8 @@ static bool is_running(struct proxy proxy)
     return false;
 }
 
-static void configure(const char *path, uint16_t port, const rook_node *nodes, size_t count)
+static void configure(const char *path, uint16_t port, const rook_node *nodes,
+                      const char *const *aliases, size_t count)
 {
     FILE *file = fopen(path, "w");
     require(file);
@@ -69,7 +70,8 @@ static void configure(const char *path, uint16_t port, const rook_node *nodes, s
                   "  servers:\n",
                   port);
     for (size_t i = 0; i < count; i++)
-        (void)fprintf(file, "    - %s:%u\n", nodes[i].name, nodes[i].weight);
+        (void)fprintf(file, "    - %s:%u%s%s\n", nodes[i].name, nodes[i].weight, aliases ? " " : "",
+                      aliases ? aliases[i] : "");
     require(fclose(file) == 0);
 }
 
@@ -89,14 +91,14 @@ static struct files name_files(void)
     return files;
 }
 
-struct proxy proxy_start(const rook_node *nodes, size_t count)
+struct proxy proxy_start(const rook_node *nodes, const char *const *aliases, size_t count)
 {
     struct reservation clients = reserve_port();
     struct reservation stats = reserve_port();
     struct files files = name_files();
     char stats_port[sizeof "--stats-port=65535"];
     (void)snprintf(stats_port, sizeof stats_port, "--stats-port=%u", port_of(&stats));
-    configure(files.configuration, port_of(&clients), nodes, count);
+    configure(files.configuration, port_of(&clients), nodes, aliases, count);
 
     /* Left to itself, it would serve statistics on every interface and write to system folders. */
     const char *argv[] = {

@@ -9,8 +9,9 @@ struct proxy {
     FILE *log;
 };
 
-/* Returns once the proxy listens. The nodes are named "127.0.0.1:PORT". */
-struct proxy proxy_start(const rook_node *nodes, size_t count);
+/* Returns once the proxy listens. The nodes are named "127.0.0.1:PORT". It hashes their `aliases`
+ * instead, unless that is NULL. */
+struct proxy proxy_start(const rook_node *nodes, const char *const *aliases, size_t count);
 
 /* Requires that the proxy is still running, and ends it. */
 void proxy_stop(struct proxy proxy);
