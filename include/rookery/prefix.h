@@ -69,6 +69,18 @@ ROOK_API rook_status rook_prefix_put(rook_prefix *prefix, rook_bits key, uint64_
  */
 ROOK_API rook_status rook_prefix_remove(rook_prefix *prefix, rook_bits key);
 
+/**
+ * Makes the key hold `desired` if it holds `expected`. Either may be absent. Only adding a key
+ * needs memory.
+ *
+ * @param before  If not NULL, receives what the key held, unless the key itself is refused.
+ * @return ROOK_OK; or, with the contents unchanged, ROOK_MISMATCH or a failure of
+ * rook_prefix_put().
+ */
+ROOK_API rook_status rook_prefix_compare_exchange(rook_prefix *prefix, rook_bits key,
+                                                  rook_state expected, rook_state desired,
+                                                  rook_state *before);
+
 /** Returns whether exactly `key` is present, and if so stores its value. */
 ROOK_API bool rook_prefix_get(const rook_prefix *prefix, rook_bits key, uint64_t *value);
 

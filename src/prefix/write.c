@@ -1,5 +1,5 @@
 /*
- * put and remove, as series of steps that each keep the invariants of trie.h.
+ * The writes, as series of steps that each keep the invariants of trie.h.
  *
  * A writer needs no read section: only the lock's holder retires nodes. All that can fail for a new
  * node comes before any reader can find it, and taking a node out cannot fail.
@@ -145,58 +145,77 @@ static rook_status add_key(struct place place, const struct bitstring *key, uint
     return status;
 }
 
-static rook_status put_locked(rook_prefix *prefix, const struct bitstring *key, uint64_t value)
+static void remove_key(struct node *node)
 {
-    struct place place = place_of(prefix, key);
-    if (holds_key(&place, key)) {
-        take_step(place.locus, value, value); /* takes effect */
-        return ROOK_OK;
-    }
-    rook_status status = add_key(place, key, value);
-    if (status == ROOK_OK)
-        sync_add(&prefix->size, 1, relaxed); /* it orders nothing */
-    return status;
-}
-
-static rook_status remove_locked(rook_prefix *prefix, const struct bitstring *key)
-{
-    struct place place = place_of(prefix, key);
-    if (!holds_key(&place, key))
-        return ROOK_NOT_FOUND;
-
-    struct node *node = place.locus;
     if (parent_of(node) && is_leaf(node)) {
         remove_leaf(node);
     } else {
         take_step(node, stored, false); /* takes effect */
         tidy(node);
     }
-    sync_sub(&prefix->size, 1, relaxed); /* it orders nothing */
+}
+
+/* `size` is relaxed, as it orders nothing. */
+static rook_status change_key(rook_prefix *prefix, struct place place, const struct bitstring *key,
+                              rook_state desired)
+{
+    bool present = holds_key(&place, key);
+    if (present && desired.present) {
+        take_step(place.locus, value, desired.value); /* takes effect */
+    } else if (present) {
+        remove_key(place.locus);
+        sync_sub(&prefix->size, 1, relaxed);
+    } else if (desired.present) {
+        rook_status status = add_key(place, key, desired.value);
+        if (status != ROOK_OK)
+            return status;
+        sync_add(&prefix->size, 1, relaxed);
+    }
     return ROOK_OK;
+}
+
+static bool is_same_state(rook_state a, rook_state b)
+{
+    return a.present == b.present && (!a.present || a.value == b.value);
+}
+
+/* Makes the key hold `desired` if it holds `*expected`, or whatever it holds if that is NULL. */
+static rook_status exchange(rook_prefix *prefix, rook_bits key, const rook_state *expected,
+                            rook_state desired, rook_state *before)
+{
+    rook_status status = check_key(key);
+    if (status != ROOK_OK)
+        return status;
+    struct bitstring string = bitstring_of(key.data, key.length);
+
+    lock_acquire(&prefix->lock);
+    struct place place = place_of(prefix, &string);
+    rook_state held = {0};
+    if (holds_key(&place, &string))
+        held = (rook_state){sync_load(&place.locus->value, relaxed), true};
+    if (before)
+        *before = held;
+    status = expected && !is_same_state(held, *expected)
+                 ? ROOK_MISMATCH
+                 : change_key(prefix, place, &string, desired);
+    lock_release(&prefix->lock);
+    return status;
 }
 
 rook_status rook_prefix_put(rook_prefix *prefix, rook_bits key, uint64_t value)
 {
-    rook_status status = check_key(key);
-    if (status != ROOK_OK)
-        return status;
-    struct bitstring string = bitstring_of(key.data, key.length);
-
-    lock_acquire(&prefix->lock);
-    status = put_locked(prefix, &string, value);
-    lock_release(&prefix->lock);
-    return status;
+    return exchange(prefix, key, NULL, (rook_state){value, true}, NULL);
 }
 
 rook_status rook_prefix_remove(rook_prefix *prefix, rook_bits key)
 {
-    rook_status status = check_key(key);
-    if (status != ROOK_OK)
-        return status;
-    struct bitstring string = bitstring_of(key.data, key.length);
+    rook_state before = {0};
+    rook_status status = exchange(prefix, key, NULL, (rook_state){0}, &before);
+    return status == ROOK_OK && !before.present ? ROOK_NOT_FOUND : status;
+}
 
-    lock_acquire(&prefix->lock);
-    status = remove_locked(prefix, &string);
-    lock_release(&prefix->lock);
-    return status;
+rook_status rook_prefix_compare_exchange(rook_prefix *prefix, rook_bits key, rook_state expected,
+                                         rook_state desired, rook_state *before)
+{
+    return exchange(prefix, key, &expected, desired, before);
 }

@@ -1,6 +1,7 @@
 # Every example must exit with 0. Those that have a line here must print it too.
 set(quickstart_prints "page 7 of 10 had 100 visits")
 set(word_count_prints "for: 7")
+set(next_hops_prints "10000 hops made, 10000 freed")
 set(sessions_prints "freeing the session of guest after 2 requests")
 
 foreach(name IN LISTS ROOKERY_EXAMPLES)

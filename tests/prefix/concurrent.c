@@ -193,12 +193,41 @@ static void a_route_that_is_handed_over_is_never_missed(void **state)
     end(&run);
 }
 
+/* Counts modulo 3, with 0 as an absent key, so exchanges add, replace and remove it in turn. */
+static void count_by_exchanges(size_t index, void *context)
+{
+    (void)index;
+    rook_state seen = {0};
+    for (size_t done = 0; done < WRITES;) {
+        uint64_t next = (seen.value + 1) % 3;
+        rook_status status = rook_prefix_compare_exchange(context, bits_of_text("count"), seen,
+                                                          (rook_state){next, next != 0}, &seen);
+        require(status == ROOK_OK || status == ROOK_MISMATCH);
+        done += status == ROOK_OK;
+    }
+}
+
+static void no_exchange_is_lost(void **state)
+{
+    (void)state;
+    rook_prefix *prefix = NULL;
+    uint64_t count = 0;
+    assert_int_equal(rook_prefix_create(NULL, &prefix), ROOK_OK);
+    run_threads(WRITERS, count_by_exchanges, prefix);
+    assert_int_equal(rook_prefix_get(prefix, bits_of_text("count"), &count),
+                     WRITERS * WRITES % 3 != 0);
+    assert_int_equal(count, WRITERS * WRITES % 3);
+    inspect_at_rest(prefix);
+    rook_prefix_destroy(prefix);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         ON_EACH_ENGINE(lasting_keys_are_always_found_and_no_write_is_lost),
         cmocka_unit_test(collisions_beside_writers_change_no_answer),
         ON_EACH_ENGINE(a_route_that_is_handed_over_is_never_missed),
+        cmocka_unit_test(no_exchange_is_lost),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

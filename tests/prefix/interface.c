@@ -4,6 +4,7 @@
 #include <string.h>
 
 static const rook_bits empty = {NULL, 0};
+static const rook_state absent = {0, false};
 
 static int create(void **state)
 {
@@ -73,6 +74,50 @@ static void every_value_is_legal_and_outputs_are_optional(void **state)
     assert_int_equal(rook_prefix_size(*state), 1);
 }
 
+static void assert_state_equal(rook_state actual, rook_state expected)
+{
+    assert_int_equal(actual.present, expected.present);
+    assert_int_equal(actual.value, expected.present ? expected.value : 0);
+}
+
+static void check_exchange(rook_prefix *prefix, rook_bits key, rook_state held, rook_state expected,
+                           rook_state desired)
+{
+    (void)rook_prefix_remove(prefix, key);
+    size_t others = rook_prefix_size(prefix);
+    if (held.present)
+        assert_int_equal(rook_prefix_put(prefix, key, held.value), ROOK_OK);
+
+    bool matches =
+        held.present ? expected.present && expected.value == held.value : !expected.present;
+    rook_state before = {77, true};
+    assert_int_equal(rook_prefix_compare_exchange(prefix, key, expected, desired, &before),
+                     matches ? ROOK_OK : ROOK_MISMATCH);
+    assert_state_equal(before, held);
+
+    rook_state after = {0};
+    after.present = rook_prefix_get(prefix, key, &after.value);
+    assert_state_equal(after, matches ? desired : held);
+    assert_int_equal(rook_prefix_size(prefix), others + after.present);
+}
+
+/* The keys are the root, a fork, a point on an edge and a leaf. */
+static void an_exchange_needs_the_expected_state_and_reports_the_old(void **state)
+{
+    static const rook_state states[] = {{0, false}, {5, false}, {0, true}, {5, true}};
+    const rook_bits keys[] = {empty, {"ab", 14}, bits_of_text("a"), bits_of_text("abc")};
+    assert_int_equal(rook_prefix_put(*state, bits_of_text("aa"), 1), ROOK_OK);
+    assert_int_equal(rook_prefix_put(*state, bits_of_text("ab"), 2), ROOK_OK);
+
+    for (size_t key = 0; key < 4; key++) {
+        for (size_t i = 0; i < 4 * 4 * 4; i++)
+            check_exchange(*state, keys[key], states[i / 16], states[i / 4 % 4], states[i % 4]);
+        (void)rook_prefix_remove(*state, keys[key]);
+    }
+    assert_int_equal(rook_prefix_compare_exchange(*state, empty, states[0], states[2], NULL),
+                     ROOK_OK);
+}
+
 static void keys_have_a_limit_and_queries_have_none(void **state)
 {
     static const unsigned char zeros[ROOK_PREFIX_MAX_BITS / 8 + 1];
@@ -83,6 +128,8 @@ static void keys_have_a_limit_and_queries_have_none(void **state)
     assert_int_equal(rook_prefix_put(*state, too_long, 2), ROOK_TOO_LARGE);
     assert_int_equal(rook_prefix_put(*state, (rook_bits){zeros, SIZE_MAX}, 2), ROOK_TOO_LARGE);
     assert_int_equal(rook_prefix_remove(*state, too_long), ROOK_TOO_LARGE);
+    assert_int_equal(rook_prefix_compare_exchange(*state, too_long, absent, absent, NULL),
+                     ROOK_TOO_LARGE);
     assert_int_equal(rook_prefix_list(*state, too_long, count_key, &count), ROOK_TOO_LARGE);
     assert_false(rook_prefix_get(*state, too_long, NULL));
 
@@ -102,6 +149,8 @@ static void missing_data_is_refused(void **state)
     assert_int_equal(rook_prefix_put(*state, empty, 1), ROOK_OK);
     assert_int_equal(rook_prefix_put(*state, missing, 1), ROOK_INVALID);
     assert_int_equal(rook_prefix_remove(*state, missing), ROOK_INVALID);
+    assert_int_equal(rook_prefix_compare_exchange(*state, missing, absent, absent, NULL),
+                     ROOK_INVALID);
     assert_int_equal(rook_prefix_list(*state, missing, count_key, &count), ROOK_INVALID);
     assert_int_equal(rook_prefix_list(*state, empty, NULL, NULL), ROOK_INVALID);
     for (enum lookup lookup = 0; lookup < LOOKUPS; lookup++)
@@ -168,6 +217,7 @@ int main(void)
         WITH_EMPTY_PREFIX(bad_options_are_refused),
         WITH_EMPTY_PREFIX(a_miss_leaves_the_outputs_alone),
         WITH_EMPTY_PREFIX(every_value_is_legal_and_outputs_are_optional),
+        WITH_EMPTY_PREFIX(an_exchange_needs_the_expected_state_and_reports_the_old),
         WITH_EMPTY_PREFIX(keys_have_a_limit_and_queries_have_none),
         WITH_EMPTY_PREFIX(missing_data_is_refused),
         WITH_EMPTY_PREFIX(spare_bits_are_ignored_and_listed_as_zeros),
