@@ -1,5 +1,11 @@
 cmake_minimum_required(VERSION 3.21)
-project(rookery VERSION 0.1.0 LANGUAGES C
+
+file(STRINGS include/rookery/common.h version REGEX "^#define ROOK_VERSION_")
+list(TRANSFORM version REPLACE ".* " "")
+list(JOIN version . version)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/rookery/common.h)
+
+project(rookery VERSION ${version} LANGUAGES C
         DESCRIPTION "Concurrent hash tables for multithreaded servers")
 
 include(cmake/Options.cmake)

@@ -1,5 +1,5 @@
 /*
- * Statuses and the small types that every structure uses.
+ * The version, statuses, and the small types that every structure uses.
  *
  * Throughout the interface an output pointer may be NULL, except the one that receives a new
  * object and arrays of results.
@@ -10,6 +10,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+/** The release of these headers. */
+#define ROOK_VERSION_MAJOR 0
+#define ROOK_VERSION_MINOR 2
+#define ROOK_VERSION_PATCH 0
 
 #define ROOK_API __attribute__((visibility("default")))
 
@@ -54,6 +59,9 @@ typedef struct {
 
 /** Describes any status, unknown ones too, in a static string. Safe from any thread. */
 ROOK_API const char *rook_strerror(rook_status status);
+
+/** The release of the library itself, as a static "MAJOR.MINOR.PATCH". Safe from any thread. */
+ROOK_API const char *rook_version(void);
 
 #ifdef __cplusplus
 }

@@ -84,6 +84,11 @@ build_with_pkg_config() {
     LD_LIBRARY_PATH=$libdir ./program
 }
 
+check_version() {
+    build_with_pkg_config rookery "$CC" -std=c11 consumer/version.c >version
+    [[ $(<version) == "$VERSION $VERSION" ]] || fail "the headers and the library say: $(<version)"
+}
+
 # Naming every function from C++ shows a missing extern "C", definition or dependency.
 check_pkg_config() {
     {
@@ -110,6 +115,7 @@ check_installation() {
     check_initialisers
     check_find_package
     check_pkg_config
+    check_version
 
     [[ ! $SANITIZE ]] || return 0 # a sanitizer adds symbols of its own
     if [[ $2 == STATIC_LIBRARY ]]; then check_static_library; else check_shared_library; fi
