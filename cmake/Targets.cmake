@@ -19,6 +19,8 @@ set(ROOKERY_NO_UNLOAD -Wl,-z,nodelete)
 # Gives `target` the project's warnings and the chosen sanitizer.
 function(rookery_configure target)
     target_compile_definitions(${target} PRIVATE $<$<COMPILE_LANGUAGE:C>:_GNU_SOURCE>)
+    # xxHash's forced inlining fails at gcc's -Og, which no macro tells from -O2.
+    target_compile_definitions(${target} PRIVATE $<$<COMPILE_LANGUAGE:C>:XXH_NO_INLINE_HINTS=1>)
     target_compile_options(${target} PRIVATE -Wall -Wextra ${ROOKERY_SANITIZER_FLAGS})
     target_link_options(${target} PRIVATE ${ROOKERY_SANITIZER_FLAGS})
     if(ROOKERY_WERROR)

@@ -16,8 +16,9 @@
         libssl-dev) # libmemcached.pc requires it, though its package does not
     TEST_PACKAGES=(libcmocka-dev clang 'libclang-rt-dev?' llvm libevent-dev libmemcached-tools
         memcached nutcracker gnuplot-nox git make binutils dpkg-dev file 'relacy-dev?')
+    FULL_TEST_PACKAGES=('clang-22|clang-21|clang-20|clang-19|clang-18|clang-17|clang-16?')
     ALL_PACKAGES=("${BUILD_PACKAGES[@]}" "${BENCH_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
-        clang-format clang-tidy shellcheck)
+        "${FULL_TEST_PACKAGES[@]}" clang-format clang-tidy shellcheck)
 }
 
 # These start a server when installed. The tests want only the program.

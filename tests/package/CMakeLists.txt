@@ -42,3 +42,34 @@ foreach(route IN LISTS routes)
 endforeach()
 
 add_test(NAME package_installer COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/installer.sh)
+
+# add_level_tests(<compiler> <level>...)
+function(add_level_tests compiler)
+    cmake_path(GET compiler FILENAME name)
+    foreach(level IN LISTS ARGN)
+        set(test package_${name}_${level})
+        add_test(NAME ${test} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/levels.sh ${PROJECT_SOURCE_DIR}
+                                      ${compiler} -${level})
+        set_tests_properties(${test} PROPERTIES LABELS full
+            ENVIRONMENT CMAKE_GENERATOR=${CMAKE_GENERATOR})
+    endforeach()
+endfunction()
+
+if(ROOKERY_SANITIZE)
+    return()
+endif()
+
+find_program(ROOKERY_GCC gcc)
+if(ROOKERY_GCC)
+    add_level_tests(${ROOKERY_GCC} O0 Og O1 Os O2) # the release preset has -O3
+endif()
+
+# Not cached, since scripts/test --full may install a newer one.
+foreach(release RANGE 30 15 -1)
+    find_program(newest_clang clang-${release} NO_CACHE)
+endforeach()
+if(newest_clang)
+    add_level_tests(${newest_clang} O0 O1 Os O2 O3) # its -Og is -O1
+else()
+    message(STATUS "A clang after 14 is missing: the library is not compiled with one")
+endif()
