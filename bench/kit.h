@@ -13,9 +13,6 @@
 extern "C" {
 #endif
 
-#define bench_fail(...) quit(EXIT_FAILED, __VA_ARGS__)
-#define bench_allocate must_allocate
-
 /* Says that `what` came to `status`, and exits: with EXIT_REFUSED if the system is the cause. */
 NO_RETURN void bench_fail_with(rook_status status, const char *what);
 

@@ -72,7 +72,7 @@ struct table_type {
     void (*destroy)(void *table);
     size_t (*size)(void *table);
     void (*settle)(void);    /* waits for deferred frees */
-    void (*end_slice)(void); /* finishes work that would outlast a rival's warm-up */
+    void (*end_slice)(void); /* finishes work that would outlast another contender's warm-up */
     void (*begin_chunk)(void);
     void (*end_chunk)(void);
     struct totals (*loops[LOOPS])(const struct job *job, struct worker *worker, size_t operations);

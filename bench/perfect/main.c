@@ -39,7 +39,7 @@ struct settings {
 };
 
 /* Times are in nanoseconds a key. */
-struct race {
+struct fixture {
     const struct settings *settings;
     struct workload workload;
     void *tables[CONTENDERS];
@@ -49,29 +49,30 @@ struct race {
 
 static double time_build(size_t contender, void *context)
 {
-    struct race *race = context;
-    if (race->tables[contender])
-        contenders[contender]->destroy(race->tables[contender]);
+    struct fixture *fixture = context;
+    if (fixture->tables[contender])
+        contenders[contender]->destroy(fixture->tables[contender]);
     uint64_t start = nanoseconds_now();
-    race->tables[contender] = contenders[contender]->build(&race->workload, race->settings->path);
-    return (double)(nanoseconds_now() - start) / (double)race->workload.count;
+    fixture->tables[contender] =
+        contenders[contender]->build(&fixture->workload, fixture->settings->path);
+    return (double)(nanoseconds_now() - start) / (double)fixture->workload.count;
 }
 
 /* A contender without batches takes no time for them. */
 static double time_lookups(size_t cell, void *context)
 {
-    struct race *race = context;
+    struct fixture *fixture = context;
     const struct contender *contender = contenders[cell % CONTENDERS];
     enum lookup lookup = (enum lookup)(cell / CONTENDERS);
     const struct queries *queries =
-        lookup == HIT || lookup == BATCH_HIT ? &race->workload.hits : &race->workload.misses;
+        lookup == HIT || lookup == BATCH_HIT ? &fixture->workload.hits : &fixture->workload.misses;
     uint64_t (*look_up)(void *, const struct queries *) =
         lookup < BATCH_HIT ? contender->look_up_singly : contender->look_up_in_batches;
     if (!look_up)
         return 0;
 
     uint64_t start = nanoseconds_now();
-    if (look_up(race->tables[cell % CONTENDERS], queries) != queries->answer)
+    if (look_up(fixture->tables[cell % CONTENDERS], queries) != queries->answer)
         quit(EXIT_FAILED, "%s gave a wrong answer", contender->name);
     return (double)(nanoseconds_now() - start) / (double)queries->count;
 }
@@ -82,69 +83,71 @@ static void print_time(struct bench_summary time)
         printf(" %7.1f ±%3.0f%%", time.median, 100 * time.spread);
 }
 
-static void print_figures(const struct race *race, size_t contender)
+static void print_figures(const struct fixture *fixture, size_t contender)
 {
-    struct footprint footprint = contenders[contender]->footprint(race->tables[contender]);
-    double count = (double)race->workload.count;
+    struct footprint footprint = contenders[contender]->footprint(fixture->tables[contender]);
+    double count = (double)fixture->workload.count;
     printf("%-16s %6.1f %9.1f", contenders[contender]->name, (double)footprint.index_bytes / count,
-           (double)(footprint.bytes - race->workload.bytes) / count);
-    print_time(bench_summary_of(race->builds, contender));
+           (double)(footprint.bytes - fixture->workload.bytes) / count);
+    print_time(bench_summary_of(fixture->builds, contender));
     for (size_t lookup = 0; lookup < LOOKUPS; lookup++)
-        print_time(bench_summary_of(race->lookups, lookup * CONTENDERS + contender));
+        print_time(bench_summary_of(fixture->lookups, lookup * CONTENDERS + contender));
     printf("\n");
 }
 
-static void print_speedups(const struct race *race, size_t contender)
+static void print_speedups(const struct fixture *fixture, size_t contender)
 {
     printf("%-47s", contenders[contender]->name);
     for (size_t lookup = 0; lookup < LOOKUPS; lookup++) {
         size_t single = lookup % BATCH_HIT * CONTENDERS;
         double best = INFINITY;
         for (size_t peer = FIRST_PEER; peer < CONTENDERS; peer++)
-            best = fmin(best, bench_ratio_of(race->lookups, single + peer,
+            best = fmin(best, bench_ratio_of(fixture->lookups, single + peer,
                                              lookup * CONTENDERS + contender));
         printf(" %12.2fx", best);
     }
     printf("\n");
 }
 
-static void run_race(const struct settings *settings, const char *what, const rook_bytes *keys,
-                     size_t count)
+static void measure(const struct settings *settings, const char *what, const rook_bytes *keys,
+                    size_t count)
 {
-    struct race race = {settings, .workload = workload_create(keys, count, settings->queries)};
-    race.builds = bench_run_rounds(settings->builds, CONTENDERS, time_build, &race);
-    race.lookups = bench_run_rounds(settings->rounds, LOOKUPS * CONTENDERS, time_lookups, &race);
+    struct fixture fixture = {settings,
+                              .workload = workload_create(keys, count, settings->queries)};
+    fixture.builds = bench_run_rounds(settings->builds, CONTENDERS, time_build, &fixture);
+    fixture.lookups =
+        bench_run_rounds(settings->rounds, LOOKUPS * CONTENDERS, time_lookups, &fixture);
 
     printf("%zu %s with 8-byte values: bytes and nanoseconds a key\n", count, what);
     printf("%-16s %6s %9s %13s %13s %13s %13s %13s\n", "", "index", "overhead", "build", "hit",
            "miss", "batch hit", "batch miss");
     for (size_t contender = 0; contender < CONTENDERS; contender++) {
-        print_figures(&race, contender);
-        contenders[contender]->destroy(race.tables[contender]);
+        print_figures(&fixture, contender);
+        contenders[contender]->destroy(fixture.tables[contender]);
     }
     if (CONTENDERS > FIRST_PEER) {
         printf("Speed over the faster peer's single lookups\n");
         for (size_t contender = 0; contender < FIRST_PEER; contender++)
-            print_speedups(&race, contender);
+            print_speedups(&fixture, contender);
     }
     printf("\n");
     must_flush();
-    free(race.builds.samples);
-    free(race.lookups.samples);
-    workload_destroy(&race.workload);
+    free(fixture.builds.samples);
+    free(fixture.lookups.samples);
+    workload_destroy(&fixture.workload);
 }
 
-static void race_on_words(const struct settings *settings, const char *path)
+static void measure_on_words(const struct settings *settings, const char *path)
 {
     struct key_file list;
     struct input_error error;
     if (!key_file_load(path, &list, &error))
         refuse_file(path, &error);
-    run_race(settings, "words", list.lines, list.count);
+    measure(settings, "words", list.lines, list.count);
     key_file_free(&list);
 }
 
-static void race_on_random_keys(const struct settings *settings, size_t count)
+static void measure_on_random_keys(const struct settings *settings, size_t count)
 {
     uint64_t *numbers = must_allocate(count, sizeof *numbers);
     rook_bytes *keys = must_allocate(count, sizeof *keys);
@@ -152,7 +155,7 @@ static void race_on_random_keys(const struct settings *settings, size_t count)
         numbers[i] = bench_key(i);
         keys[i] = (rook_bytes){&numbers[i], sizeof *numbers};
     }
-    run_race(settings, "random 8-byte keys", keys, count);
+    measure(settings, "random 8-byte keys", keys, count);
     free(keys);
     free(numbers);
 }
@@ -196,12 +199,12 @@ enum exit_status bench_perfect(int argc, char **argv)
 
     bool everything = !words && !keys;
     if (words || everything)
-        race_on_words(&settings, words ? words : BENCH_WORDS_PATH);
+        measure_on_words(&settings, words ? words : BENCH_WORDS_PATH);
     if (keys)
-        race_on_random_keys(&settings, keys);
+        measure_on_random_keys(&settings, keys);
     if (everything) {
-        race_on_random_keys(&settings, MILLION);
-        race_on_random_keys(&settings, 10 * MILLION);
+        measure_on_random_keys(&settings, MILLION);
+        measure_on_random_keys(&settings, 10 * MILLION);
     }
     return EXIT_OK;
 }

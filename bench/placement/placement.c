@@ -25,7 +25,7 @@ enum {
 
 static const char *const strategy_names[STRATEGIES] = {"ring", "share", "ketama"};
 
-struct trial {
+struct fixture {
     size_t rounds;
     size_t key_count;
     size_t key_size;
@@ -43,66 +43,67 @@ static void check(rook_status status)
         bench_fail_with(status, "placement");
 }
 
-static rook_bytes key_at(const struct trial *trial, size_t index)
+static rook_bytes key_at(const struct fixture *fixture, size_t index)
 {
-    return (rook_bytes){trial->keys + index * trial->key_size, trial->key_size};
+    return (rook_bytes){fixture->keys + index * fixture->key_size, fixture->key_size};
 }
 
-static rook_node node_at(const struct trial *trial, size_t strategy, size_t index)
+static rook_node node_at(const struct fixture *fixture, size_t strategy, size_t index)
 {
     uint32_t weight = strategy == ROOK_PLACE_RING ? 1 : 1 + (uint32_t)(index % HEAVIEST);
-    return (rook_node){trial->names[index], weight, index};
+    return (rook_node){fixture->names[index], weight, index};
 }
 
-static rook_placement *place(const struct trial *trial, size_t strategy,
+static rook_placement *place(const struct fixture *fixture, size_t strategy,
                              const rook_options *options)
 {
-    rook_node *nodes = must_allocate(trial->node_count, sizeof *nodes);
-    for (size_t i = 0; i < trial->node_count; i++)
-        nodes[i] = node_at(trial, strategy, i);
+    rook_node *nodes = must_allocate(fixture->node_count, sizeof *nodes);
+    for (size_t i = 0; i < fixture->node_count; i++)
+        nodes[i] = node_at(fixture, strategy, i);
     rook_placement *placement = NULL;
     check(rook_placement_create(options, (rook_strategy)strategy, &placement));
-    check(rook_placement_set(placement, nodes, trial->node_count));
+    check(rook_placement_set(placement, nodes, fixture->node_count));
     free(nodes);
     return placement;
 }
 
-static void open_cluster(struct trial *trial, size_t node_count)
+static void open_cluster(struct fixture *fixture, size_t node_count)
 {
-    trial->node_count = node_count;
-    trial->names = must_allocate(node_count, sizeof *trial->names);
+    fixture->node_count = node_count;
+    fixture->names = must_allocate(node_count, sizeof *fixture->names);
     for (size_t i = 0; i < node_count; i++)
-        (void)snprintf(trial->names[i], NAME_ROOM, "cache%zu.invalid", i);
+        (void)snprintf(fixture->names[i], NAME_ROOM, "cache%zu.invalid", i);
     for (size_t strategy = 0; strategy < STRATEGIES; strategy++)
-        trial->placements[strategy] = place(trial, strategy, NULL);
+        fixture->placements[strategy] = place(fixture, strategy, NULL);
 }
 
-static void close_cluster(struct trial *trial)
+static void close_cluster(struct fixture *fixture)
 {
     for (size_t strategy = 0; strategy < STRATEGIES; strategy++)
-        rook_placement_destroy(trial->placements[strategy]);
-    free(trial->names);
+        rook_placement_destroy(fixture->placements[strategy]);
+    free(fixture->names);
 }
 
 /* Nanoseconds a lookup. */
 static double time_lookups(size_t strategy, void *context)
 {
-    const struct trial *trial = context;
+    const struct fixture *fixture = context;
     uint64_t ids[REPLICAS];
     uint64_t start = nanoseconds_now();
-    for (size_t i = 0; i < trial->key_count; i++)
-        rook_placement_locate(trial->placements[strategy], key_at(trial, i), trial->replicas, ids);
-    return (double)(nanoseconds_now() - start) / (double)trial->key_count;
+    for (size_t i = 0; i < fixture->key_count; i++)
+        rook_placement_locate(fixture->placements[strategy], key_at(fixture, i), fixture->replicas,
+                              ids);
+    return (double)(nanoseconds_now() - start) / (double)fixture->key_count;
 }
 
 /* Milliseconds for the last node to join again. */
 static double time_join(size_t strategy, void *context)
 {
-    const struct trial *trial = context;
-    rook_node node = node_at(trial, strategy, trial->node_count - 1);
-    check(rook_placement_leave(trial->placements[strategy], node.name));
+    const struct fixture *fixture = context;
+    rook_node node = node_at(fixture, strategy, fixture->node_count - 1);
+    check(rook_placement_leave(fixture->placements[strategy], node.name));
     uint64_t start = nanoseconds_now();
-    check(rook_placement_join(trial->placements[strategy], node));
+    check(rook_placement_join(fixture->placements[strategy], node));
     return seconds_since(start) * 1000;
 }
 
@@ -120,46 +121,48 @@ static void release_counted(void *context, void *block, size_t size, size_t alig
     free(block);
 }
 
-static size_t bytes_per_node(const struct trial *trial, size_t strategy)
+static size_t bytes_per_node(const struct fixture *fixture, size_t strategy)
 {
     size_t bytes = 0;
     rook_options options = ROOK_OPTIONS_INIT;
     options.allocator = &(rook_allocator){allocate_counted, release_counted, &bytes};
-    rook_placement *placement = place(trial, strategy, &options);
-    size_t per_node = bytes / trial->node_count;
+    rook_placement *placement = place(fixture, strategy, &options);
+    size_t per_node = bytes / fixture->node_count;
     rook_placement_destroy(placement);
     return per_node;
 }
 
-static void report_costs(struct trial *trial, size_t node_count)
+static void report_costs(struct fixture *fixture, size_t node_count)
 {
-    open_cluster(trial, node_count);
-    trial->replicas = 1;
-    struct bench_rounds owner = bench_run_rounds(trial->rounds, STRATEGIES, time_lookups, trial);
-    trial->replicas = REPLICAS;
-    struct bench_rounds replicas = bench_run_rounds(trial->rounds, STRATEGIES, time_lookups, trial);
-    struct bench_rounds join = bench_run_rounds(trial->rounds, STRATEGIES, time_join, trial);
+    open_cluster(fixture, node_count);
+    fixture->replicas = 1;
+    struct bench_rounds owner =
+        bench_run_rounds(fixture->rounds, STRATEGIES, time_lookups, fixture);
+    fixture->replicas = REPLICAS;
+    struct bench_rounds replicas =
+        bench_run_rounds(fixture->rounds, STRATEGIES, time_lookups, fixture);
+    struct bench_rounds join = bench_run_rounds(fixture->rounds, STRATEGIES, time_join, fixture);
 
     for (size_t i = 0; i < STRATEGIES; i++)
         printf("%6zu  %-8s %9.1f %14.1f %9.2f %13zu\n", node_count, strategy_names[i],
                bench_summary_of(owner, i).median, bench_summary_of(replicas, i).median,
-               bench_summary_of(join, i).median, bytes_per_node(trial, i));
+               bench_summary_of(join, i).median, bytes_per_node(fixture, i));
     must_flush();
     free(owner.samples);
     free(replicas.samples);
     free(join.samples);
-    close_cluster(trial);
+    close_cluster(fixture);
 }
 
 #ifdef BENCH_HAS_LIBMEMCACHED
 /* The client only ever computes owners: it resolves no name and connects to nothing. */
-static memcached_st *open_client(const struct trial *trial)
+static memcached_st *open_client(const struct fixture *fixture)
 {
     memcached_st *client = memcached_create(NULL);
     if (!client || memcached_behavior_set(client, MEMCACHED_BEHAVIOR_KETAMA_WEIGHTED, 1))
         quit(EXIT_REFUSED, "placement: cannot set up libmemcached");
-    for (size_t i = 0; i < trial->node_count; i++) {
-        rook_node node = node_at(trial, ROOK_PLACE_KETAMA, i);
+    for (size_t i = 0; i < fixture->node_count; i++) {
+        rook_node node = node_at(fixture, ROOK_PLACE_KETAMA, i);
         if (memcached_server_add_with_weight(client, node.name, MEMCACHED_DEFAULT_PORT,
                                              node.weight))
             quit(EXIT_FAILED, "placement: libmemcached refuses %s", node.name);
@@ -167,63 +170,65 @@ static memcached_st *open_client(const struct trial *trial)
     return client;
 }
 
-enum { OURS, THEIRS, RIVALS };
+enum { OURS, THEIRS, CONTENDERS };
 
-static double time_rival(size_t rival, void *context)
+static double time_contender(size_t contender, void *context)
 {
-    const struct trial *trial = context;
-    if (rival == OURS)
+    const struct fixture *fixture = context;
+    if (contender == OURS)
         return time_lookups(ROOK_PLACE_KETAMA, context);
     uint64_t start = nanoseconds_now();
-    for (size_t i = 0; i < trial->key_count; i++)
-        bench_keep(memcached_generate_hash(trial->client, key_at(trial, i).data, trial->key_size));
-    return (double)(nanoseconds_now() - start) / (double)trial->key_count;
+    for (size_t i = 0; i < fixture->key_count; i++)
+        bench_keep(
+            memcached_generate_hash(fixture->client, key_at(fixture, i).data, fixture->key_size));
+    return (double)(nanoseconds_now() - start) / (double)fixture->key_count;
 }
 
-static void report_rivals(struct trial *trial)
+static void report_peer(struct fixture *fixture)
 {
     static const size_t node_counts[] = {1, 2, 10, 100};
     printf("\n nodes  ketama ns  libmemcached ns  times as fast\n");
-    trial->replicas = 1;
+    fixture->replicas = 1;
     for (size_t i = 0; i < sizeof node_counts / sizeof *node_counts; i++) {
-        open_cluster(trial, node_counts[i]);
-        trial->client = open_client(trial);
-        struct bench_rounds rounds = bench_run_rounds(trial->rounds, RIVALS, time_rival, trial);
+        open_cluster(fixture, node_counts[i]);
+        fixture->client = open_client(fixture);
+        struct bench_rounds rounds =
+            bench_run_rounds(fixture->rounds, CONTENDERS, time_contender, fixture);
         printf("%6zu %10.1f %16.1f %14.2f\n", node_counts[i], bench_summary_of(rounds, OURS).median,
                bench_summary_of(rounds, THEIRS).median, bench_ratio_of(rounds, THEIRS, OURS));
         free(rounds.samples);
-        memcached_free(trial->client);
-        close_cluster(trial);
+        memcached_free(fixture->client);
+        close_cluster(fixture);
     }
 }
 #else
-static void report_rivals(struct trial *trial)
+static void report_peer(struct fixture *fixture)
 {
-    (void)trial;
+    (void)fixture;
     printf("\nBuilt without libmemcached, so ketama is not compared with it.\n");
 }
 #endif
 
-static void make_keys(struct trial *trial)
+static void make_keys(struct fixture *fixture)
 {
     uint64_t random = 0;
-    trial->keys = must_allocate(trial->key_count, trial->key_size);
-    for (size_t i = 0; i < trial->key_count * trial->key_size; i++)
-        trial->keys[i] = (char)('a' + bench_random_below(&random, 'z' - 'a' + 1));
+    fixture->keys = must_allocate(fixture->key_count, fixture->key_size);
+    for (size_t i = 0; i < fixture->key_count * fixture->key_size; i++)
+        fixture->keys[i] = (char)('a' + bench_random_below(&random, 'z' - 'a' + 1));
 }
 
 enum exit_status bench_placement(int argc, char **argv)
 {
-    struct trial trial = {.rounds = 9, .key_count = KEYS, .key_size = 20};
+    struct fixture fixture = {.rounds = 9, .key_count = KEYS, .key_size = 20};
     size_t most_nodes = 10000;
     bool quick = false;
     enum { NODES, KEY_SIZE, ROUNDS };
     struct cli_option options[] = {
         [NODES] = {"nodes", "N", "the most nodes; clusters grow tenfold from 10",
                    .count = &most_nodes, .least = 10, .most = ROOK_PLACEMENT_MAX_NODES},
-        [KEY_SIZE] = {"key-size", "BYTES", "the size of each key", .count = &trial.key_size,
+        [KEY_SIZE] = {"key-size", "BYTES", "the size of each key", .count = &fixture.key_size,
                       .least = 4, .most = LONGEST_KEY},
-        [ROUNDS] = {"rounds", "N", "rounds to take the median of", .count = &trial.rounds,
+        [ROUNDS] = {"rounds", "N", "rounds to take the median of", .count = &fixture.rounds,
                     .least = 1, .most = 1000},
         {"quick", NULL, "small defaults, which only show that it works", .flag = &quick},
     };
@@ -231,17 +236,17 @@ enum exit_status bench_placement(int argc, char **argv)
         "placement [OPTION]...", "Measures rook_placement's strategies on one thread.", NULL};
     parse_options(argc, argv, &help, options, sizeof options / sizeof *options);
     if (quick) {
-        trial.rounds = options[ROUNDS].given ? trial.rounds : 1;
-        trial.key_count = QUICK_KEYS;
+        fixture.rounds = options[ROUNDS].given ? fixture.rounds : 1;
+        fixture.key_count = QUICK_KEYS;
         most_nodes = options[NODES].given ? most_nodes : QUICK_NODES;
     }
 
-    make_keys(&trial);
+    make_keys(&fixture);
     printf(" nodes  strategy  owner ns  %d replicas ns   join ms  bytes a node\n", REPLICAS);
     for (size_t count = 10; count < most_nodes; count *= 10)
-        report_costs(&trial, count);
-    report_costs(&trial, most_nodes);
-    report_rivals(&trial);
-    free(trial.keys);
+        report_costs(&fixture, count);
+    report_costs(&fixture, most_nodes);
+    report_peer(&fixture);
+    free(fixture.keys);
     return EXIT_OK;
 }

@@ -1,1 +1,1 @@
-target_sources(rookery-bench PRIVATE prefix.c rivals.c shapes.c)
+target_sources(rookery-bench PRIVATE prefix.c baselines.c shapes.c)

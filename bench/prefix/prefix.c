@@ -1,7 +1,7 @@
 /* rookery-bench prefix: rook_prefix_match() beside two plainer ways to the same answers. */
+#include "baselines.h"
 #include "cli/options.h"
 #include "kit.h"
-#include "rivals.h"
 #include "structures.h"
 
 #include <math.h>
@@ -19,7 +19,7 @@ struct plan {
     const char *shape;
 };
 
-struct trial {
+struct fixture {
     struct strings keys;
     struct strings queries;
     rook_prefix *prefix;
@@ -27,58 +27,58 @@ struct trial {
     size_t visited;
 };
 
-static uint64_t answer(struct trial *trial, size_t contender, rook_bits query)
+static uint64_t answer(struct fixture *fixture, size_t contender, rook_bits query)
 {
     if (contender == WALK)
-        return walk_match(trial->prefix, query, &trial->visited);
+        return walk_match(fixture->prefix, query, &fixture->visited);
     if (contender == BY_LENGTH)
-        return by_length_match(&trial->by_length, query);
+        return by_length_match(&fixture->by_length, query);
     uint64_t value = 0;
-    rook_prefix_match(trial->prefix, query, NULL, &value);
+    rook_prefix_match(fixture->prefix, query, NULL, &value);
     return value;
 }
 
 static double nanoseconds_per_query(size_t contender, void *context)
 {
-    struct trial *trial = context;
+    struct fixture *fixture = context;
     uint64_t start = nanoseconds_now();
-    for (size_t i = 0; i < trial->queries.count; i++)
-        bench_keep(answer(trial, contender, trial->queries.at[i]));
-    return (double)(nanoseconds_now() - start) / (double)trial->queries.count;
+    for (size_t i = 0; i < fixture->queries.count; i++)
+        bench_keep(answer(fixture, contender, fixture->queries.at[i]));
+    return (double)(nanoseconds_now() - start) / (double)fixture->queries.count;
 }
 
-static void fill(struct trial *trial)
+static void fill(struct fixture *fixture)
 {
-    rook_status status = rook_prefix_create(NULL, &trial->prefix);
-    for (size_t i = 0; status == ROOK_OK && i < trial->keys.count; i++)
-        status = rook_prefix_put(trial->prefix, trial->keys.at[i], i + 1);
+    rook_status status = rook_prefix_create(NULL, &fixture->prefix);
+    for (size_t i = 0; status == ROOK_OK && i < fixture->keys.count; i++)
+        status = rook_prefix_put(fixture->prefix, fixture->keys.at[i], i + 1);
     if (status != ROOK_OK)
         bench_fail_with(status, "prefix");
-    trial->by_length = by_length_create(&trial->keys);
+    fixture->by_length = by_length_create(&fixture->keys);
 }
 
-static void require_agreement(struct trial *trial, const char *name)
+static void require_agreement(struct fixture *fixture, const char *name)
 {
-    for (size_t i = 0; i < trial->queries.count; i++) {
-        rook_bits query = trial->queries.at[i];
-        uint64_t value = answer(trial, MATCH, query);
-        if (answer(trial, WALK, query) != value || answer(trial, BY_LENGTH, query) != value)
+    for (size_t i = 0; i < fixture->queries.count; i++) {
+        rook_bits query = fixture->queries.at[i];
+        uint64_t value = answer(fixture, MATCH, query);
+        if (answer(fixture, WALK, query) != value || answer(fixture, BY_LENGTH, query) != value)
             quit(EXIT_FAILED, "prefix: the answers to query %zu of %s differ", i, name);
     }
 }
 
 static void run(const struct shape *shape, const struct plan *plan)
 {
-    struct trial trial = {0};
-    shape_generate(shape, &trial.keys, plan->keys, &trial.queries, plan->queries);
-    fill(&trial);
-    require_agreement(&trial, shape->name);
-    size_t depth = trial.visited / plan->queries;
+    struct fixture fixture = {0};
+    shape_generate(shape, &fixture.keys, plan->keys, &fixture.queries, plan->queries);
+    fill(&fixture);
+    require_agreement(&fixture, shape->name);
+    size_t depth = fixture.visited / plan->queries;
 
     struct bench_rounds rounds =
-        bench_run_rounds(plan->rounds, CONTENDERS, nanoseconds_per_query, &trial);
-    printf("%-12s %8zu %6zu %8zu", shape->name, rook_prefix_size(trial.prefix), depth,
-           trial.by_length.count);
+        bench_run_rounds(plan->rounds, CONTENDERS, nanoseconds_per_query, &fixture);
+    printf("%-12s %8zu %6zu %8zu", shape->name, rook_prefix_size(fixture.prefix), depth,
+           fixture.by_length.count);
     for (size_t i = 0; i < CONTENDERS; i++) {
         struct bench_summary time = bench_summary_of(rounds, i);
         printf(" %7.0f ±%2.0f%%", time.median, 100 * time.spread);
@@ -88,10 +88,10 @@ static void run(const struct shape *shape, const struct plan *plan)
     must_flush();
 
     free(rounds.samples);
-    by_length_destroy(&trial.by_length);
-    rook_prefix_destroy(trial.prefix);
-    strings_free(&trial.keys);
-    strings_free(&trial.queries);
+    by_length_destroy(&fixture.by_length);
+    rook_prefix_destroy(fixture.prefix);
+    strings_free(&fixture.keys);
+    strings_free(&fixture.queries);
 }
 
 static bool is_chosen(const struct plan *plan, size_t shape)
@@ -136,7 +136,7 @@ static struct plan read_plan(int argc, char **argv)
 enum exit_status bench_prefix(int argc, char **argv)
 {
     struct plan plan = read_plan(argc, argv);
-    printf("Nanoseconds per query. The speed-up is over the faster of the two rivals.\n");
+    printf("Nanoseconds per query. The speed-up is over the faster of the two baselines.\n");
     printf("%-12s %8s %6s %8s %12s %12s %12s %8s\n", "shape", "keys", "depth", "lengths", "match",
            "walk", "by length", "speed-up");
     for (size_t i = 0; i < prefix_shape_count; i++) {

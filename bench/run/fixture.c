@@ -12,8 +12,8 @@
 enum { CHUNK = 32 * BATCH_SIZE };
 
 /*
- * A warm-up refills the caches, which a rival has just had, so a slow table needs a longer one. It
- * lasts for as many operations as there are entries, within these bounds.
+ * A warm-up refills the caches, which another table has just had, so a slow table needs a longer
+ * one. It lasts for as many operations as there are entries, within these bounds.
  */
 enum { MOST_WARM_UP_OPERATIONS = 300 * 1000 };
 #define MOST_WARM_UP_SECONDS 0.05
@@ -21,7 +21,7 @@ enum { MOST_WARM_UP_OPERATIONS = 300 * 1000 };
 #define MOST_WARM_UP_SHARE 1.5
 
 /* One thread's part of a task. */
-struct share {
+struct part {
     _Alignas(2 * CACHE_LINE) struct worker worker;
     struct outcome outcome;
     struct histogram *times; /* if operations are timed one by one */
@@ -43,7 +43,7 @@ struct task {
     const struct fixture *fixture;
     struct job job;
     enum loop loop;
-    struct share *shares;
+    struct part *parts;
     uint64_t end;           /* of a range */
     _Atomic uint64_t start; /* when the first thread began */
 };
@@ -62,30 +62,30 @@ static void add_totals(struct totals *sum, struct totals more)
     sum->counts += more.counts;
 }
 
-static void time_singly(const struct task *task, struct share *share, size_t operations)
+static void time_singly(const struct task *task, struct part *part, size_t operations)
 {
     const struct table_type *type = task->fixture->type;
     uint64_t before = nanoseconds_now();
-    for (; operations > 0; operations--, share->worker.next++) {
-        share->outcome.totals.wrong += type->loops[task->loop](&task->job, &share->worker, 1).wrong;
+    for (; operations > 0; operations--, part->worker.next++) {
+        part->outcome.totals.wrong += type->loops[task->loop](&task->job, &part->worker, 1).wrong;
         uint64_t after = nanoseconds_now();
-        histogram_record(share->times, after - before);
+        histogram_record(part->times, after - before);
         before = after;
     }
 }
 
-static void run_chunk(const struct task *task, struct share *share, size_t operations)
+static void run_chunk(const struct task *task, struct part *part, size_t operations)
 {
     const struct table_type *type = task->fixture->type;
     type->begin_chunk();
-    if (share->times)
-        time_singly(task, share, operations);
+    if (part->times)
+        time_singly(task, part, operations);
     else
-        add_totals(&share->outcome.totals,
-                   type->loops[task->loop](&task->job, &share->worker, operations));
+        add_totals(&part->outcome.totals,
+                   type->loops[task->loop](&task->job, &part->worker, operations));
     type->end_chunk();
-    share->outcome.operations += operations;
-    share->finish = nanoseconds_now();
+    part->outcome.operations += operations;
+    part->finish = nanoseconds_now();
 }
 
 static uint64_t note_start(struct task *task)
@@ -98,11 +98,11 @@ static uint64_t note_start(struct task *task)
 static void work_on_range(size_t index, void *context)
 {
     struct task *task = context;
-    struct share *share = &task->shares[index];
+    struct part *part = &task->parts[index];
     note_start(task);
-    while ((share->worker.next = atomic_fetch_add(&task->next, CHUNK)) < task->end)
-        run_chunk(task, share, min_size(task->end - share->worker.next, CHUNK));
-    share->outcome.timed_operations = share->outcome.operations;
+    while ((part->worker.next = atomic_fetch_add(&task->next, CHUNK)) < task->end)
+        run_chunk(task, part, min_size(task->end - part->worker.next, CHUNK));
+    part->outcome.timed_operations = part->outcome.operations;
 }
 
 static double warm_up(const struct fixture *fixture)
@@ -116,24 +116,23 @@ static double warm_up(const struct fixture *fixture)
 static void work_for_time(size_t index, void *context)
 {
     struct task *task = context;
-    struct share *share = &task->shares[index];
+    struct part *part = &task->parts[index];
     double duration = task->fixture->seconds * NANOSECONDS_PER_SECOND;
     uint64_t warm = note_start(task) + (uint64_t)(warm_up(task->fixture) * NANOSECONDS_PER_SECOND);
     do {
-        run_chunk(task, share, CHUNK);
-        if (share->finish > warm)
-            share->outcome.timed_operations += CHUNK;
-    } while (share->finish <= warm + (uint64_t)duration);
+        run_chunk(task, part, CHUNK);
+        if (part->finish > warm)
+            part->outcome.timed_operations += CHUNK;
+    } while (part->finish <= warm + (uint64_t)duration);
 }
 
 static void work_until_turned_over(size_t index, void *context)
 {
     struct task *task = context;
-    struct share *share = &task->shares[index];
+    struct part *part = &task->parts[index];
     note_start(task);
-    for (uint64_t end = share->worker.next; share->worker.oldest < end;)
-        run_chunk(task, share,
-                  min_size(2 * (end - share->worker.oldest) / task->job.threads, CHUNK));
+    for (uint64_t end = part->worker.next; part->worker.oldest < end;)
+        run_chunk(task, part, min_size(2 * (end - part->worker.oldest) / task->job.threads, CHUNK));
 }
 
 static void task_begin(struct task *task, const struct fixture *fixture, enum loop loop,
@@ -141,10 +140,10 @@ static void task_begin(struct task *task, const struct fixture *fixture, enum lo
 {
     *task = (struct task){.fixture = fixture, .job = fixture->job, .loop = loop};
     task->job.threads = threads;
-    task->shares = aligned_alloc(_Alignof(struct share), threads * sizeof *task->shares);
-    if (!task->shares)
+    task->parts = aligned_alloc(_Alignof(struct part), threads * sizeof *task->parts);
+    if (!task->parts)
         quit(EXIT_REFUSED, "no memory for %zu threads", threads);
-    memset(task->shares, 0, threads * sizeof *task->shares);
+    memset(task->parts, 0, threads * sizeof *task->parts);
 }
 
 static struct outcome task_end(struct task *task)
@@ -152,13 +151,13 @@ static struct outcome task_end(struct task *task)
     struct outcome total = {0};
     uint64_t finish = task->start;
     for (size_t i = 0; i < task->job.threads; i++) {
-        const struct share *share = &task->shares[i];
-        add_totals(&total.totals, share->outcome.totals);
-        total.operations += share->outcome.operations;
-        total.timed_operations += share->outcome.timed_operations;
-        finish = max_size(finish, share->finish);
+        const struct part *part = &task->parts[i];
+        add_totals(&total.totals, part->outcome.totals);
+        total.operations += part->outcome.operations;
+        total.timed_operations += part->outcome.timed_operations;
+        finish = max_size(finish, part->finish);
     }
-    free(task->shares);
+    free(task->parts);
     total.seconds = (double)(finish - task->start) / NANOSECONDS_PER_SECOND;
     fixture_expect("wrong answers", total.totals.wrong, 0);
     return total;
@@ -182,7 +181,7 @@ void fixture_time_inserts(const struct fixture *fixture, size_t threads, struct 
     task.end = fixture->job.entries;
     struct histogram *each = must_allocate(threads, sizeof *each);
     for (size_t i = 0; i < threads; i++)
-        task.shares[i].times = &each[i];
+        task.parts[i].times = &each[i];
     run_spread(threads, work_on_range, &task);
     task_end(&task);
     for (size_t i = 0; i < threads; i++)
@@ -240,10 +239,10 @@ static struct outcome resume(struct fixture *fixture, enum loop loop, size_t thr
     task_begin(&task, fixture, loop, threads);
     struct worker *workers = workers_of(fixture, &task.job);
     for (size_t i = 0; i < threads; i++)
-        task.shares[i].worker = workers[i];
+        task.parts[i].worker = workers[i];
     run_spread(threads, work, &task);
     for (size_t i = 0; i < threads; i++)
-        workers[i] = task.shares[i].worker;
+        workers[i] = task.parts[i].worker;
     struct outcome outcome = task_end(&task);
     add_totals(&fixture->changes, outcome.totals);
     return outcome;

@@ -27,7 +27,7 @@ static struct prediction while_shrinking(const struct pair_engine *engine)
 static void expect_ok(rook_status status)
 {
     if (status != ROOK_OK)
-        bench_fail("counting copies: %s", rook_strerror(status));
+        bench_fail_with(status, "counting copies");
 }
 
 static double copies_so_far(const rook_map *map)

@@ -83,7 +83,7 @@ static void try_segment(struct study *study, const struct pair_engine *engine, s
     for (size_t i = 0; i < LOADS; i++) {
         for (; (double)count < loads[i] * (double)places; count++) {
             if (!lone_insert(engine, segment, bench_key(first + count)))
-                bench_fail("a segment refused an entry below load %.2f", loads[i]);
+                quit(EXIT_FAILED, "a segment refused an entry below load %.2f", loads[i]);
         }
         struct costs costs = sample_costs(study, engine, segment, first, count);
         sums[i].hit += costs.hit;

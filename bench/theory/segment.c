@@ -12,7 +12,7 @@ struct segment *lone_segment(const struct pair_engine *engine, size_t size, uint
     size_t bytes = round_up(engine->engine.bytes(&engine->engine, size), CACHE_LINE);
     struct segment *segment = aligned_alloc(CACHE_LINE, bytes);
     if (!segment)
-        bench_fail("out of memory");
+        quit(EXIT_REFUSED, "out of memory");
     memset(segment, 0, bytes);
     engine->engine.format(&table, segment, size, seed);
     return segment;

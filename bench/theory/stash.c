@@ -84,8 +84,8 @@ static size_t least_stash_needed(size_t size, uint64_t seed)
 {
     struct segment *segment = lone_segment(&rook_cuckoo_engine, size, random_next(&seed));
     struct matching matching = {
-        .nodes = bench_allocate(segment->cells, sizeof *matching.nodes),
-        .queue = bench_allocate(segment->cells, sizeof *matching.queue),
+        .nodes = must_allocate(segment->cells, sizeof *matching.nodes),
+        .queue = must_allocate(segment->cells, sizeof *matching.queue),
     };
     size_t left_over = 0;
     for (size_t i = 0; i < size * LOAD_PERCENT / 100; i++) {

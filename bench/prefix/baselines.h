@@ -2,8 +2,8 @@
  * Two plainer ways to find the longest prefix. Each returns its value, or 0 for none. Neither pays
  * for being linearizable.
  */
-#ifndef BENCH_PREFIX_RIVALS_H
-#define BENCH_PREFIX_RIVALS_H
+#ifndef BENCH_PREFIX_BASELINES_H
+#define BENCH_PREFIX_BASELINES_H
 
 #include "shapes.h"
 

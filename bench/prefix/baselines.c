@@ -1,4 +1,4 @@
-#include "rivals.h"
+#include "baselines.h"
 
 #include "kit.h"
 
