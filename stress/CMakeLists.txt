@@ -16,7 +16,9 @@ add_stress_part(stress_placement_model SOURCES model/placement_model.c NEEDS str
 add_stress_part(stress_history
     SOURCES history/check.c history/cut.c history/format.c history/history.c
     NEEDS stress_model)
-add_stress_part(stress_adapter SOURCES adapter/dict_table.c adapter/map_table.c adapter/encoding.c
+add_stress_part(stress_adapter
+    SOURCES adapter/dict_table.c adapter/encoding.c adapter/flat_encoding.c adapter/flat_shape.c
+            adapter/flat_table.c adapter/map_table.c
     NEEDS stress_model)
 
 # All but main(), so that a test can link the same program against a library with faults.

@@ -21,6 +21,7 @@ enum option_index {
     TABLE,
     ENGINE,
     PROBING,
+    SHAPE,
     SCENARIO,
     THREADS,
     SECONDS,
@@ -40,6 +41,7 @@ struct texts {
     const char *table;
     const char *engine;
     const char *probing;
+    const char *shape;
     const char *seconds;
     const char *allocator;
     const char *watchdog;
@@ -107,6 +109,11 @@ static void read_texts(const struct texts *texts, struct settings *settings)
     settings->engine = read_engine(texts->engine);
     if (texts->probing)
         settings->probing = (rook_probing)parse_choice("probing", texts->probing, probing_names);
+    if (texts->shape && !flat_shape_parse(texts->shape, &settings->shape))
+        refuse_value(
+            "shape",
+            "KEY:VALUE, with KEY from 8 to 64, short, long or mixed, and VALUE from 8 to 128",
+            texts->shape);
     if (is_all(settings->scenario))
         settings->scenario = NULL;
     if (texts->seconds)
@@ -132,11 +139,15 @@ struct settings read_command_line(int argc, char **argv)
         .budget = DEFAULT_BUDGET,
     };
     struct cli_option options[OPTION_COUNT] = {
-        [TABLE] = {"table", "NAME", "map, dict, prefix, placement or all", .text = &texts.table},
+        [TABLE] = {"table", "NAME", "map, flat, dict, prefix, placement or all",
+                   .text = &texts.table},
         [ENGINE] = {"engine", "NAME", "chained, linear, cuckoo or all", .text = &texts.engine},
         [PROBING] = {"probing", "NAME",
                      "the linear engine's: linear (default), quadratic or double",
                      .text = &texts.probing},
+        [SHAPE] = {"shape", "KEY:VALUE",
+                   "a flat table's sizes, as in 16:32 or long:8 (default each in turn)",
+                   .text = &texts.shape},
         [SCENARIO] = {"scenario", "NAME", "one of those below, or all", .text = &settings.scenario},
         [THREADS] = {"threads", "N", "how many threads to run", .number = &settings.threads,
                      .least = 1, .most = MAX_THREADS},
@@ -168,6 +179,8 @@ struct settings read_command_line(int argc, char **argv)
     }
     if (settings.probing && settings.engine && settings.engine != ROOK_ENGINE_LINEAR)
         quit(EXIT_USAGE, "--probing is for the linear engine only");
+    if (texts.shape && !(settings.structures >> STRUCTURE_FLAT & 1))
+        quit(EXIT_USAGE, "--shape is for --table flat only");
 
     if (!options[ROUNDS].given)
         settings.rounds = UINT64_MAX;

@@ -55,20 +55,24 @@ static void plan_scenarios(struct plan *plan, const struct settings *settings,
         if (!is_chosen || !((settings->structures & scenario->structures) >> structure & 1))
             continue;
         plan->jobs = must_extend(plan->jobs, plan->count, &plan->capacity, sizeof *plan->jobs);
-        plan->jobs[plan->count++] = (struct job){scenario, structure, engine};
+        uint64_t first_shape = settings->seed + (uint64_t)(scenario - scenarios);
+        plan->jobs[plan->count++] = (struct job){scenario, structure, engine, first_shape};
     }
 }
 
 static struct plan plan_jobs(const struct settings *settings)
 {
     struct plan plan = {0};
-    for (enum structure structure = STRUCTURE_MAP; structure < STRUCTURE_PLACEMENT; structure++) {
+    for (enum structure structure = STRUCTURE_MAP; structure <= STRUCTURE_PLACEMENT; structure++) {
+        if (structure == STRUCTURE_FLAT || structure == STRUCTURE_PLACEMENT) {
+            plan_scenarios(&plan, settings, structure, ROOK_ENGINE_DEFAULT);
+            continue;
+        }
         for (rook_engine engine = ROOK_ENGINE_CHAINED; engine <= ROOK_ENGINE_CUCKOO; engine++) {
             if (!settings->engine || settings->engine == engine)
                 plan_scenarios(&plan, settings, structure, engine);
         }
     }
-    plan_scenarios(&plan, settings, STRUCTURE_PLACEMENT, ROOK_ENGINE_DEFAULT);
     if (!plan.count)
         quit(EXIT_USAGE, "this --table has no scenario '%s'; see --help", settings->scenario);
     return plan;

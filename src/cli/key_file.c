@@ -53,13 +53,13 @@ static bool is_blank(rook_bytes line)
     return true;
 }
 
-/* Finds a hash that no line has yet, or returns false if `line` is a repeat. */
-static bool find_free_hash(const struct key_file *file, rook_bytes line, uint64_t *hash)
+/* For a line that the file lacks, it leaves a hash that is still free. */
+bool key_file_find(const struct key_file *file, rook_bytes line, uint64_t *hash)
 {
     for (*hash = XXH64(line.data, line.size, 0);; ++*hash) {
         const rook_bytes *holder = key_file_line(file, *hash);
         if (!holder || same_bytes(*holder, line))
-            return !holder;
+            return holder != NULL;
     }
 }
 
@@ -71,7 +71,7 @@ static bool collect_lines(const struct text *text, struct key_file *file, struct
         if (line.size > KEY_FILE_MAX_LINE)
             return set_error(error, reader.number, "a key of %zu bytes; the limit is %d", line.size,
                              KEY_FILE_MAX_LINE);
-        if (is_blank(line) || !find_free_hash(file, line, &hash))
+        if (is_blank(line) || key_file_find(file, line, &hash))
             continue;
         if (file->count == KEY_FILE_MAX_KEYS)
             return set_error(error, reader.number, "over the limit of %d keys", KEY_FILE_MAX_KEYS);

@@ -30,6 +30,9 @@ void key_file_free(struct key_file *file);
 /* The line that has this hash, or NULL. */
 const rook_bytes *key_file_line(const struct key_file *file, uint64_t hash);
 
+/* Gives the hash of this line, or returns false if the file lacks it. */
+bool key_file_find(const struct key_file *file, rook_bytes line, uint64_t *hash);
+
 bool same_bytes(rook_bytes a, rook_bytes b);
 
 #ifdef __cplusplus

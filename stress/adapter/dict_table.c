@@ -31,7 +31,7 @@ static struct dict_table *self_of(struct table *table)
     return (struct dict_table *)table;
 }
 
-static void tally(atomic_long *counter, long change)
+static void count_by(atomic_long *counter, long change)
 {
     atomic_fetch_add_explicit(counter, change, memory_order_relaxed);
 }
@@ -41,16 +41,16 @@ static void release(rook_bytes key, rook_bytes value, void *context)
     struct dict_table *self = context;
     struct entry entry;
     if (!value_decode(key, value, &entry))
-        tally(&self->spoiled, 1);
+        count_by(&self->spoiled, 1);
     value_poison(value);
-    tally(&self->unreleased, -1);
+    count_by(&self->unreleased, -1);
 }
 
-static rook_status create(const rook_options *options, const struct key_file *names,
-                          struct table **table)
+static rook_status create(const struct table_kind *kind, const rook_options *options,
+                          const struct key_file *names, struct table **table)
 {
     struct dict_table *self = must_allocate(1, sizeof *self);
-    self->table.kind = &dict_kind;
+    self->table.kind = kind;
     self->names = names;
 
     rook_dict_hooks hooks = ROOK_DICT_HOOKS_INIT;
@@ -72,7 +72,7 @@ static rook_status destroy(struct table *table)
     return status;
 }
 
-static rook_bytes pack(const struct request *request, uint64_t value, struct encoded_value *room)
+static rook_bytes encode(const struct request *request, uint64_t value, struct encoded_value *room)
 {
     return value_encode(request->key, (struct entry){request->operation->key, value}, room);
 }
@@ -86,12 +86,6 @@ static struct outcome outcome_with_value(rook_bytes key, rook_status status, roo
     if (!value_decode(key, value, &entry))
         return (struct outcome){.status = ROOK_CORRUPT};
     return (struct outcome){ROOK_OK, saw_exactly(holding(entry.value))};
-}
-
-/* The outcome of a call that tells only whether the key held `state`. */
-static struct outcome outcome_of_test(rook_status status, rook_state state, bool held_it)
-{
-    return (struct outcome){status, {held_it ? SAW_EXACTLY : SAW_OTHER_THAN, state}};
 }
 
 static rook_dict_action change(const rook_bytes *current, rook_dict_draft *draft, void *context)
@@ -109,7 +103,7 @@ static rook_dict_action change(const rook_bytes *current, rook_dict_draft *draft
         return ROOK_DICT_REMOVE;
 
     struct encoded_value room;
-    rook_bytes value = pack(request, result.value, &room);
+    rook_bytes value = encode(request, result.value, &room);
     void *bytes = rook_dict_draft_value(draft, value.size);
     if (bytes)
         memcpy(bytes, value.data, value.size);
@@ -157,8 +151,8 @@ static struct outcome call_conditional(const struct request *request)
     const struct operation *operation = request->operation;
     rook_dict *dict = request->self->dict;
     struct encoded_value rooms[2];
-    rook_bytes expected = pack(request, operation->expected.value, &rooms[0]);
-    rook_bytes desired = pack(request, operation->desired.value, &rooms[1]);
+    rook_bytes expected = encode(request, operation->expected.value, &rooms[0]);
+    rook_bytes desired = encode(request, operation->desired.value, &rooms[1]);
 
     rook_status status = operation->desired.present
                              ? rook_dict_replace_if(dict, request->key, expected, desired)
@@ -174,7 +168,7 @@ static struct outcome call_put(const struct request *request)
     rook_dict *dict = request->self->dict;
     uint64_t operand = request->operation->operand;
     struct encoded_value room;
-    rook_bytes value = pack(request, operand, &room);
+    rook_bytes value = encode(request, operand, &room);
 
     rook_status status =
         operand % 2 ? rook_dict_replace(dict, request->key, value) : ROOK_NOT_FOUND;
@@ -196,7 +190,7 @@ static struct outcome call_plainly(struct request *request)
     case VERB_PUT:
         return call_put(request);
     case VERB_INSERT:
-        status = rook_dict_insert(dict, request->key, pack(request, operation->operand, &room));
+        status = rook_dict_insert(dict, request->key, encode(request, operation->operand, &room));
         return outcome_of_test(status, ABSENT, status == ROOK_OK);
     case VERB_REMOVE:
         status = rook_dict_remove(dict, request->key);
@@ -231,7 +225,7 @@ static struct outcome apply(struct table *table, const struct operation *operati
         outcome = call_update(&request);
 
     if (stored_a_value(operation, outcome.status))
-        tally(&self->unreleased, 1);
+        count_by(&self->unreleased, 1);
     return outcome;
 }
 
@@ -256,15 +250,6 @@ static rook_status get_many(struct table *table, const uint64_t *keys, size_t co
     }
     rook_read_end();
     return hits ? ROOK_CORRUPT : ROOK_OK;
-}
-
-/* A dict has no batched writes. */
-static rook_status write_many(struct table *table, const struct operation *operations, size_t count)
-{
-    rook_status status = ROOK_OK;
-    for (size_t i = 0; i < count && status == ROOK_OK; i++)
-        status = apply(table, &operations[i], ROUTE_PLAIN).status;
-    return status;
 }
 
 static rook_status hold(struct table *table, uint64_t key, void (*meanwhile)(void *), void *context)
@@ -348,6 +333,6 @@ static rook_status statistics(struct table *table, rook_statistics *result)
 }
 
 const struct table_kind dict_kind = {
-    create, destroy, apply,   get_many, write_many, hold,       scan,
-    sample, size,    reserve, shrink,   clear,      statistics,
+    create, destroy, apply,  get_many, write_one_by_one, hold,         scan, sample,
+    size,   reserve, shrink, clear,    statistics,       .shape = {0},
 };

@@ -23,10 +23,10 @@ struct encoded_value {
 
 rook_bytes value_encode(rook_bytes key, struct entry entry, struct encoded_value *room);
 
-/* Returns false unless `value` is aligned, whole, and was packed for `key`. */
+/* Returns false unless `value` is aligned, whole, and was encoded for `key`. */
 bool value_decode(rook_bytes key, rook_bytes value, struct entry *entry);
 
-/* Overwrites a value so that it no longer unpacks. */
+/* Overwrites a value so that it no longer decodes. */
 void value_poison(rook_bytes value);
 
 #endif

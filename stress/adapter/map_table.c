@@ -14,8 +14,8 @@ static rook_map *map_of(struct table *table)
     return ((struct map_table *)table)->map;
 }
 
-static rook_status create(const rook_options *options, const struct key_file *names,
-                          struct table **table)
+static rook_status create(const struct table_kind *kind, const rook_options *options,
+                          const struct key_file *names, struct table **table)
 {
     (void)names;
     rook_map *map;
@@ -25,7 +25,7 @@ static rook_status create(const rook_options *options, const struct key_file *na
         return status;
 
     struct map_table *self = must_allocate(1, sizeof *self);
-    *self = (struct map_table){{&map_kind}, map};
+    *self = (struct map_table){{kind}, map};
     *table = &self->table;
     return ROOK_OK;
 }
@@ -172,5 +172,5 @@ static rook_status statistics(struct table *table, rook_statistics *result)
 
 const struct table_kind map_kind = {
     create, destroy, apply,   get_many, write_many, hold,       scan,
-    sample, size,    reserve, shrink,   clear,      statistics,
+    sample, size,    reserve, shrink,   clear,      statistics, .shape = {0},
 };

@@ -1,14 +1,16 @@
 /*
- * A rook_map or a rook_dict behind one interface, with 64-bit keys and values.
+ * A rook_map, rook_flat or rook_dict behind one interface, with 64-bit keys and values.
  *
  * The dict gets a string for each key. Each of its values carries a checksum of its key, and is
- * poisoned on release. A call that meets a torn, stale or misplaced value returns ROOK_CORRUPT.
+ * poisoned on release. In a flat table every word of a value derives from the key and the number.
+ * A call that meets a torn, stale or misplaced value returns ROOK_CORRUPT.
  *
  * Every call but table_destroy() is safe from any thread.
  */
 #ifndef STRESS_ADAPTER_TABLE_H
 #define STRESS_ADAPTER_TABLE_H
 
+#include "adapter/flat_shape.h"
 #include "cli/key_file.h"
 #include "model/operation.h"
 
@@ -28,6 +30,12 @@ struct outcome {
     struct sighting before;
 };
 
+/* The outcome of a call that tells only whether the key held `state`. */
+static inline struct outcome outcome_of_test(rook_status status, rook_state state, bool held_it)
+{
+    return (struct outcome){status, {held_it ? SAW_EXACTLY : SAW_OTHER_THAN, state}};
+}
+
 struct entry {
     uint64_t key;
     uint64_t value;
@@ -42,7 +50,8 @@ struct table {
 
 /* Use the functions below, which also say what these do. */
 struct table_kind {
-    rook_status (*create)(const rook_options *, const struct key_file *, struct table **);
+    rook_status (*create)(const struct table_kind *, const rook_options *, const struct key_file *,
+                          struct table **);
     rook_status (*destroy)(struct table *);
     struct outcome (*apply)(struct table *, const struct operation *, enum route);
     rook_status (*get_many)(struct table *, const uint64_t *, size_t, rook_state *);
@@ -55,16 +64,24 @@ struct table_kind {
     rook_status (*shrink)(struct table *);
     rook_status (*clear)(struct table *);
     rook_status (*statistics)(struct table *, rook_statistics *);
+
+    struct flat_shape shape; /* only a flat table has one */
 };
 
 extern const struct table_kind map_kind;
 extern const struct table_kind dict_kind;
 
+/*
+ * Has 16-byte keys and 32-byte values. For any other shape, set it in a copy that outlasts the
+ * table. The options must leave the engine and the probing at their defaults.
+ */
+extern const struct table_kind flat_kind;
+
 /* A key that is a hash in `names` stands for that line. `names` may be NULL, and is not copied. */
 static inline rook_status table_create(const struct table_kind *kind, const rook_options *options,
                                        const struct key_file *names, struct table **table)
 {
-    return kind->create(options, names, table);
+    return kind->create(kind, options, names, table);
 }
 
 /* ROOK_CORRUPT unless each stored value was released once, intact. Call outside read sections. */
@@ -77,6 +94,16 @@ static inline struct outcome table_apply(struct table *table, const struct opera
                                          enum route route)
 {
     return table->kind->apply(table, operation, route);
+}
+
+/* The `write_many` of a kind that has no batched writes. */
+static inline rook_status write_one_by_one(struct table *table, const struct operation *operations,
+                                           size_t count)
+{
+    rook_status status = ROOK_OK;
+    for (size_t i = 0; i < count && status == ROOK_OK; i++)
+        status = table_apply(table, &operations[i], ROUTE_PLAIN).status;
+    return status;
 }
 
 /* Looks up at most TABLE_MAX_BATCH keys. ROOK_CORRUPT also if the batch miscounts its hits. */

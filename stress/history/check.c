@@ -146,7 +146,8 @@ static void count_untaken(struct search *search, const struct node *node, int ch
         reference_add(&search->observers, call->before.state.value, delta);
     if (node->only_reads)
         return;
-    if (operation->verb == VERB_ADD && call->before.kind != SAW_EXACTLY) {
+    if (operation->verb == VERB_ADD && call->before.kind != SAW_EXACTLY &&
+        call->before.kind != SAW_ZERO_OR_ABSENT) {
         search->any_value_writers += delta;
         return;
     }

@@ -112,13 +112,17 @@ static bool take_sighting(struct parser *parser, struct sighting *sighting)
     rook_bytes word = take_word(parser);
     if (word_is(word, "?"))
         return true;
+    if (word_is(word, "0|absent")) {
+        sighting->kind = SAW_ZERO_OR_ABSENT;
+        return true;
+    }
     sighting->kind = SAW_EXACTLY;
     if (word.size && *(const char *)word.data == '!') {
         sighting->kind = SAW_OTHER_THAN;
         word = (rook_bytes){(const char *)word.data + 1, word.size - 1};
     }
     return parse_state(word, &sighting->state) ||
-           expected(parser, "BEFORE (a number, absent, ? or !N)");
+           expected(parser, "BEFORE (a number, absent, 0|absent, ? or !N)");
 }
 
 /* Appends the line's call, if it has one. */

@@ -63,6 +63,8 @@ struct phrase state_phrase(rook_state state)
 struct phrase sighting_phrase(struct sighting sighting)
 {
     struct phrase phrase = {"?"};
+    if (sighting.kind == SAW_ZERO_OR_ABSENT)
+        return (struct phrase){"0|absent"};
     if (sighting.kind != SAW_NOTHING)
         snprintf(phrase.text, sizeof phrase.text, "%s%.20s",
                  sighting.kind == SAW_OTHER_THAN ? "!" : "", state_phrase(sighting.state).text);

@@ -18,8 +18,8 @@ struct operation {
 
 /* What a caller learned about the state that its operation met. */
 struct sighting {
-    enum { SAW_NOTHING, SAW_EXACTLY, SAW_OTHER_THAN } kind;
-    rook_state state;
+    enum { SAW_NOTHING, SAW_EXACTLY, SAW_OTHER_THAN, SAW_ZERO_OR_ABSENT } kind;
+    rook_state state; /* absent for the first kind and the last */
 };
 
 #define ABSENT ((rook_state){0, false})
@@ -41,6 +41,8 @@ static inline struct sighting saw_exactly(rook_state state)
 
 static inline bool sighting_admits(struct sighting sighting, rook_state state)
 {
+    if (sighting.kind == SAW_ZERO_OR_ABSENT)
+        return !state.present || state.value == 0;
     return sighting.kind == SAW_NOTHING ||
            same_state(sighting.state, state) == (sighting.kind == SAW_EXACTLY);
 }

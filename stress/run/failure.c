@@ -54,6 +54,8 @@ static void print_command(const struct round *round)
         fprintf(stderr, " --engine %s", rook_engine_name(round->job.engine));
     if (round->options.probing)
         fprintf(stderr, " --probing %s", probing_names[round->options.probing]);
+    if (round->shape.key_size)
+        fprintf(stderr, " --shape %s", flat_shape_name(round->shape).text);
     fprintf(stderr, " --scenario %s --threads %zu --seed %" PRIu64 " --rounds %" PRIu64,
             round->job.scenario->name, round->threads, settings->seed, round->number + 1);
     if (settings->allocator)

@@ -13,6 +13,15 @@ static struct thread make_thread(struct round *round, size_t index, uint64_t see
         .round = round, .index = index, .heartbeat = &heartbeats[index], .random = seed};
 }
 
+/* The lines of --keys need a table with string keys. */
+static struct flat_shape shape_of(const struct round *round)
+{
+    if (round->settings->shape.key_size)
+        return round->settings->shape;
+    size_t count = round->key_file->count ? STRING_SHAPE_COUNT : FLAT_SHAPE_COUNT;
+    return flat_shapes[(round->job.first_shape + round->number) % count];
+}
+
 struct thread round_prepare(struct round *round)
 {
     const struct settings *settings = round->settings;
@@ -30,6 +39,8 @@ struct thread round_prepare(struct round *round)
     round->options.allocator = settings->allocator;
     if (round->job.engine == ROOK_ENGINE_LINEAR)
         round->options.probing = settings->probing;
+    if (round->job.structure == STRUCTURE_FLAT)
+        round->shape = shape_of(round);
     return main_thread;
 }
 
@@ -50,6 +61,9 @@ const char *engine_phrase(const struct round *round)
 
 struct message job_phrase(const struct round *round)
 {
+    if (round->shape.key_size)
+        return message_of("flat %s %s", flat_shape_name(round->shape).text,
+                          round->job.scenario->name);
     return message_of("%s %s%s%s", structure_names[round->job.structure],
                       round->job.engine ? engine_phrase(round) : "", round->job.engine ? " " : "",
                       round->job.scenario->name);

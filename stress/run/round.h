@@ -25,7 +25,8 @@ struct scenario {
 struct job {
     const struct scenario *scenario;
     enum structure structure;
-    rook_engine engine; /* the default where the structure has none */
+    rook_engine engine;   /* the default where the structure has none */
+    uint64_t first_shape; /* of a flat table: where the rounds begin to go through the shapes */
 };
 
 struct round {
@@ -36,6 +37,7 @@ struct round {
     double deadline;
     size_t threads;
     rook_options options;
+    struct flat_shape shape; /* all zeros but for a flat table */
 
     uint64_t operations;
     rook_statistics statistics; /* the scenario fills these in, if its structure has them */
@@ -60,7 +62,7 @@ void round_run(struct thread *main_thread);
 /* The linear engine goes by the name of its probing, and a structure without engines by "-". */
 const char *engine_phrase(const struct round *round);
 
-/* Such as "map cuckoo churn". */
+/* Such as "map cuckoo churn" or "flat 16:32 churn". */
 struct message job_phrase(const struct round *round);
 
 /* Runs `body` on each of the round's threads, which start together, and waits for them. */

@@ -2,14 +2,22 @@
 #ifndef STRESS_RUN_SETTINGS_H
 #define STRESS_RUN_SETTINGS_H
 
+#include "adapter/flat_shape.h"
+
 #include <rookery/options.h>
 
 enum { MAX_THREADS = 1024 };
 
 /* The structures that can be stressed, which --table names. */
-enum structure { STRUCTURE_MAP, STRUCTURE_DICT, STRUCTURE_PREFIX, STRUCTURE_PLACEMENT };
+enum structure {
+    STRUCTURE_MAP,
+    STRUCTURE_FLAT,
+    STRUCTURE_DICT,
+    STRUCTURE_PREFIX,
+    STRUCTURE_PLACEMENT
+};
 enum { STRUCTURE_COUNT = STRUCTURE_PLACEMENT + 1 };
-enum { TABLE_STRUCTURES = 1 << STRUCTURE_MAP | 1 << STRUCTURE_DICT };
+enum { TABLE_STRUCTURES = 1 << STRUCTURE_MAP | 1 << STRUCTURE_FLAT | 1 << STRUCTURE_DICT };
 
 /* Each list ends with NULL. */
 extern const char *const structure_names[]; /* by structure, and then "all" */
@@ -20,6 +28,7 @@ struct settings {
     rook_engine engine;   /* the default means all */
     const char *scenario; /* NULL means all */
     rook_probing probing;
+    struct flat_shape shape;         /* all zeros means another in each round */
     const rook_allocator *allocator; /* jemalloc's, or NULL */
     const char *keys_path;
     uint64_t threads;

@@ -47,8 +47,9 @@ static uint64_t draw_value(struct thread *thread)
 /* Where keys vanish, a call that found one gone is believed. */
 static void allow_for_vanishing(struct worker *worker, uint64_t key, struct sighting sighting)
 {
-    if (worker->fixture->layout.keys_vanish && sighting.kind == SAW_EXACTLY &&
-        !sighting.state.present)
+    bool found_gone = sighting.kind == SAW_ZERO_OR_ABSENT ||
+                      (sighting.kind == SAW_EXACTLY && !sighting.state.present);
+    if (worker->fixture->layout.keys_vanish && found_gone)
         reference_set(&worker->own, key, ABSENT);
 }
 

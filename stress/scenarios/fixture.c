@@ -145,10 +145,13 @@ void fixture_open(struct fixture *fixture, struct thread *main_thread, struct la
     size_t own_keys = min_size(layout.own_keys, pool - shared_count(fixture));
     fixture->keys_per_worker = max_size(own_keys / round->threads, 1);
 
-    const struct table_kind *kind = round->job.structure == STRUCTURE_DICT ? &dict_kind : &map_kind;
+    static const struct table_kind *const kinds[] = {
+        [STRUCTURE_MAP] = &map_kind, [STRUCTURE_FLAT] = &flat_kind, [STRUCTURE_DICT] = &dict_kind};
+    fixture->kind = *kinds[round->job.structure];
+    fixture->kind.shape = round->shape;
     thread_begins(main_thread, "create", NO_KEY);
     expect_status(main_thread, "create", ROOK_OK,
-                  table_create(kind, &round->options, round->key_file, &fixture->table));
+                  table_create(&fixture->kind, &round->options, round->key_file, &fixture->table));
     store_lasting_keys(fixture);
 
     fixture->workers = must_allocate(round->threads, sizeof *fixture->workers);

@@ -32,6 +32,7 @@ struct worker {
 
 struct fixture {
     struct thread *main_thread;
+    struct table_kind kind;
     struct table *table;
     struct layout layout;
     size_t first_place;

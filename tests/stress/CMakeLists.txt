@@ -14,6 +14,7 @@ add_executable(faulty_stress ${stress}/main.c faulty_library.c)
 rookery_configure(faulty_stress)
 target_link_libraries(faulty_stress PRIVATE stress_scenarios)
 foreach(call map_get map_get_many map_add map_remove map_clear map_size map_scan
+             flat_create flat_get flat_get_many flat_put flat_add flat_update flat_scan flat_sample
              dict_create dict_get prefix_match prefix_list placement_locate)
     target_link_options(faulty_stress PRIVATE LINKER:--wrap=rook_${call})
 endforeach()
@@ -24,7 +25,7 @@ target_link_libraries(stress_command PUBLIC test_support stress_scenarios)
 target_compile_definitions(stress_command PUBLIC PROJECT_VERSION="${PROJECT_VERSION}" PRIVATE
     STRESS_PROGRAM="$<TARGET_FILE:rookery-stress>" FAULTY_PROGRAM="$<TARGET_FILE:faulty_stress>")
 
-foreach(name keys usage refusals catches scenarios)
+foreach(name keys usage refusals catches flat_encoding scenarios)
     rookery_add_test(stress_${name} test_${name}.c)
     target_link_libraries(test_stress_${name} PRIVATE stress_command)
     add_dependencies(test_stress_${name} rookery-stress faulty_stress)

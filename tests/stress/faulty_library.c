@@ -22,6 +22,14 @@ WRAP(map_remove);
 WRAP(map_clear);
 WRAP(map_size);
 WRAP(map_scan);
+WRAP(flat_create);
+WRAP(flat_get);
+WRAP(flat_get_many);
+WRAP(flat_put);
+WRAP(flat_add);
+WRAP(flat_update);
+WRAP(flat_scan);
+WRAP(flat_sample);
 WRAP(dict_create);
 WRAP(dict_get);
 WRAP(prefix_match);
@@ -99,6 +107,121 @@ rook_status faulty_map_scan(const rook_map *map, rook_cursor *cursor,
                             void *context)
 {
     return real_map_scan(map, cursor, visit_unreliably, &(struct visitor){visit, context});
+}
+
+static size_t value_size;
+
+rook_status faulty_flat_create(const rook_options *options, size_t key_size, size_t size,
+                               rook_flat **flat)
+{
+    value_size = size;
+    return real_flat_create(options, key_size, size, flat);
+}
+
+/* Leaves the last byte as it was in the thread's previous value, which may now and then be right.
+ */
+static void tear(const char *fault, void *value)
+{
+    static _Thread_local unsigned char previous;
+    unsigned char *last = (unsigned char *)value + value_size - 1;
+    unsigned char current = *last;
+    if (strikes(fault))
+        *last = previous;
+    previous = current;
+}
+
+bool faulty_flat_get(const rook_flat *flat, rook_bytes key, void *value)
+{
+    bool found = !strikes("flat-miss") && real_flat_get(flat, key, value);
+    if (found && value)
+        tear("torn-get", value);
+    if (found && value && is_on("overrun"))
+        ((unsigned char *)value)[value_size] = 0;
+    return found;
+}
+
+size_t faulty_flat_get_many(const rook_flat *flat, const rook_bytes *keys, size_t count,
+                            void *values, bool *found)
+{
+    size_t hits = real_flat_get_many(flat, keys, count, values, found);
+    for (size_t i = 0; i < count; i++) {
+        if (found[i])
+            tear("torn-batch", (unsigned char *)values + i * value_size);
+    }
+    return hits;
+}
+
+rook_status faulty_flat_put(rook_flat *flat, rook_bytes key, const void *value, void *before,
+                            bool *existed)
+{
+    unsigned char stored[ROOK_FLAT_MAX_VALUE];
+    memcpy(stored, value, value_size);
+    tear("torn-put", stored);
+    return real_flat_put(flat, key, stored, before, existed);
+}
+
+rook_status faulty_flat_add(rook_flat *flat, rook_bytes key, const uint64_t *deltas,
+                            uint64_t *before)
+{
+    const uint64_t first_word[ROOK_FLAT_MAX_VALUE / sizeof *deltas] = {deltas[0]};
+    rook_status status =
+        real_flat_add(flat, key, is_on("partial-add") ? first_word : deltas, before);
+    if (is_on("add-sees-zeros"))
+        memset(before, 0, value_size);
+    return status;
+}
+
+struct change {
+    rook_flat_action (*change)(void *value, bool present, void *context);
+    void *context;
+};
+
+static rook_flat_action change_unreliably(void *value, bool present, void *context)
+{
+    const struct change *change = context;
+    if (!present && is_on("unzeroed-copy"))
+        *(unsigned char *)value = 1;
+    rook_flat_action action = change->change(value, present, change->context);
+    return strikes("lost-update") ? ROOK_FLAT_KEEP : action;
+}
+
+rook_status faulty_flat_update(rook_flat *flat, rook_bytes key,
+                               rook_flat_action (*change)(void *value, bool present, void *context),
+                               void *context)
+{
+    return real_flat_update(flat, key, change_unreliably, &(struct change){change, context});
+}
+
+struct flat_visitor {
+    void (*visit)(rook_bytes key, const void *value, void *context);
+    void *context;
+    const char *tearing_fault;
+};
+
+static void visit_damaged(rook_bytes key, const void *value, void *context)
+{
+    const struct flat_visitor *visitor = context;
+    unsigned char copy[ROOK_FLAT_MAX_VALUE];
+    memcpy(copy, value, value_size);
+    tear(visitor->tearing_fault, copy);
+    key.size -= key.size && strikes("cut-key");
+    visitor->visit(key, copy, visitor->context);
+}
+
+rook_status faulty_flat_scan(const rook_flat *flat, rook_cursor *cursor,
+                             void (*visit)(rook_bytes key, const void *value, void *context),
+                             void *context)
+{
+    return real_flat_scan(flat, cursor, visit_damaged,
+                          &(struct flat_visitor){visit, context, "torn-scan"});
+}
+
+size_t faulty_flat_sample(const rook_flat *flat, size_t count,
+                          void (*visit)(rook_bytes key, const void *value, void *context),
+                          void *context)
+{
+    return real_flat_sample(flat, count, visit_damaged,
+                            &(struct flat_visitor){visit, context, "torn-sample"});
 }
 
 static rook_dict_hooks true_hooks;

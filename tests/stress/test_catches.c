@@ -22,6 +22,21 @@ static void each_fault_is_caught_and_explained(void **state)
         {"scan-skips", "map", "scan", "0 visits"},
         {"scan-repeats", "map", "scan", "scan, at key"},
         {"scan-skips", "map", "owned", "the visits of the last scan"},
+        {"torn-get", "flat --shape 16:32", "hot", "torn, stale"},
+        {"torn-get", "flat --shape short:13", "history", "torn, stale"},
+        {"torn-get", "flat --shape 8:8", "tiny", "operation: get "},
+        {"torn-batch", "flat --shape 40:16", "owned", "batched get"},
+        {"torn-put", "flat --shape 64:128", "owned", "torn, stale"},
+        {"torn-scan", "flat --shape long:16", "scan", "operation: scan"},
+        {"torn-sample", "flat --shape 13:21", "owned", "operation: sample"},
+        {"cut-key", "flat --shape mixed:16", "scan", "operation: scan"},
+        {"overrun", "flat --shape 13:21", "tiny", "VIOLATION in flat 13:21 tiny, round 1"},
+        {"partial-add", "flat --shape 16:32", "hot", "torn, stale"},
+        {"add-sees-zeros", "flat --shape 16:8", "owned", "before = 0|absent"},
+        {"add-sees-zeros", "flat --shape 16:8", "history", "not linearizable"},
+        {"unzeroed-copy", "flat --shape 8:16", "owned", "torn, stale"},
+        {"lost-update", "flat --shape 16:16", "crowd", "VIOLATION"},
+        {"flat-miss", "flat", "resize", " --shape "},
         {"released-value", "dict", "owned", "torn, stale"},
         {"no-release", "dict", "tiny", "one release of each stored value"},
         {"short-match", "prefix", "routes", "match of string"},
@@ -56,8 +71,8 @@ static void the_printed_command_repeats_the_failure(void **state)
 static void a_history_with_a_violation_is_cut_down_and_saved(void **state)
 {
     (void)state;
-    const char *output =
-        run(EXIT_VIOLATION, "FAULT=false-miss faulty --scenario history " SETTINGS);
+    const char *output = run(
+        EXIT_VIOLATION, "rm -f *.history; FAULT=false-miss faulty --scenario history " SETTINGS);
     assert_says(assert_says(output, "not linearizable"), "Saved as rookery-7-");
     output = run(EXIT_VIOLATION, "stress --check rookery-7-*.history");
     assert_in_range(strtoul(assert_says(output, "Cut down from "), NULL, 10), 2, 20);

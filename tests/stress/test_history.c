@@ -206,12 +206,14 @@ static bool some_order_works(const struct history *history, unsigned taken, rook
 static void blur(struct history *history, uint64_t *random, uint64_t values)
 {
     for (size_t i = 0; i < history->count; i++) {
-        uint64_t choice = below(random, 10);
+        uint64_t choice = below(random, 11);
         if (choice < 3)
             history->calls[i].before = (struct sighting){0};
         else if (choice < 5)
             history->calls[i].before = (struct sighting){choice == 3 ? SAW_EXACTLY : SAW_OTHER_THAN,
                                                          any_state(random, values)};
+        else if (choice == 5)
+            history->calls[i].before = (struct sighting){.kind = SAW_ZERO_OR_ABSENT};
     }
 }
 

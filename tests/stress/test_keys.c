@@ -84,7 +84,7 @@ static void each_key_of_the_pool_has_one_place(void **state)
     key_file_free(&file);
 }
 
-static void a_value_unpacks_only_whole_and_under_its_own_key(void **state)
+static void a_value_decodes_only_whole_and_under_its_own_key(void **state)
 {
     (void)state;
     struct encoded_value room;
@@ -110,7 +110,7 @@ int main(void)
         cmocka_unit_test(every_way_of_saving_a_file_gives_the_same_keys),
         cmocka_unit_test(what_cannot_be_read_is_refused_by_name),
         cmocka_unit_test(each_key_of_the_pool_has_one_place),
-        cmocka_unit_test(a_value_unpacks_only_whole_and_under_its_own_key),
+        cmocka_unit_test(a_value_decodes_only_whole_and_under_its_own_key),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
 }

@@ -1,4 +1,5 @@
 /* The stress itself: a fixed amount of every scenario, which must reach the engines' rare paths. */
+#include "adapter/flat_shape.h"
 #include "base/compiler.h"
 #include "command.h"
 
@@ -43,6 +44,34 @@ static void every_scenario_holds_with_other_probing(void **state)
     const char *output = run(
         EXIT_HOLDS, "stress --engine linear --probing %s --threads 4 --seed 2 --rounds 1", probing);
     assert_every_scenario_resized(output, "map", probing);
+}
+
+/* The seed chooses the first scenario's shape, and each later one has the next. */
+static void every_scenario_holds_on_a_flat_table(void **state)
+{
+    const char *seed = *state;
+    const char *output =
+        run(EXIT_HOLDS, "stress --table flat --threads 4 --seed %s --rounds 1", seed);
+    assert_every_scenario_resized(output, "flat", "-");
+}
+
+static void every_shape_holds(void **state)
+{
+    const char *scenario = *state;
+    const char *output =
+        run(EXIT_HOLDS, "stress --table flat --scenario %s --threads 3 --seed 8 --rounds %d",
+            scenario, FLAT_SHAPE_COUNT);
+    assert_int_equal(figure(output, "flat", "-", scenario, ROUNDS), FLAT_SHAPE_COUNT);
+}
+
+static void large_flat_tables_split_and_merge(void **state)
+{
+    const char *shape = *state;
+    const char *output = run(
+        EXIT_HOLDS,
+        "stress --table flat --shape %s --scenario resize --threads 3 --seed 4 --rounds 2", shape);
+    assert_true(figure(output, "flat", "-", "resize", SPLITS) > 0);
+    assert_true(figure(output, "flat", "-", "resize", MERGES) > 0);
 }
 
 static void tiny_tables_use_the_stash(void **state)
@@ -95,6 +124,12 @@ int main(void)
         TEST_WITH(every_scenario_holds_on_every_engine, "dict"),
         TEST_WITH(every_scenario_holds_with_other_probing, "quadratic"),
         TEST_WITH(every_scenario_holds_with_other_probing, "double"),
+        TEST_WITH(every_scenario_holds_on_a_flat_table, "0"),
+        TEST_WITH(every_scenario_holds_on_a_flat_table, "9"),
+        TEST_WITH(every_shape_holds, "tiny"),
+        TEST_WITH(every_shape_holds, "history"),
+        TEST_WITH(large_flat_tables_split_and_merge, "16:32"),
+        TEST_WITH(large_flat_tables_split_and_merge, "mixed:8"),
         cmocka_unit_test(tiny_tables_use_the_stash),
         TEST_WITH(large_tables_split_and_merge, "chained"),
         TEST_WITH(large_tables_split_and_merge, "linear"),
