@@ -4,7 +4,9 @@ const struct contender contenders[] = {
     {.name = "chained", .adapter = &engine_adapter, .engine = ROOK_ENGINE_CHAINED, .is_ours = true},
     {.name = "linear", .adapter = &engine_adapter, .engine = ROOK_ENGINE_LINEAR, .is_ours = true},
     {.name = "cuckoo", .adapter = &engine_adapter, .engine = ROOK_ENGINE_CUCKOO, .is_ours = true},
+#ifndef BENCH_WITHOUT_FLAT
     {.name = "flat", .adapter = &flat_adapter, .is_ours = true},
+#endif
     {.name = "dict", .adapter = &dict_adapter, .is_ours = true},
 #ifdef BENCH_HAS_libcuckoo
     {.name = "libcuckoo", .adapter = &libcuckoo_adapter},
