@@ -1,14 +1,23 @@
 /*
- * A region is one mapping of huge pages. A page is cut into equal cells for the blocks of one
+ * A region is one mapping of 2 MiB pages. A page is cut into equal cells for the blocks of one
  * generation, and a larger block takes a run of whole pages. When a table grows, one generation of
  * segments gives way to the next, so its pages come free whole and no holes remain.
+ *
+ * A page is a huge page on most systems. Where those are larger, several pages share one, and only
+ * once the arena is so large that one more matters little.
+ *
+ * A new region is a fraction of what is mapped already, and is made accessible a huge page at a
+ * time. So mlockall() and RLIMIT_AS are charged for little more than is used.
  *
  * A few free pages stay resident, because a resize that frees one is soon followed by one that
  * needs another.
  */
 #include "base/arena.h"
 
+#include "base/assert.h"
 #include "base/bits.h"
+#include "base/heap.h"
+#include "base/pages.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -16,9 +25,16 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#ifndef MADV_DONTNEED_LOCKED
+#define MADV_DONTNEED_LOCKED 24 /* since Linux 5.18 */
+#endif
+
 enum {
-    HUGE_PAGE = 2 << 20,
-    REGION_PAGES = 64,
+    PAGE_BYTES = 2 << 20,
+    LARGEST_REGION = 64, /* in pages, unless one block or one huge page is larger */
+    REGION_SHARE_OF_MAPPED = 8,
+    REGION_SHARE_OF_LIMIT = 256,
+    LEAST_HUGE_PAGES = 4, /* the arena has this many before it takes any that exceed a page */
     SPARE_PAGES = 16,
     LOCK_TRIES = 100,
 };
@@ -31,13 +47,15 @@ struct huge_page {
     _Atomic(const void *) leaver; /* only a hint, so every access is relaxed */
 };
 
-_Static_assert(HUGE_PAGE / ARENA_SMALLEST_BLOCK <= 32, "a page's cells must fit in `taken`");
+_Static_assert(PAGE_BYTES / ARENA_SMALLEST_BLOCK <= 32, "a page's cells must fit in `taken`");
 
 struct region {
     struct region *next;
     char *base;
-    size_t size; /* in pages */
-    size_t open; /* pages with a cell to spare, free ones included */
+    size_t size;       /* in pages, as the next three */
+    size_t granule;    /* what is made accessible at once */
+    size_t accessible; /* from the start */
+    size_t open;       /* pages with a cell to spare, free ones included */
     struct huge_page pages[];
 };
 
@@ -49,17 +67,18 @@ struct shape {
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct region *regions;
+static size_t mapped_pages;
 static size_t spare_pages; /* free and resident */
 
 static struct shape shape_of(size_t size)
 {
-    return (struct shape){(uint32_t)max_size(HUGE_PAGE / round_up(size, CACHE_LINE), 1),
-                          round_up(size, HUGE_PAGE) / HUGE_PAGE};
+    return (struct shape){(uint32_t)max_size(PAGE_BYTES / round_up(size, CACHE_LINE), 1),
+                          round_up(size, PAGE_BYTES) / PAGE_BYTES};
 }
 
 static size_t cell_bytes(struct shape shape)
 {
-    return (size_t)HUGE_PAGE / CACHE_LINE / shape.cells * CACHE_LINE;
+    return (size_t)PAGE_BYTES / CACHE_LINE / shape.cells * CACHE_LINE;
 }
 
 static bool is_full(const struct huge_page *page)
@@ -83,33 +102,94 @@ static void flip_cell(struct region *region, struct huge_page *page, unsigned ce
     spare_pages += is_spare(page);
 }
 
-static char *map_huge_pages(size_t size)
+/* Address space only: it is not accessible, so nothing is committed or locked. */
+static char *map_aligned(size_t size, size_t alignment)
 {
-    char *mapping =
-        mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char *mapping = mmap(NULL, size + alignment, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapping == MAP_FAILED)
         return NULL;
 
-    size_t lead = round_up((uintptr_t)mapping, HUGE_PAGE) - (uintptr_t)mapping;
+    size_t lead = round_up((uintptr_t)mapping, alignment) - (uintptr_t)mapping;
     if (lead)
         munmap(mapping, lead);
-    munmap(mapping + lead + size, HUGE_PAGE - lead);
-    madvise(mapping + lead, size, MADV_HUGEPAGE); /* if refused, small pages serve */
+    munmap(mapping + lead + size, alignment - lead);
     return mapping + lead;
 }
 
-static struct region *add_region(size_t least_pages)
+static bool make_accessible(struct region *region, size_t pages)
 {
-    size_t size = max_size(REGION_PAGES, least_pages);
-    char *base = map_huge_pages(size * HUGE_PAGE);
+    if (pages <= region->accessible)
+        return true;
+    size_t end = round_up(pages, region->granule);
+    ASSERT(end <= region->size);
+    if (mprotect(region->base + region->accessible * PAGE_BYTES,
+                 (end - region->accessible) * PAGE_BYTES, PROT_READ | PROT_WRITE) != 0)
+        return false;
+    region->accessible = end;
+    return true;
+}
+
+static size_t region_bytes(size_t size)
+{
+    return sizeof(struct region) + size * sizeof(struct huge_page);
+}
+
+static void unmap_region(struct region *region)
+{
+    munmap(region->base, region->size * PAGE_BYTES);
+    heap_free(region, region_bytes(region->size));
+}
+
+static size_t pages_per_huge_page(void)
+{
+    return max_size(rook_huge_page_size() / PAGE_BYTES, 1);
+}
+
+/* It lies on huge pages if its size is a multiple of theirs. */
+static struct region *map_region(size_t size, size_t accessible)
+{
+    bool is_huge = size % pages_per_huge_page() == 0;
+    size_t granule = is_huge ? pages_per_huge_page() : 1;
+    char *base = map_aligned(size * PAGE_BYTES, granule * PAGE_BYTES);
     if (!base)
         return NULL;
-    struct region *region = calloc(1, sizeof *region + size * sizeof *region->pages);
+    if (is_huge)
+        madvise(base, size * PAGE_BYTES, MADV_HUGEPAGE); /* if refused, small pages serve */
+
+    struct region *region = calloc(1, region_bytes(size));
     if (!region) {
-        munmap(base, size * HUGE_PAGE);
+        munmap(base, size * PAGE_BYTES);
         return NULL;
     }
-    *region = (struct region){.next = regions, .base = base, .size = size, .open = size};
+    *region = (struct region){.base = base, .size = size, .granule = granule, .open = size};
+    if (make_accessible(region, accessible))
+        return region;
+    unmap_region(region);
+    return NULL;
+}
+
+static size_t next_region_size(size_t least)
+{
+    size_t huge = pages_per_huge_page();
+    size_t most = rook_address_space_limit() / PAGE_BYTES / REGION_SHARE_OF_LIMIT;
+    size_t size = min_size(mapped_pages / REGION_SHARE_OF_MAPPED, min_size(most, LARGEST_REGION));
+    size = max_size(size, least);
+    bool affords_huge = mapped_pages + least >= LEAST_HUGE_PAGES * huge && huge <= most;
+    return affords_huge ? round_up(size, huge) : size;
+}
+
+static struct region *add_region(size_t least)
+{
+    size_t size = next_region_size(least);
+    struct region *region = map_region(size, least);
+    while (!region && size > least) {
+        size = max_size(size / 2, least);
+        region = map_region(size, least);
+    }
+    if (!region)
+        return NULL;
+    mapped_pages += size;
+    region->next = regions;
     return regions = region;
 }
 
@@ -165,7 +245,7 @@ static void *take(struct choice choice, size_t size, unsigned generation)
     /* Blocks that all began at a cell's start would fight over a few of the cache's sets. */
     size_t slack = shape.pages == 1 ? (cell_bytes(shape) - size) / CACHE_LINE : 0;
     size_t skew = (choice.page * shape.cells + cell) % (slack + 1) * CACHE_LINE;
-    return choice.region->base + choice.page * HUGE_PAGE + cell * cell_bytes(shape) + skew;
+    return choice.region->base + choice.page * PAGE_BYTES + cell * cell_bytes(shape) + skew;
 }
 
 /* Gives up rather than wait for a thread that has stopped: the caller has malloc to turn to. */
@@ -194,7 +274,7 @@ void *rook_arena_allocate(size_t size, unsigned generation, struct huge_page **p
         best.region = add_region(shape.pages);
 
     void *block = NULL;
-    if (best.region) {
+    if (best.region && make_accessible(best.region, best.page + shape.pages)) {
         block = take(best, size, generation);
         *page = &best.region->pages[best.page];
     }
@@ -218,14 +298,15 @@ static void give_back_pages(size_t keep)
         for (size_t i = 0; i < region->size && spare_pages > keep; i++) {
             if (!is_spare(&region->pages[i]))
                 continue;
-            madvise(region->base + i * HUGE_PAGE, HUGE_PAGE, MADV_DONTNEED);
+            if (madvise(region->base + i * PAGE_BYTES, PAGE_BYTES, MADV_DONTNEED) != 0)
+                madvise(region->base + i * PAGE_BYTES, PAGE_BYTES, MADV_DONTNEED_LOCKED);
             region->pages[i].resident = false;
             spare_pages--;
         }
         if (is_unused(region)) {
             *link = region->next;
-            munmap(region->base, region->size * HUGE_PAGE);
-            free(region);
+            mapped_pages -= region->size;
+            unmap_region(region);
         } else {
             link = &region->next;
         }
@@ -236,16 +317,17 @@ bool rook_arena_release(void *block, size_t size)
 {
     pthread_mutex_lock(&mutex);
     struct region *region = regions;
-    while (region && (uintptr_t)block - (uintptr_t)region->base >= region->size * HUGE_PAGE)
+    while (region && (uintptr_t)block - (uintptr_t)region->base >= region->size * PAGE_BYTES)
         region = region->next;
 
     bool ours = region != NULL;
     if (ours) {
         struct shape shape = shape_of(size);
         size_t offset = (size_t)((char *)block - region->base);
-        unsigned cell = (unsigned)(offset % HUGE_PAGE / cell_bytes(shape));
+        unsigned cell = (unsigned)(offset % PAGE_BYTES / cell_bytes(shape));
+        ASSERT(region->pages[offset / PAGE_BYTES].taken >> cell & 1);
         for (size_t i = 0; i < shape.pages; i++)
-            flip_cell(region, &region->pages[offset / HUGE_PAGE + i], cell);
+            flip_cell(region, &region->pages[offset / PAGE_BYTES + i], cell);
         give_back_pages(SPARE_PAGES);
     }
     pthread_mutex_unlock(&mutex);

@@ -1,6 +1,7 @@
 #include "base/memory.h"
 
 #include "base/compiler.h"
+#include "base/heap.h"
 
 #include <stdlib.h>
 #include <sys/sysinfo.h>
@@ -11,6 +12,7 @@ enum { LARGE_STRUCTURE = 1000000 };
 static void *allocate(void *context, size_t size, size_t alignment)
 {
     (void)context;
+    heap_catch_up();
     if (alignment <= _Alignof(max_align_t))
         return malloc(size);
     void *block = NULL;
@@ -22,7 +24,7 @@ static void release(void *context, void *block, size_t size, size_t alignment)
     (void)context;
     (void)alignment;
     if (size < ARENA_SMALLEST_BLOCK || !rook_arena_release(block, size))
-        free(block);
+        heap_free(block, size);
 }
 
 const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
