@@ -80,6 +80,14 @@ ROOK_API rook_status rook_dict_create(const rook_options *options, const rook_di
 ROOK_API void rook_dict_destroy(rook_dict *dict);
 
 /**
+ * As rook_dict_destroy(), but it never waits or runs a callback: the dict goes after a grace
+ * period. Read sections that are open now may go on using it; no other call on it may be running or
+ * follow, except from its own release hook. Its allocator and hooks must last until a later
+ * rook_barrier() has returned. Cannot fail.
+ */
+ROOK_API void rook_dict_retire(rook_dict *dict);
+
+/**
  * Returns whether `key` is present, and if so lends its value. With a NULL `value` the caller needs
  * no read section. A key that could not be stored is absent. Never waits, copies or allocates.
  */

@@ -40,6 +40,13 @@ ROOK_API rook_status rook_map_create(const rook_options *options, rook_map **map
  */
 ROOK_API void rook_map_destroy(rook_map *map);
 
+/**
+ * As rook_map_destroy(), but it never waits or runs a callback: the map goes after a grace period.
+ * Read sections that are open now may go on using it; no other call on it may be running or follow.
+ * Its allocator must last until a later rook_barrier() has returned. Cannot fail.
+ */
+ROOK_API void rook_map_retire(rook_map *map);
+
 /** Returns whether `key` is present, and if so stores its value. Never waits. */
 ROOK_API bool rook_map_get(const rook_map *map, uint64_t key, uint64_t *value);
 

@@ -21,11 +21,16 @@ extern "C" {
  */
 ROOK_API void rook_read_begin(void);
 
-/** Closes the calling thread's innermost read section. Cannot fail. */
+/**
+ * Closes the calling thread's innermost read section. If that was its last and it has retired much,
+ * it may nap here as a write would have. Cannot fail.
+ */
 ROOK_API void rook_read_end(void);
 
 /**
- * Waits until all that was retired so far is released. Safe from any thread.
+ * Waits until all that was retired so far is released, and what its callbacks retire in turn: every
+ * table that they destroy or retire, and 16 generations of anything else. What other threads retire
+ * meanwhile cannot keep it waiting. Safe from any thread.
  *
  * @return ROOK_OK, or ROOK_WOULD_DEADLOCK inside a read section or a callback.
  */
@@ -42,6 +47,31 @@ typedef struct rook_deferred {
  * library's until then. Safe from any thread, in read sections and callbacks too; cannot fail.
  */
 ROOK_API void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node));
+
+/** Start from ROOK_BACKLOG_INIT. Fields are only ever appended; those unknown to us are zeroed. */
+typedef struct {
+    size_t size;
+    size_t pending_bytes;   /**< Retired and not yet released; a rook_defer() counts as 512. */
+    uint64_t waiting_ns;    /**< The age of the grace period in progress, or 0. */
+    uint64_t grace_periods; /**< Completed so far. */
+} rook_backlog;
+
+#ifdef __cplusplus
+#define ROOK_BACKLOG_INIT (rook_backlog{sizeof(rook_backlog), 0, 0, 0})
+#else
+/* clang-format off */
+#define ROOK_BACKLOG_INIT {.size = sizeof(rook_backlog)}
+/* clang-format on */
+#endif
+
+/**
+ * Reports on the whole process. A `waiting_ns` that keeps growing means a stalled reader, and
+ * `pending_bytes` is then what it holds up. Safe from any thread, in read sections and callbacks
+ * too. It never waits, and costs the same whatever the backlog.
+ *
+ * @return ROOK_OK, or ROOK_INVALID if `backlog` is NULL or its `size` is wrong.
+ */
+ROOK_API rook_status rook_reclaimer_usage(rook_backlog *backlog);
 
 /**
  * The three hooks that go round a fork() whose child uses the library, in the order that

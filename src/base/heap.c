@@ -29,8 +29,8 @@ void rook_heap_postpone(void *block, size_t size)
     }
     do {
         *(void **)block = top;
-    } while (!atomic_compare_exchange_weak_explicit(&rook_heap_postponed, &top, block,
-                                                    memory_order_release, memory_order_relaxed));
+    } while (!atomic_compare_exchange_strong_explicit(&rook_heap_postponed, &top, block,
+                                                      memory_order_release, memory_order_relaxed));
 }
 
 void rook_heap_free_postponed(void)

@@ -2,8 +2,10 @@
 #include "base/options.h"
 #include "base/random.h"
 #include "dict/link.h"
+#include "map/map.h"
 #include "map/owner.h"
 #include "sync/atomic.h"
+#include "table/budget.h"
 
 static void draw_secret(rook_dict *dict, uint64_t seed)
 {
@@ -17,7 +19,7 @@ static rook_status create_map(rook_dict *dict, const rook_options *options)
     rook_status status = rook_map_create(options, &dict->map);
     if (status != ROOK_OK || rook_map_charge(dict->map, sizeof *dict))
         return status;
-    rook_map_destroy(dict->map);
+    rook_map_dismantle(dict->map, NULL, NULL);
     return ROOK_FULL;
 }
 
@@ -147,6 +149,13 @@ void rook_dict_destroy(rook_dict *dict)
 {
     if (dict)
         rook_retire_last(&dict->retirement, finish_destroying);
+}
+
+void rook_dict_retire(rook_dict *dict)
+{
+    if (dict)
+        rook_retire_last_nowait(&dict->retirement, finish_destroying,
+                                rook_budget_bytes(&dict->map->table));
 }
 
 static size_t collided(const rook_dict *dict)

@@ -2,6 +2,7 @@
 #ifndef ROOK_DICT_ENTRY_H
 #define ROOK_DICT_ENTRY_H
 
+#include "base/assert.h"
 #include "base/bits.h"
 #include "base/memory.h"
 #include "dict/bytes.h"
@@ -58,10 +59,11 @@ static inline void *entry_value_room(struct dict_entry *entry)
     return entry->bytes + value_offset(entry->key_size);
 }
 
-/* In a read section, makes an entry whose value is still to be written. Its sizes are checked. */
+/* In a read section, makes an entry whose value is still to be written. */
 static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, size_t value_size,
                                               struct dict_entry **created)
 {
+    ASSERT(key.size <= ROOK_DICT_MAX_KEY && value_size <= ROOK_DICT_MAX_VALUE);
     /* What could never fit is refused before it is allocated and copied. */
     size_t size = entry_size_for(key.size, value_size);
     if (unlikely(size > dict->max_bytes))

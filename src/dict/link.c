@@ -26,6 +26,7 @@ static void copy_edited(struct dict_entry **to, uint64_t link, const struct dict
 rook_status rook_link_edit(rook_dict *dict, uint64_t link, const struct dict_entry *old,
                            struct dict_entry *fresh, uint64_t *edited)
 {
+    ASSERT(!old || link_find(link, entry_key(old)) == old);
     size_t count = link_count(link) - (old != NULL) + (fresh != NULL);
     if (count <= 1) {
         struct dict_entry *only = NULL;

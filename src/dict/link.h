@@ -20,6 +20,7 @@ static inline bool is_group(uint64_t link)
 
 static inline struct group *as_group(uint64_t link)
 {
+    ASSERT(is_group(link));
     return (struct group *)(uintptr_t)(link - GROUP_BIT);
 }
 
@@ -36,6 +37,7 @@ static inline size_t link_count(uint64_t link)
 
 static inline struct dict_entry *link_entry(uint64_t link, size_t index)
 {
+    ASSERT(index < link_count(link));
     return is_group(link) ? as_group(link)->entries[index] : as_entry(link);
 }
 

@@ -43,7 +43,7 @@ static ALWAYS_INLINE void look_up(rook_dict_draft *draft, bool replaces)
     observe(draft, link);
 }
 
-/* Retiring can nap, which inside the read section would hold up the reclaimer that it waits for. */
+/* It retires outside the read section, where it may nap. */
 static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published)
 {
     read_end();
@@ -51,6 +51,8 @@ static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published
         entry_free(draft->dict, draft->fresh);
     else if (draft->old)
         entry_retire(draft->dict, draft->old);
+    else
+        pace_writer(); /* a new key may have caused a resize */
 }
 
 static ALWAYS_INLINE rook_state state_of(uint64_t link)
@@ -196,6 +198,7 @@ static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, stru
     if (status != ROOK_OK)
         return status;
 
+    pace_writer_ahead(request.value ? request.value->size : 0);
     rook_dict_draft draft = begin_write(dict, key);
     status = carry_out(&draft, request);
     if (status == ROOK_OK && request.taken)

@@ -37,6 +37,12 @@ void rook_map_destroy(rook_map *map)
         rook_retire_last(&map->table.retired, release_map);
 }
 
+void rook_map_retire(rook_map *map)
+{
+    if (map)
+        rook_retire_last_nowait(&map->table.retired, release_map, rook_budget_bytes(&map->table));
+}
+
 bool rook_map_get(const rook_map *map, uint64_t key, uint64_t *value)
 {
     return map->calls.get(&map->table, map_hash(map, key), value);

@@ -12,7 +12,7 @@ void rook_map_refund(rook_map *map, size_t bytes);
 
 /*
  * Calls `visit`, unless it is NULL, on every entry and frees the map at once. Allocates nothing.
- * Call it from the callback of rook_retire_last(), when nothing can refer to the map any more.
+ * Call it from the callback of rook_retire_last(), or on a map that was never written or shared.
  */
 void rook_map_dismantle(rook_map *map, void (*visit)(uint64_t key, uint64_t value, void *context),
                         void *context);

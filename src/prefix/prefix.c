@@ -70,8 +70,8 @@ rook_status rook_prefix_create(const rook_options *options, rook_prefix **prefix
         status = create_shortcuts(&settings, &shortcuts);
     if (status == ROOK_OK)
         status = create_trie(&settings, shortcuts, prefix);
-    if (status != ROOK_OK)
-        rook_map_destroy(shortcuts);
+    if (status != ROOK_OK && shortcuts)
+        rook_map_dismantle(shortcuts, NULL, NULL);
     return status;
 }
 

@@ -1,8 +1,11 @@
 #include "sync/free_list.h"
 
+#include "base/assert.h"
 #include "base/memory.h"
 #include "base/prefetch.h"
 #include "sync/lock.h"
+#include "sync/pace.h"
+#include "sync/rcu.h"
 #include "sync/shard.h"
 
 #include <string.h>
@@ -23,7 +26,9 @@ struct free_list {
     _Alignas(CACHE_LINE) struct lock lock;
     _Atomic uint32_t depth; /* batches up to the oldest with a block; read without the lock too */
     bool used;              /* a writer has released a block since the last drain */
-    rook_deferred *batches[BATCHES]; /* the youngest first */
+    atomic_size_t released_by_writers;
+    rook_deferred *batches[BATCHES];  /* the youngest first */
+    atomic_size_t released_by_drains; /* guarded by the drain's lock instead */
 };
 
 static struct free_list free_lists[SHARDS];
@@ -33,19 +38,24 @@ static struct retired_block *as_block(rook_deferred *node)
     return (struct retired_block *)node;
 }
 
-static void release(struct retired_block *block)
+/* `total` has one writer at a time. Relaxed, as the totals in queue.h are. */
+static void release(struct retired_block *block, atomic_size_t *total)
 {
-    memory_release(block->allocator, block, block->size, _Alignof(struct retired_block));
+    size_t size = block->size;
+    memory_release(block->allocator, block, size, _Alignof(struct retired_block));
+    size_t before = atomic_load_explicit(total, memory_order_relaxed);
+    atomic_store_explicit(total, before + size, memory_order_relaxed);
 }
 
 /* Returns what is left of the batch. */
-static rook_deferred *release_first(size_t count, rook_deferred *batch)
+static rook_deferred *release_first(struct free_list *list, size_t count, rook_deferred *batch)
 {
     for (; batch && count > 0; count--) {
         struct retired_block *block = as_block(batch);
         batch = block->next;
         prefetch(batch);
-        release(block);
+        rook_pace_progress(block->size);
+        release(block, &list->released_by_drains);
     }
     return batch;
 }
@@ -84,13 +94,14 @@ static void release_oldest(struct free_list *list, const rook_allocator *allocat
         prefetch_to_write((const void *)((uintptr_t)next + CACHE_LINE - 1));
     }
     list->used = true;
-    release(block);
+    release(block, &list->released_by_writers);
     if (!next)
         set_depth(list, depth);
 }
 
 void rook_free_list_release_one(const rook_allocator *allocator)
 {
+    ASSERT(in_read_section());
     struct free_list *list = &free_lists[this_shard()];
     if (depth_of(list) && lock_try(&list->lock)) {
         release_oldest(list, allocator);
@@ -103,12 +114,19 @@ bool rook_free_list_is_empty(size_t shard)
     return !depth_of(&free_lists[shard]);
 }
 
+size_t rook_free_list_released(size_t shard)
+{
+    return atomic_load_explicit(&free_lists[shard].released_by_writers, memory_order_relaxed) +
+           atomic_load_explicit(&free_lists[shard].released_by_drains, memory_order_relaxed);
+}
+
 /*
  * Takes over the list's lock, and makes `batch` the youngest. Of the earlier batches it keeps the
  * `kept` youngest, and releases the others.
  */
 static void renew(struct free_list *list, rook_deferred *batch, size_t kept)
 {
+    ASSERT(lock_is_held(&list->lock) && kept < BATCHES);
     rook_deferred *earlier[BATCHES];
     memcpy(earlier, list->batches, sizeof earlier);
     list->batches[0] = batch;
@@ -119,7 +137,7 @@ static void renew(struct free_list *list, rook_deferred *batch, size_t kept)
     lock_release(&list->lock);
 
     for (size_t age = kept; age < BATCHES; age++)
-        release_first(SIZE_MAX, earlier[age]);
+        release_first(list, SIZE_MAX, earlier[age]);
 }
 
 static bool lock_briefly(struct free_list *list)
@@ -131,7 +149,7 @@ static bool lock_briefly(struct free_list *list)
 bool rook_free_list_add(size_t shard, rook_deferred **batch)
 {
     struct free_list *list = &free_lists[shard];
-    *batch = release_first(DRAIN_SHARE, *batch);
+    *batch = release_first(list, DRAIN_SHARE, *batch);
     if (!*batch && !depth_of(list))
         return true;
     if (!lock_briefly(list))
@@ -140,10 +158,15 @@ bool rook_free_list_add(size_t shard, rook_deferred **batch)
     return true;
 }
 
+void rook_free_list_bypass(size_t shard, rook_deferred **batch)
+{
+    *batch = release_first(&free_lists[shard], SIZE_MAX, *batch);
+}
+
 void rook_free_list_flush(size_t shard, rook_deferred *batch)
 {
     struct free_list *list = &free_lists[shard];
-    release_first(SIZE_MAX, batch);
+    release_first(list, SIZE_MAX, batch);
     if (depth_of(list)) {
         lock_acquire(&list->lock);
         renew(list, NULL, 0);

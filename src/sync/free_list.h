@@ -29,11 +29,17 @@ void rook_free_list_release_one(const rook_allocator *allocator);
 
 bool rook_free_list_is_empty(size_t shard);
 
+/* A running total of the bytes in the shard's blocks that are back with their allocators. */
+size_t rook_free_list_released(size_t shard);
+
 /*
  * Adds a drain's batch of blocks, and releases earlier batches that no writer will. False if a
  * writer is in the way, inside its read section: call again with what is left in `*batch`.
  */
 bool rook_free_list_add(size_t shard, rook_deferred **batch);
+
+/* Releases the batch at once, and leaves `*batch` empty. */
+void rook_free_list_bypass(size_t shard, rook_deferred **batch);
 
 /* Releases the batch and the whole free list, and waits for a writer that is releasing. */
 void rook_free_list_flush(size_t shard, rook_deferred *batch);

@@ -13,16 +13,6 @@ __attribute__((constructor)) static void find_phase(void)
 }
 #endif
 
-void rook_read_begin(void)
-{
-    read_begin();
-}
-
-void rook_read_end(void)
-{
-    read_end();
-}
-
 void rook_rcu_synchronize(void)
 {
     ASSERT(!in_read_section());

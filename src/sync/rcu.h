@@ -4,6 +4,7 @@
 
 #include "base/assert.h"
 #include "sync/loads.h"
+#include "sync/registry.h"
 
 #include <rookery/rcu.h>
 
@@ -26,11 +27,13 @@ extern char rook_rcu_token;
 
 static inline bool in_read_section(void)
 {
+    register_thread();
     return urcu_bp_read_ongoing();
 }
 
 static ALWAYS_INLINE void read_begin(void)
 {
+    register_thread();
     urcu_bp_read_lock();
 }
 
@@ -61,7 +64,7 @@ static ALWAYS_INLINE void end_scoped_section(const char *unused)
 /*
  * A read section for the hottest paths. It does to liburcu's counter what read_begin() does, but
  * keeps the counter's address and old value at hand, and makes no call. Either section_close() or
- * read_end() ends it.
+ * read_end() ends it. registry.c checks the layout that it relies on.
  */
 struct section {
     unsigned long *counter;

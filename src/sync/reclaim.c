@@ -1,159 +1,227 @@
 /*
- * Retired objects wait on sharded stacks. A drain takes all the stacks, waits for one grace period
+ * Retired objects wait on sharded queues. A drain takes all the queues, waits for one grace period
  * and runs the callbacks. The reclaimer thread drains whenever there is work and ends after an idle
  * second, so it never keeps a process alive. rook_barrier() drains on its caller's thread, so it
  * works even if no reclaimer can be started.
+ *
+ * A barrier awaits what its first drain takes, and what the callbacks of those objects retire in
+ * turn. That goes to queues of its own, for follow-up drains. These empty the shards too, where
+ * parts of an awaited structure may be, but what those callbacks retire is left to the reclaimer.
+ * So writers cannot keep a barrier going.
  */
 #include "sync/reclaim.h"
 
 #include "base/arena.h"
+#include "base/assert.h"
 #include "base/bits.h"
+#include "base/clock.h"
+#include "base/heap.h"
+#include "base/options.h"
 #include "base/prefetch.h"
 #include "sync/lock.h"
+#include "sync/queue.h"
 #include "sync/rcu.h"
+#include "sync/registry.h"
 #include "sync/shard.h"
+#include "sync/thread.h"
 
 #include <pthread.h>
-#include <signal.h>
-#include <time.h>
 
 enum {
-    /* Times in microseconds. A grace period interrupts every running thread, so work is gathered.
-     */
-    GATHER_TIME = 1000,
+    /* Times in microseconds. */
+    GATHER_TIME = 1000, /* a grace period interrupts every running thread, so work is gathered */
     TRIM_AFTER = 20000,
     EXIT_AFTER = 1000000,
-    WRITER_NAP = 100,
-    STALLED_AFTER = 250000, /* a grace period this old is held up by a stalled reader */
 
-    /* A thread naps once per PACE_STEP bytes that it retires while too many are queued. */
-    PACE_STEP = 16 << 10,
-    BACKLOG_LIMIT = 8 << 20,
-    BACKLOG_LIMIT_IN_GRACE_PERIOD = 64 << 20,
-    LEAST_WEIGHT = 128,
+    /* Sizes in bytes. */
+    BYPASS_FREE_LISTS_ABOVE = BACKLOG_LIMIT * 3 / 2,
+    HEAVIEST_STRUCTURE = BACKLOG_LIMIT / 8, /* so that one large table makes nobody nap */
+    ASSUMED_OBJECT_SIZE = 512,
+    ASSUMED_STRUCTURE_SIZE = 4096,
+
+    /* A callback may defer itself for ever, so a barrier follows such a chain only this far. */
+    LONGEST_CHAIN = 16,
 };
 
 enum reclaimer_state { ABSENT, AWAKE, ASLEEP };
-
-struct queue {
-    _Atomic(rook_deferred *) top;
-};
+enum drain_kind { BACKGROUND, BARRIER, FOLLOW_UP };
+enum callback_kind { NO_CALLBACK, CALLBACK, AWAITED_CALLBACK };
 
 struct shard {
     _Alignas(CACHE_LINE) struct queue nodes;
     struct queue blocks;
-    atomic_size_t bytes;
+};
+
+struct structures {
+    _Alignas(
+        CACHE_LINE) struct queue in_use; /* calls in open read sections may retire more parts */
+    struct queue unused;
 };
 
 static struct shard shards[SHARDS];
-static struct queue last_queue; /* whole structures */
+static struct structures structures;
+static struct account structure_weight; /* what they count for in pacing */
+
+/* Only the holder of drain_lock adds to this, and it leaves the queues empty. */
+static struct {
+    struct structures structures;
+    struct queue nodes;
+    bool any;
+    unsigned chain; /* drains since the last that had a structure to release */
+} awaited;
 
 static _Alignas(CACHE_LINE) _Atomic uint32_t reclaimer = ABSENT;
 static _Alignas(CACHE_LINE) struct lock drain_lock;
+/* Relaxed: these two are only reported. */
 static _Atomic uint64_t grace_period_start; /* 0 outside one */
-static bool callback_destroyed;             /* guarded by drain_lock */
-static _Thread_local bool in_callback;
+static _Atomic uint64_t grace_periods;
 
-static uint64_t microseconds_now(void)
-{
-    struct timespec now = {0};
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
-}
-
-static void push(struct queue *queue, rook_deferred *node)
-{
-    /* Relaxed: the CAS checks the guess. Its release pairs with take(). */
-    rook_deferred *top = sync_load(&queue->top, relaxed);
-    do {
-        node->private_next = top;
-    } while (!sync_cas(&queue->top, &top, node));
-}
-
-/* Sequentially consistent: see wake_reclaimer(). */
-static bool is_empty(struct queue *queue)
-{
-    return !sync_load(&queue->top, seq_cst);
-}
-
-static rook_deferred *take(struct queue *queue)
-{
-    return is_empty(queue) ? NULL : sync_exchange(&queue->top, NULL, seq_cst);
-}
+static _Thread_local enum callback_kind running;
+_Thread_local size_t rook_unpaced_bytes;
 
 static bool has_work(void)
 {
     for (size_t i = 0; i < SHARDS; i++) {
-        if (!is_empty(&shards[i].nodes) || !is_empty(&shards[i].blocks) ||
+        if (!queue_is_empty(&shards[i].nodes) || !queue_is_empty(&shards[i].blocks) ||
             !rook_free_list_is_empty(i))
             return true;
     }
-    return !is_empty(&last_queue);
+    return !queue_is_empty(&structures.in_use) || !queue_is_empty(&structures.unused);
 }
 
-/* Takes the lists in turn, so that the cache misses on their links overlap. */
-static void release_all(rook_deferred **lists, size_t count)
+/* Takes the batches in turn, so that the cache misses on their links overlap. */
+static void release_all(const struct batch *batches, size_t count)
 {
-    while (count > 0) {
+    ASSERT(count <= SHARDS && running != NO_CALLBACK);
+    rook_deferred *lists[SHARDS];
+    size_t open = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (batches[i].first)
+            lists[open++] = batches[i].first;
+    }
+    while (open > 0) {
         size_t left = 0;
-        for (size_t i = 0; i < count; i++) {
+        for (size_t i = 0; i < open; i++) {
             rook_deferred *node = lists[i];
             if (node->private_next) {
                 prefetch(node->private_next);
                 lists[left++] = node->private_next;
             }
             node->private_release(node);
+            rook_pace_progress(SMALLEST_RETIRED);
         }
-        count = left;
+        open = left;
     }
+    for (size_t i = 0; i < count; i++)
+        batch_settle(batches[i]);
 }
 
 static void await_grace_period(void)
 {
-    sync_store(&grace_period_start, microseconds_now(), relaxed); /* it only paces writers */
+    atomic_store_explicit(&grace_period_start, monotonic_nanoseconds(), memory_order_relaxed);
     rook_rcu_synchronize();
-    sync_store(&grace_period_start, 0, relaxed);
+    atomic_store_explicit(&grace_period_start, 0, memory_order_relaxed);
+    atomic_fetch_add_explicit(&grace_periods, 1, memory_order_relaxed);
+    rook_pace_progress(1);
 }
 
-/* A writer that has stopped in the way then counts as a stalled reader, and paces nobody. */
-static void add_to_free_list(size_t shard, rook_deferred *batch)
+/* It leaves out the free lists, as a writer that naps cannot empty one. */
+static size_t backlog_for_pacing(void)
 {
-    while (!rook_free_list_add(shard, &batch))
+    size_t bytes = account_pending(&structure_weight);
+    for (size_t i = 0; i < SHARDS; i++)
+        bytes +=
+            account_pending(&shards[i].nodes.account) + account_pending(&shards[i].blocks.account);
+    return bytes;
+}
+
+/* All that is not yet released, but for whole structures. */
+static size_t bytes_in_shards(void)
+{
+    size_t bytes = 0;
+    for (size_t i = 0; i < SHARDS; i++) {
+        size_t released = rook_free_list_released(i);
+        bytes += total_between(released, account_retired(&shards[i].blocks.account)) +
+                 account_pending(&shards[i].nodes.account);
+    }
+    return bytes;
+}
+
+static void add_to_free_list(size_t shard, struct batch blocks)
+{
+    if (blocks.first && bytes_in_shards() > BYPASS_FREE_LISTS_ABOVE)
+        rook_free_list_bypass(shard, &blocks.first);
+    /* A writer that has stopped in the way then counts as a stalled reader. */
+    while (!rook_free_list_add(shard, &blocks.first))
         await_grace_period();
 }
 
-/* The caller holds drain_lock. Unless it is to `flush`, it may leave blocks on the free lists. */
-static void drain(bool flush)
+static void release_blocks(const struct batch *blocks, bool flush)
 {
-    /* Taken first and released last, a structure outlives all that was retired before it. */
-    rook_deferred *last = take(&last_queue);
-    rook_deferred *lists[SHARDS];
-    rook_deferred *batches[SHARDS];
-    size_t count = 0;
-    bool any = last != NULL;
     for (size_t i = 0; i < SHARDS; i++) {
-        rook_deferred *list = take(&shards[i].nodes);
-        batches[i] = take(&shards[i].blocks);
-        if (list)
-            lists[count++] = list;
-        if (list || batches[i]) {
-            sync_store(&shards[i].bytes, 0, relaxed); /* it only paces writers */
-            any = true;
-        }
+        if (flush)
+            rook_free_list_flush(i, blocks[i].first);
+        else
+            add_to_free_list(i, blocks[i]);
+        batch_settle(blocks[i]);
     }
+}
+
+/* Where a structure goes that this thread retires now. */
+static struct structures *structure_queues(void)
+{
+    if (running != AWAITED_CALLBACK)
+        return &structures;
+    awaited.any = true;
+    return &awaited.structures;
+}
+
+/* After a grace period all their parts are queued, and the next drain may take them. */
+static void mark_unused(struct batch in_use)
+{
+    if (!in_use.first)
+        return;
+    struct queue *unused = &structure_queues()->unused;
+    account_add(&unused->account, in_use.bytes);
+    batch_settle(in_use);
+    for (rook_deferred *node = in_use.first, *next; node; node = next) {
+        next = node->private_next;
+        queue_push(unused, node);
+    }
+}
+
+static void drain(enum drain_kind kind)
+{
+    ASSERT(lock_is_held(&drain_lock) && running == NO_CALLBACK);
+    struct structures *from = kind == FOLLOW_UP ? &awaited.structures : &structures;
+    /* Taken first and released last, a structure outlives all that was retired before it. */
+    struct batch unused = queue_take(&from->unused);
+    struct batch in_use = queue_take(&from->in_use);
+    size_t weight = account_retired(&structure_weight);
+    struct batch chained = kind == FOLLOW_UP ? queue_take(&awaited.nodes) : (struct batch){0};
+    struct batch nodes[SHARDS];
+    struct batch blocks[SHARDS];
+    bool any = unused.first || in_use.first || chained.first;
+    for (size_t i = 0; i < SHARDS; i++) {
+        nodes[i] = queue_take(&shards[i].nodes);
+        blocks[i] = queue_take(&shards[i].blocks);
+        any |= nodes[i].first || blocks[i].first;
+    }
+    awaited.any = false;
+    awaited.chain = kind == FOLLOW_UP && !unused.first ? awaited.chain + 1 : 0;
     if (any)
         await_grace_period();
 
-    in_callback = true;
-    release_all(lists, count);
-    for (size_t i = 0; i < SHARDS; i++) {
-        if (flush || last)
-            rook_free_list_flush(i, batches[i]);
-        else
-            add_to_free_list(i, batches[i]);
-    }
-    release_all(&last, last != NULL);
-    in_callback = false;
+    running = kind == BARRIER ? AWAITED_CALLBACK : CALLBACK;
+    release_all(nodes, SHARDS);
+    release_blocks(blocks, kind != BACKGROUND || unused.first);
+    running = kind == BACKGROUND ? CALLBACK : AWAITED_CALLBACK;
+    release_all(&chained, kind == FOLLOW_UP);
+    release_all(&unused, 1);
+    mark_unused(in_use);
+    running = NO_CALLBACK;
+    if (kind != FOLLOW_UP)
+        account_settle(&structure_weight, weight);
 }
 
 /* Returns false if no work came, and the reclaimer now counts as absent. */
@@ -174,30 +242,14 @@ static bool await_work(void)
 
 static void *reclaim(void *unused)
 {
-    pthread_setname_np(pthread_self(), "rookery-reclaim");
+    rook_thread_begin("rookery-reclaim");
     do {
         rook_wait_nap(GATHER_TIME);
         lock_acquire(&drain_lock);
-        drain(false);
+        drain(BACKGROUND);
         lock_release(&drain_lock);
     } while (has_work() || await_work());
     return unused;
-}
-
-/* The thread inherits a mask that blocks every signal, so the host's handlers never run on it. */
-static bool start_reclaimer(void)
-{
-    sigset_t all;
-    sigset_t saved;
-    pthread_t thread;
-
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &saved);
-    bool started = pthread_create(&thread, NULL, reclaim, NULL) == 0;
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-    if (started)
-        pthread_detach(thread);
-    return started;
 }
 
 /*
@@ -214,107 +266,165 @@ static void wake_reclaimer(void)
 
     if (state == ASLEEP)
         rook_wake_one(&reclaimer);
-    else if (!start_reclaimer())
+    else if (!rook_thread_start(reclaim))
         sync_store(&reclaimer, ABSENT, seq_cst); /* the next to retire tries again */
 }
 
-/*
- * Many writers can outrun one reclaimer, and a nap lets it catch up. Behind a stalled reader it
- * cannot, so then writers keep their speed. The loads are relaxed, as they only steer a nap.
- */
-static void pace_writer(void)
+static bool may_wait(void)
 {
-    size_t backlog = 0;
-    for (size_t i = 0; i < SHARDS; i++)
-        backlog += sync_load(&shards[i].bytes, relaxed);
-    if (backlog <= BACKLOG_LIMIT || in_callback || sync_load(&reclaimer, relaxed) == ABSENT)
+    return running == NO_CALLBACK && !in_read_section();
+}
+
+void rook_pace_writer(void)
+{
+    if (!may_wait())
         return;
-
-    uint64_t start = sync_load(&grace_period_start, relaxed);
-    if (!start ||
-        (backlog > BACKLOG_LIMIT_IN_GRACE_PERIOD && microseconds_now() - start < STALLED_AFTER))
-        rook_wait_nap(WRITER_NAP);
+    size_t bytes = rook_unpaced_bytes;
+    rook_unpaced_bytes = 0;
+    rook_pace_nap(bytes, backlog_for_pacing);
 }
 
-/* Counts what is about to be pushed. Returns whether it is time to look at the backlog. */
-static bool weigh(size_t bytes)
+void rook_pace_writer_ahead(size_t bytes)
 {
-    /* Relaxed, and not one atomic step: an update lost to a drain or a neighbour costs a nap. */
-    atomic_size_t *queued = &shards[this_shard()].bytes;
-    size_t before = sync_load(queued, relaxed);
-    size_t after = before + max_size(bytes, LEAST_WEIGHT);
-    sync_store(queued, after, relaxed);
-    return before / PACE_STEP != after / PACE_STEP;
+    if (may_wait())
+        rook_pace_nap(bytes, backlog_for_pacing);
 }
 
-static void enqueue(struct queue *queue, rook_deferred *node, size_t bytes)
+/* Of the threads that share an account, the one that completes a step answers for all of it. */
+static ALWAYS_INLINE void charge(struct account *account, size_t bytes)
 {
-    bool due = weigh(bytes);
-    push(queue, node);
+    size_t steps = (account_add(account, bytes) % PACE_STEP + bytes) / PACE_STEP;
+    if (unlikely(steps) && running == NO_CALLBACK)
+        rook_unpaced_bytes += steps * PACE_STEP;
+}
+
+/* Whether a barrier is to wait for an object that this thread retires now. */
+static bool extends_barrier(void)
+{
+    if (likely(running != AWAITED_CALLBACK) || awaited.chain >= LONGEST_CHAIN)
+        return false;
+    awaited.any = true;
+    return true;
+}
+
+static ALWAYS_INLINE void enqueue(struct queue *queue, rook_deferred *node, size_t bytes)
+{
+    charge(&queue->account, bytes);
+    queue_push(queue, node);
     wake_reclaimer();
-    if (due)
-        pace_writer();
+    pace_writer();
 }
 
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
 {
     node->private_release = release;
-    enqueue(&shards[this_shard()].nodes, node, bytes);
+    enqueue(extends_barrier() ? &awaited.nodes : &shards[this_shard()].nodes, node,
+            max_size(bytes, SMALLEST_RETIRED));
 }
 
 void rook_retire_block(struct retired_block *block, size_t size, const rook_allocator *allocator)
 {
+    ASSERT(size >= sizeof *block && size <= LARGEST_RETIRED_BLOCK);
     block->allocator = allocator;
     block->size = size;
+    (void)extends_barrier(); /* every follow-up drain takes all blocks */
     enqueue(&shards[this_shard()].blocks, &block->node, size);
 }
 
 void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node))
 {
-    rook_retire(node, release, 0);
+    rook_retire(node, release, ASSUMED_OBJECT_SIZE);
+}
+
+static void enqueue_structure(struct queue *queue, rook_deferred *node,
+                              void (*release)(rook_deferred *), size_t bytes)
+{
+    node->private_release = release;
+    account_add(&queue->account, bytes);
+    queue_push(queue, node);
+}
+
+/* For a structure that no barrier is about to release. */
+static void leave_to_reclaimer(struct queue *queue, rook_deferred *node,
+                               void (*release)(rook_deferred *), size_t bytes)
+{
+    if (running != AWAITED_CALLBACK)
+        charge(&structure_weight, min_size(bytes, HEAVIEST_STRUCTURE));
+    enqueue_structure(queue, node, release, bytes);
+    if (running != AWAITED_CALLBACK)
+        wake_reclaimer();
 }
 
 void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *))
 {
-    node->private_release = release;
-    push(&last_queue, node);
-    if (in_callback)
-        callback_destroyed = true;
-    if (rook_barrier() == ROOK_WOULD_DEADLOCK)
-        wake_reclaimer();
+    if (may_wait()) {
+        enqueue_structure(&structures.unused, node, release, ASSUMED_STRUCTURE_SIZE);
+        (void)rook_barrier();
+    } else {
+        leave_to_reclaimer(&structure_queues()->unused, node, release, ASSUMED_STRUCTURE_SIZE);
+    }
+}
+
+void rook_retire_last_nowait(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+{
+    leave_to_reclaimer(&structure_queues()->in_use, node, release, bytes);
 }
 
 rook_status rook_barrier(void)
 {
-    if (in_callback || in_read_section())
+    if (!may_wait())
         return ROOK_WOULD_DEADLOCK;
 
     /* liburcu sleeps in poll(), where a cancelled thread would take the lock to its grave. */
     int cancel_state = 0;
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     lock_acquire(&drain_lock);
-    do {
-        callback_destroyed = false;
-        drain(true);
-    } while (callback_destroyed);
+    drain(BARRIER);
+    while (awaited.any)
+        drain(FOLLOW_UP);
     lock_release(&drain_lock);
     rook_arena_trim();
+    heap_catch_up();
     pthread_setcancelstate(cancel_state, NULL);
     return ROOK_OK;
+}
+
+static size_t bytes_of_structures(const struct structures *queues)
+{
+    return account_pending(&queues->in_use.account) + account_pending(&queues->unused.account);
+}
+
+static size_t pending_bytes(void)
+{
+    return bytes_in_shards() + bytes_of_structures(&structures) +
+           bytes_of_structures(&awaited.structures) + account_pending(&awaited.nodes.account);
+}
+
+rook_status rook_reclaimer_usage(rook_backlog *backlog)
+{
+    uint64_t start = atomic_load_explicit(&grace_period_start, memory_order_relaxed);
+    rook_backlog ours = {
+        .pending_bytes = pending_bytes(),
+        .waiting_ns = start ? total_between(start, monotonic_nanoseconds()) : 0,
+        .grace_periods = atomic_load_explicit(&grace_periods, memory_order_relaxed),
+    };
+    size_t first_size = offsetof(rook_backlog, grace_periods) + sizeof ours.grace_periods;
+    bool written = backlog && rook_sized_write(backlog, first_size, &ours, sizeof ours);
+    return written ? ROOK_OK : ROOK_INVALID;
 }
 
 void rook_before_fork(void)
 {
     lock_acquire(&drain_lock);
     rook_free_lists_lock();
-    urcu_bp_before_fork();
+    rook_registry_before_fork();
     rook_arena_lock();
 }
 
 void rook_after_fork_parent(void)
 {
     rook_arena_unlock();
-    urcu_bp_after_fork_parent();
+    rook_registry_after_fork_parent();
     rook_free_lists_unlock();
     lock_release(&drain_lock);
 }
@@ -322,8 +432,9 @@ void rook_after_fork_parent(void)
 void rook_after_fork_child(void)
 {
     rook_arena_unlock();
-    urcu_bp_after_fork_child();
+    rook_registry_after_fork_child();
     rook_free_lists_unlock();
+    rook_pace_after_fork_child();
     /* Relaxed: the child has one thread. Its first retirement starts a new reclaimer. */
     sync_store(&reclaimer, ABSENT, relaxed);
     lock_release(&drain_lock);

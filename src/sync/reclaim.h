@@ -2,12 +2,14 @@
 #ifndef ROOK_SYNC_RECLAIM_H
 #define ROOK_SYNC_RECLAIM_H
 
+#include "base/compiler.h"
 #include "sync/free_list.h"
+#include "sync/pace.h"
 
 /*
  * Calls `release(node)` after a grace period. The object must be out of new readers' reach already.
  * Takes no lock and allocates nothing, unless it has to start the reclaimer. `bytes` is the size of
- * the object: a thread that retires faster than the reclaimer releases takes short naps.
+ * the object. It ends with pace_writer().
  */
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
@@ -35,5 +37,38 @@ static inline void release_retired_block(const rook_allocator *allocator)
  * or callback; structures that are destroyed there are released in no particular order.
  */
 void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *));
+
+/*
+ * As rook_retire_last(), but it never waits, naps or runs a callback, and read sections that are
+ * open now may go on using the structure. `bytes` is the structure's size.
+ */
+void rook_retire_last_nowait(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
+
+/* What this thread has retired since it last looked at the backlog, in whole PACE_STEPs. */
+extern _Thread_local size_t rook_unpaced_bytes;
+
+void rook_pace_writer(void);
+void rook_pace_writer_ahead(size_t bytes);
+
+/*
+ * Naps if this thread retires faster than the drains release. Inside a read section, where a nap
+ * would hold them up, it leaves the nap owing. So a call that may have retired something inside its
+ * own section calls this after closing it, and so does one that creates a structure.
+ */
+static ALWAYS_INLINE void pace_writer(void)
+{
+    if (unlikely(rook_unpaced_bytes))
+        rook_pace_writer();
+}
+
+/*
+ * For a write that is about to allocate `bytes`, and so perhaps to retire as many. If writers of
+ * large objects napped only afterwards, each of them could add one to any backlog.
+ */
+static ALWAYS_INLINE void pace_writer_ahead(size_t bytes)
+{
+    if (unlikely(bytes >= PACE_STEP))
+        rook_pace_writer_ahead(bytes);
+}
 
 #endif

@@ -1,4 +1,5 @@
 /* The calls that resize a whole table. Each takes one segment, and one read section, at a time. */
+#include "sync/reclaim.h"
 #include "table/calls.h"
 #include "table/directory.h"
 #include "table/latch.h"
@@ -18,6 +19,7 @@ static rook_status for_each_segment(struct table *table, step_function *step)
         uint64_t last = segment_last(segment);
         rook_status status = step(table, segment);
         read_end();
+        pace_writer();
 
         if (status == ROOK_OK)
             continue;

@@ -1,6 +1,7 @@
 /* Creating and freeing a table. */
 #include "base/memory.h"
 #include "base/random.h"
+#include "sync/reclaim.h"
 #include "table/calls.h"
 #include "table/directory.h"
 #include "table/sizing.h"
@@ -39,6 +40,7 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     if (status != ROOK_OK)
         return status;
 
+    pace_writer(); /* for the tables that this thread has retired */
     struct table *created = memory_allocate(&settings->allocator, bytes, CACHE_LINE);
     if (!created)
         return ROOK_NO_MEMORY;

@@ -1,5 +1,6 @@
 #include "table/write.h"
 
+#include "sync/reclaim.h"
 #include "table/directory.h"
 
 NEVER_INLINE rook_status rook_write_finish(struct table *table, struct segment *segment,
@@ -8,6 +9,7 @@ NEVER_INLINE rook_status rook_write_finish(struct table *table, struct segment *
     if (entries_gained(outcome))
         rook_policy_count(table, segment, hash, outcome, true);
     read_end();
+    pace_writer();
     return ROOK_OK;
 }
 
@@ -22,6 +24,7 @@ rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attemp
             return rook_write_finish(table, segment, hash, outcome);
         status = rook_policy_unblock(table, segment, outcome, &forced);
     }
+    pace_writer();
     return status;
 }
 

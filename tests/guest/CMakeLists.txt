@@ -50,6 +50,16 @@ endif()
 if(NOT ROOKERY_SANITIZE)
     add_guest_test(malloc rookery::rookery ${CMAKE_DL_LIBS})
     add_guest_test(fork rookery::rookery)
+    add_guest_test(fork_registry rookery::rookery ${CMAKE_DL_LIBS})
+    add_guest_test(limits rookery::rookery)
+    add_guest_test(scheduling rookery::rookery)
+    set_tests_properties(guest_limits PROPERTIES LABELS full)
+
+    find_file(LIBURCU_BP_HEADER urcu/static/urcu-bp.h HINTS ${HOSTS_URCU_INCLUDE_DIRS} REQUIRED)
+    add_host_run(other_liburcu_is_refused ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_C_COMPILER}
+        -DHEADER=${LIBURCU_BP_HEADER} -DSOURCES=${PROJECT_SOURCE_DIR}/src
+        -DWORK=${CMAKE_CURRENT_BINARY_DIR}/other_liburcu
+        -P ${CMAKE_CURRENT_SOURCE_DIR}/other_liburcu.cmake)
 endif()
 
 if(TARGET rookery::jemalloc)

@@ -2,13 +2,13 @@
 
 rookery_add_library_copy(rookery_scheduled
     DEFINITIONS ROOK_SCHEDULED ROOK_TINY_SEGMENTS
-    WITHOUT base/random.c sync/wait.c hash perfect prefix placement)
+    WITHOUT base/random.c sync/registry.c sync/thread.c sync/wait.c hash perfect prefix placement)
 target_include_directories(rookery_scheduled PUBLIC ..)
 target_compile_options(rookery_scheduled
     PUBLIC "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/machine/prelude.h")
 
 add_library(schedule_machine OBJECT machine/contention.c machine/explore.c machine/fiber.c
-    machine/heap.c machine/landmarks.c machine/scheduler.c machine/system.c
+    machine/heap.c machine/landmarks.c machine/scheduler.c machine/system.c machine/threads.c
     memory/model.c memory/orders.c memory/races.c memory/shadow.c)
 rookery_configure(schedule_machine)
 target_link_libraries(schedule_machine PUBLIC test_support stress_model rookery_scheduled)

@@ -4,6 +4,7 @@
 #include "schedule/machine/system.h"
 #include "support/test.h"
 #include "sync/atomic.h"
+#include "sync/reclaim.h"
 
 enum { OBJECTS = 3, PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 1 : 2 };
 
@@ -63,6 +64,63 @@ static void *read_current(void *unused)
     return unused;
 }
 
+/* A structure, one part of it, and an object whose callback destroys the structure. */
+static struct object whole;
+static struct object part;
+static struct object holder;
+static atomic_bool is_reachable;
+static atomic_bool part_is_retired;
+
+static void release_whole(rook_deferred *node)
+{
+    if (sync_load(&part_is_retired, relaxed) && !sync_load(&part.releases, relaxed))
+        run_failed("a structure was released before its part");
+    release(node);
+}
+
+static void *write_if_reachable(void *unused)
+{
+    rook_read_begin();
+    if (sync_load(&is_reachable, seq_cst)) {
+        sync_store(&part_is_retired, true, relaxed);
+        rook_defer(&part.node, release);
+    }
+    rook_read_end();
+    return unused;
+}
+
+static void *retire_whole(void *unused)
+{
+    sync_store(&is_reachable, false, seq_cst);
+    rook_retire_last_nowait(&whole.node, release_whole, sizeof whole);
+    return unused;
+}
+
+static void *await_whole(void *unused)
+{
+    if (rook_barrier() != ROOK_OK || sync_load(&whole.releases, relaxed) != 1)
+        run_failed("a barrier returned before the structure's release");
+    return unused;
+}
+
+static void *retire_whole_and_await(void *unused)
+{
+    return await_whole(retire_whole(unused));
+}
+
+static void destroy_whole(rook_deferred *node)
+{
+    (void)node;
+    rook_retire_last(&whole.node, release_whole);
+}
+
+static void *retire_holder_and_await(void *unused)
+{
+    sync_store(&is_reachable, false, seq_cst);
+    rook_defer(&holder.node, destroy_whole);
+    return await_whole(unused);
+}
+
 static void run_race(void *context, uint64_t seed)
 {
     (void)seed;
@@ -70,6 +128,10 @@ static void run_race(void *context, uint64_t seed)
     current = 0;
     for (size_t i = 0; i < OBJECTS; i++)
         objects[i].releases = 0;
+
+    whole.releases = part.releases = 0;
+    is_reachable = true;
+    part_is_retired = false;
 
     system_refuse_threads(race->refused_threads);
     scheduler_treat_reclaimer_as_worker();
@@ -87,6 +149,12 @@ static void run_race(void *context, uint64_t seed)
         if (objects[i].releases != 1)
             run_failed("object %zu was released %d times", i, objects[i].releases);
     }
+    if (whole.releases != !is_reachable || part.releases != part_is_retired)
+        run_failed("a structure or its part was not released once");
+
+    rook_backlog backlog = ROOK_BACKLOG_INIT;
+    if (rook_reclaimer_usage(&backlog) != ROOK_OK || backlog.pending_bytes || backlog.waiting_ns)
+        run_failed("the backlog is not empty at the end");
 }
 
 static void explore(struct race race)
@@ -122,6 +190,19 @@ static void reclaimer_starts_after_it_was_refused(void **state)
         explore((struct race){{replace_once, replace_and_await}, refusals});
 }
 
+static void retired_structure_outlives_what_its_last_user_retires(void **state)
+{
+    (void)state;
+    explore((struct race){.workers = {retire_whole, write_if_reachable}});
+    explore((struct race){.workers = {retire_whole_and_await, write_if_reachable}});
+}
+
+static void barrier_waits_for_a_structure_that_a_callback_destroys(void **state)
+{
+    (void)state;
+    explore((struct race){.workers = {retire_holder_and_await, write_if_reachable}});
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -129,6 +210,8 @@ int main(void)
         cmocka_unit_test(nothing_is_stranded_as_the_reclaimer_sleeps_or_ends),
         cmocka_unit_test(barrier_waits_for_what_the_reclaimer_has_taken),
         cmocka_unit_test(reclaimer_starts_after_it_was_refused),
+        cmocka_unit_test(retired_structure_outlives_what_its_last_user_retires),
+        cmocka_unit_test(barrier_waits_for_a_structure_that_a_callback_destroys),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

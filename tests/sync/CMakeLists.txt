@@ -1,5 +1,13 @@
-foreach(topic arena lock reclaim)
+foreach(topic arena lock pace reclaim waiting)
     rookery_add_test(sync_${topic} ${topic}.c)
 endforeach()
 target_link_options(test_sync_arena PRIVATE
     LINKER:--wrap=rook_huge_page_size,--wrap=mmap,--wrap=madvise)
+target_link_options(test_sync_pace PRIVATE LINKER:--wrap=clock_gettime,--wrap=rook_wait_nap)
+target_link_options(test_sync_waiting PRIVATE LINKER:--wrap=rook_wait_nap)
+
+# A sanitizer's own memory would swamp the measure.
+if(NOT ROOKERY_SANITIZE)
+    rookery_add_test(sync_flood flood.c)
+    set_tests_properties(sync_flood PROPERTIES LABELS full)
+endif()

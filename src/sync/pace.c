@@ -1,0 +1,126 @@
+/*
+ * A nap grows exponentially with the backlog, and in proportion to the writers that nap. So the
+ * backlog settles where they retire as fast as the drains release, however many they are.
+ *
+ * A drain that makes no progress may be waiting for a thread that only lacks a processor, and gets
+ * one as the writers nap. If it still makes none after the time that would take, it is stalled: by
+ * a parked reader, or in a callback. Naps cannot help then, so the limit doubles again and again
+ * until the writers have their full speed.
+ *
+ * Nothing here orders memory, and a lost race only changes the length of a nap. So every access is
+ * relaxed, and none is a point for the tests' scheduler.
+ */
+#include "sync/pace.h"
+
+#include "base/bits.h"
+#include "base/clock.h"
+#include "base/compiler.h"
+#include "sync/registry.h"
+#include "sync/wait.h"
+
+enum {
+    NAP_DOUBLES_EVERY = 1 << 20, /* bytes beyond the limit */
+    MOST_DOUBLINGS = 24,
+
+    /* Times in microseconds. */
+    SHORTEST_NAP = 50,     /* for one PACE_STEP */
+    LONGEST_SLICE = 20000, /* between two looks at the backlog */
+    PATIENCE = 300000,
+    PATIENCE_PER_READER = 8000, /* each may have to wait for the time slices of all the others */
+    MOST_PATIENCE = 4000000,
+    LIMIT_DOUBLES_EVERY = 50000,
+};
+
+#define peek(object) atomic_load_explicit(object, memory_order_relaxed)
+#define poke(object, value) atomic_store_explicit(object, value, memory_order_relaxed)
+
+static struct {
+    _Alignas(CACHE_LINE) atomic_size_t bytes; /* a running total, which only drains write */
+} progress;
+
+/* What the writers last saw of that. */
+static struct {
+    _Alignas(CACHE_LINE) atomic_size_t progress;
+    _Atomic uint64_t since; /* 0 before the first look */
+    atomic_size_t patience; /* 0 until PATIENCE has run out */
+} watch;
+
+static atomic_size_t nappers;
+
+void rook_pace_progress(size_t bytes)
+{
+    poke(&progress.bytes, peek(&progress.bytes) + bytes);
+}
+
+/* For how long the drains have been stalled, or 0. The clock starts when writers begin to nap. */
+static uint64_t stalled_for(uint64_t now)
+{
+    size_t seen = peek(&progress.bytes);
+    if (seen != peek(&watch.progress) || !peek(&watch.since)) {
+        poke(&watch.since, now);
+        poke(&watch.patience, 0);
+        poke(&watch.progress, seen);
+    }
+    uint64_t since = peek(&watch.since);
+    if (now < since + PATIENCE)
+        return 0;
+
+    size_t patience = peek(&watch.patience);
+    size_t readers = 0;
+    if (!patience && rook_registry_count_readers(&readers)) {
+        patience = min_size(PATIENCE + readers * PATIENCE_PER_READER, MOST_PATIENCE);
+        poke(&watch.patience, patience);
+    }
+    uint64_t end = since + (patience ? patience : MOST_PATIENCE);
+    return now > end ? now - end : 0;
+}
+
+static size_t writers_napping(void)
+{
+    return max_size(peek(&nappers), 1);
+}
+
+/* The whole nap, in microseconds, that `bytes` cost with this backlog. */
+static uint64_t nap_for(size_t bytes, size_t backlog, uint64_t now)
+{
+    if (backlog > BACKLOG_LIMIT)
+        backlog >>= min_size(stalled_for(now) / LIMIT_DOUBLES_EVERY, MOST_DOUBLINGS);
+    if (backlog <= BACKLOG_LIMIT)
+        return 0;
+    uint64_t steps = min_size(bytes / PACE_STEP, BACKLOG_LIMIT / PACE_STEP);
+    return steps * SHORTEST_NAP * writers_napping()
+           << min_size((backlog - BACKLOG_LIMIT) / NAP_DOUBLES_EVERY, MOST_DOUBLINGS);
+}
+
+/*
+ * Whether the drains have freed twice this writer's bytes for each writer that naps. At that pace
+ * the backlog falls, so the writers need not wait out all that a parked reader has left behind.
+ */
+static bool has_been_made_up_for(size_t bytes, size_t progress_before)
+{
+    return (peek(&progress.bytes) - progress_before) / 2 / writers_napping() >= bytes;
+}
+
+void rook_pace_nap(size_t bytes, size_t (*backlog)(void))
+{
+    size_t pending = backlog();
+    if (pending <= BACKLOG_LIMIT)
+        return;
+
+    size_t progress_before = peek(&progress.bytes);
+    uint64_t start = monotonic_microseconds();
+    uint64_t napped = 0;
+    atomic_fetch_add_explicit(&nappers, 1, memory_order_relaxed);
+    while (napped < nap_for(bytes, pending, start + napped) &&
+           !has_been_made_up_for(bytes, progress_before)) {
+        rook_wait_nap((unsigned)min_size(SHORTEST_NAP + napped / 2, LONGEST_SLICE));
+        napped = monotonic_microseconds() - start;
+        pending = backlog();
+    }
+    atomic_fetch_sub_explicit(&nappers, 1, memory_order_relaxed);
+}
+
+void rook_pace_after_fork_child(void)
+{
+    poke(&nappers, 0);
+}

@@ -1,0 +1,25 @@
+/*
+ * Back-pressure, a part of reclaim.c: naps that keep any number of writers from outrunning the
+ * drains, and that stop when the drains are stalled.
+ */
+#ifndef ROOK_SYNC_PACE_H
+#define ROOK_SYNC_PACE_H
+
+#include <stddef.h>
+
+enum {
+    PACE_STEP = 16 << 10,     /* a writer looks at the backlog when it has retired this much */
+    BACKLOG_LIMIT = 24 << 20, /* up to here nobody naps */
+    SMALLEST_RETIRED = 32,    /* what an object of unknown size has freed at least */
+};
+
+/* Naps for having retired `bytes`, as long as what `backlog()` returns calls for it. */
+void rook_pace_nap(size_t bytes, size_t (*backlog)(void));
+
+/* A drain reports each step forward, with a lower bound of the bytes that it has freed. */
+void rook_pace_progress(size_t bytes);
+
+/* The threads that were napping do not exist in a forked child. */
+void rook_pace_after_fork_child(void);
+
+#endif

@@ -1,0 +1,17 @@
+/* Starting a thread of the library's own. */
+#ifndef ROOK_SYNC_THREAD_H
+#define ROOK_SYNC_THREAD_H
+
+#include <stdbool.h>
+
+/*
+ * Runs `body(NULL)` on a detached thread that does not take after its creator, which may be a
+ * real-time thread on a core of its own. It has every signal blocked and, as far as the system
+ * permits, the normal policy and the processors that the process had when the library was loaded.
+ */
+bool rook_thread_start(void *(*body)(void *));
+
+/* The new thread calls this first. It also takes the nice value of the main thread. */
+void rook_thread_begin(const char *name);
+
+#endif

@@ -1,0 +1,117 @@
+/* The naps of one writer, on a clock that moves only while it naps. */
+#include "sync/pace.h"
+#include "support/test.h"
+
+#include <pthread.h>
+#include <time.h>
+
+enum { MIB = 1 << 20, MILLISECOND = 1000, SECOND = 1000 * MILLISECOND, READERS = 100 };
+
+static uint64_t now = SECOND; /* in microseconds */
+static size_t backlog;
+static size_t freed_per_microsecond;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
+int __wrap_clock_gettime(clockid_t clock, struct timespec *time)
+{
+    (void)clock;
+    *time = (struct timespec){(time_t)(now / SECOND), (long)(now % SECOND * 1000)};
+    return 0;
+}
+
+void __wrap_rook_wait_nap(unsigned microseconds)
+{
+    now += microseconds;
+    rook_pace_progress(microseconds * freed_per_microsecond);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static size_t current_backlog(void)
+{
+    return backlog;
+}
+
+/* Returns the length of the nap. */
+static uint64_t retire_one_step(void)
+{
+    uint64_t before = now;
+    backlog += PACE_STEP;
+    rook_pace_nap(PACE_STEP, current_backlog);
+    return now - before;
+}
+
+static void start_with(size_t bytes, size_t rate_of_release)
+{
+    backlog = bytes;
+    freed_per_microsecond = rate_of_release;
+    rook_pace_progress(1);
+}
+
+static void nobody_naps_up_to_the_limit(void **state)
+{
+    (void)state;
+    start_with(0, 0);
+    while (backlog < BACKLOG_LIMIT)
+        assert_int_equal(retire_one_step(), 0);
+    assert_true(retire_one_step() > 0);
+}
+
+/* Retires 16 GiB while no drain makes progress. Returns the time until 128 MiB were pending. */
+static uint64_t write_behind_a_stall(uint64_t most_time)
+{
+    start_with(0, 0);
+    uint64_t start = now;
+    uint64_t bounded_for = 0;
+    while (backlog < (size_t)16384 * MIB) {
+        assert_in_range(retire_one_step(), 0, 100 * MILLISECOND);
+        if (backlog <= 128 * MIB)
+            bounded_for = now - start;
+    }
+    assert_in_range(now - start, 1, most_time);
+    return bounded_for;
+}
+
+static void a_stall_delays_a_writer_once_and_never_stops_it(void **state)
+{
+    (void)state;
+    assert_true(write_behind_a_stall(SECOND) > 300 * MILLISECOND);
+}
+
+static void read_or_write(size_t thread, void *barrier)
+{
+    rook_read_begin();
+    pthread_barrier_wait(barrier);
+    if (thread == 0)
+        require(write_behind_a_stall(2 * SECOND) > SECOND);
+    pthread_barrier_wait(barrier);
+    rook_read_end();
+}
+
+static void many_readers_are_given_the_time_to_take_turns(void **state)
+{
+    (void)state;
+    pthread_barrier_t barrier;
+    assert_int_equal(pthread_barrier_init(&barrier, NULL, READERS), 0);
+    run_threads(READERS, read_or_write, &barrier);
+    pthread_barrier_destroy(&barrier);
+}
+
+static void a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release(void **state)
+{
+    (void)state;
+    for (size_t rate = 1; rate <= 100; rate *= 10) {
+        start_with((size_t)4096 * MIB, rate);
+        assert_in_range(retire_one_step() * rate, 2 * PACE_STEP, 4 * PACE_STEP);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(nobody_naps_up_to_the_limit),
+        cmocka_unit_test(a_stall_delays_a_writer_once_and_never_stops_it),
+        cmocka_unit_test(many_readers_are_given_the_time_to_take_turns),
+        cmocka_unit_test(a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
