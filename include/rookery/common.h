@@ -57,6 +57,15 @@ typedef struct {
     uint64_t opaque[4];
 } rook_cursor;
 
+/**
+ * Starts a cursor over share `index` of `parts` disjoint shares of a map, flat or dict, so that
+ * several threads can scan one table. Each key belongs to one share of that table for good, and the
+ * shares are about equal. Safe from any thread.
+ *
+ * @return ROOK_OK, or ROOK_INVALID if `index` is not below `parts` or `cursor` is NULL.
+ */
+ROOK_API rook_status rook_cursor_part(size_t index, size_t parts, rook_cursor *cursor);
+
 /** Describes any status, unknown ones too, in a static string. Safe from any thread. */
 ROOK_API const char *rook_strerror(rook_status status);
 

@@ -121,6 +121,13 @@ ROOK_API rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *
 ROOK_API rook_status rook_dict_insert(rook_dict *dict, rook_bytes key, rook_bytes value);
 
 /**
+ * As rook_dict_insert(), with the same statuses. On ROOK_OK and ROOK_EXISTS it lends the value that
+ * the key then holds, so threads that race to store one key all get the winner's bytes.
+ */
+ROOK_API rook_status rook_dict_find_or_insert(rook_dict *dict, rook_bytes key, rook_bytes value,
+                                              rook_bytes *stored);
+
+/**
  * Stores `value` under `key`, present or not.
  *
  * @return ROOK_OK, ROOK_NO_MEMORY or ROOK_FULL.
@@ -249,6 +256,13 @@ ROOK_API size_t rook_dict_sample(const rook_dict *dict, size_t count, rook_bytes
  * @return As rook_map_statistics().
  */
 ROOK_API rook_status rook_dict_statistics(const rook_dict *dict, rook_statistics *statistics);
+
+/**
+ * Fills in `usage`, whose `bytes` include keys and values.
+ *
+ * @return As rook_map_usage(), and as cheaply.
+ */
+ROOK_API rook_status rook_dict_usage(const rook_dict *dict, rook_usage *usage);
 
 #ifdef __cplusplus
 }

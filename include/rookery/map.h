@@ -155,7 +155,8 @@ ROOK_API rook_status rook_map_clear(rook_map *map);
  * 2. Any other key may or may not be visited.
  * 3. A value is one that its key held during the call that visits it.
  *
- * `visit` may read and write this map. It is called outside any read section of ours.
+ * `visit` may read and write this map. It is called outside any read section of ours. With cursors
+ * from rook_cursor_part(), the rules hold for the scans of all the shares together.
  *
  * @return ROOK_OK if more is to come; ROOK_DONE if not; ROOK_NO_MEMORY with nothing visited and the
  *         cursor unchanged; ROOK_INVALID if `cursor` or `visit` is NULL.
@@ -181,6 +182,13 @@ ROOK_API size_t rook_map_sample(const rook_map *map, size_t count, uint64_t *key
  * @return ROOK_OK, or ROOK_INVALID if `statistics` is NULL or its `size` is too small.
  */
 ROOK_API rook_status rook_map_statistics(const rook_map *map, rook_statistics *statistics);
+
+/**
+ * Fills in `usage`, in a time that does not depend on the map's size. Never waits.
+ *
+ * @return ROOK_OK, or ROOK_INVALID if `usage` is NULL or its `size` is too small.
+ */
+ROOK_API rook_status rook_map_usage(const rook_map *map, rook_usage *usage);
 
 #ifdef __cplusplus
 }

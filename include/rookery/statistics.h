@@ -34,12 +34,22 @@ typedef struct {
     uint64_t stash_uses; /**< Cuckoo: inserts that went to a stash. */
 } rook_statistics;
 
+/** Those statistics that take no reading of the table. Start from ROOK_USAGE_INIT, as above. */
+typedef struct {
+    size_t size;
+    size_t entries;
+    size_t bytes;
+    uint64_t resizes;
+} rook_usage;
+
 /* clang-format off */
 #ifdef __cplusplus
 #define ROOK_STATISTICS_INIT \
     (rook_statistics{sizeof(rook_statistics), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0})
+#define ROOK_USAGE_INIT (rook_usage{sizeof(rook_usage), 0, 0, 0})
 #else
 #define ROOK_STATISTICS_INIT {.size = sizeof(rook_statistics)}
+#define ROOK_USAGE_INIT {.size = sizeof(rook_usage)}
 #endif
 /* clang-format on */
 

@@ -186,3 +186,11 @@ rook_status rook_dict_statistics(const rook_dict *dict, rook_statistics *statist
         statistics->entries += collided(dict);
     return status;
 }
+
+rook_status rook_dict_usage(const rook_dict *dict, rook_usage *usage)
+{
+    rook_status status = rook_map_usage(dict->map, usage);
+    if (status == ROOK_OK)
+        usage->entries += collided(dict);
+    return status;
+}

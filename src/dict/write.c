@@ -132,7 +132,7 @@ struct request {
     enum presence presence;
     const rook_bytes *expected;
     const rook_bytes *value; /* NULL removes the key */
-    rook_bytes *taken;       /* receives the old value */
+    rook_bytes *lent;        /* receives the old value or, if there was none, the new */
 };
 
 static ALWAYS_INLINE rook_status check_request(rook_bytes key, struct request request)
@@ -201,8 +201,8 @@ static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, stru
     pace_writer_ahead(request.value ? request.value->size : 0);
     rook_dict_draft draft = begin_write(dict, key);
     status = carry_out(&draft, request);
-    if (status == ROOK_OK && request.taken)
-        *request.taken = entry_value(draft.old);
+    if (request.lent && (status == ROOK_OK || status == ROOK_EXISTS))
+        *request.lent = entry_value(draft.old ? draft.old : draft.fresh);
     end_write(&draft, status == ROOK_OK);
     return status;
 }
@@ -222,6 +222,13 @@ rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
 rook_status rook_dict_insert(rook_dict *dict, rook_bytes key, rook_bytes value)
 {
     return write_key_if(dict, key, (struct request){.presence = IF_ABSENT, .value = &value});
+}
+
+rook_status rook_dict_find_or_insert(rook_dict *dict, rook_bytes key, rook_bytes value,
+                                     rook_bytes *stored)
+{
+    return write_key_if(dict, key,
+                        (struct request){.presence = IF_ABSENT, .value = &value, .lent = stored});
 }
 
 rook_status rook_dict_replace(rook_dict *dict, rook_bytes key, rook_bytes value)
@@ -249,7 +256,7 @@ rook_status rook_dict_remove_if(rook_dict *dict, rook_bytes key, rook_bytes expe
 
 rook_status rook_dict_take(rook_dict *dict, rook_bytes key, rook_bytes *value)
 {
-    return write_key_if(dict, key, (struct request){.presence = IF_PRESENT, .taken = value});
+    return write_key_if(dict, key, (struct request){.presence = IF_PRESENT, .lent = value});
 }
 
 static void discard_fresh(rook_dict_draft *draft)

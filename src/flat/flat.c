@@ -150,6 +150,11 @@ rook_status rook_flat_statistics(const rook_flat *flat, rook_statistics *statist
     return rook_table_statistics(&flat->base.table, statistics);
 }
 
+rook_status rook_flat_usage(const rook_flat *flat, rook_usage *usage)
+{
+    return rook_table_usage(&flat->base.table, usage);
+}
+
 struct visitor {
     struct shape shape;
     void (*visit)(rook_bytes key, const void *value, void *context);

@@ -116,6 +116,11 @@ rook_status rook_map_statistics(const rook_map *map, rook_statistics *statistics
     return rook_table_statistics(&map->table, statistics);
 }
 
+rook_status rook_map_usage(const rook_map *map, rook_usage *usage)
+{
+    return rook_table_usage(&map->table, usage);
+}
+
 struct visitor {
     uint64_t seed;
     void (*visit)(uint64_t key, uint64_t value, void *context);

@@ -26,5 +26,6 @@ size_t rook_table_sample(const struct table *table, size_t count, entry_visitor 
                          void *context);
 
 rook_status rook_table_statistics(const struct table *table, rook_statistics *statistics);
+rook_status rook_table_usage(const struct table *table, rook_usage *usage);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * A cursor is the first hash not yet covered. Each step covers the next range of hashes, within one
- * segment, so the ranges tile the hashes whatever splits and merges happen between steps.
+ * A cursor is the range of hashes not yet covered. Each step covers the start of that, within one
+ * segment, so the steps tile the range whatever splits and merges happen between them.
  */
 #include "base/memory.h"
 #include "base/mix.h"
@@ -12,7 +12,8 @@
 
 #include <string.h>
 
-enum { CURSOR_NEXT, CURSOR_FINISHED };
+/* The end is the hash after the last, modulo 2^64, so a zeroed cursor covers them all. */
+enum { CURSOR_NEXT, CURSOR_FINISHED, CURSOR_END };
 
 enum { STEP_BYTES = 128 << 10, SPARE_ENTRIES = 16 };
 
@@ -105,14 +106,15 @@ static bool gather(const struct segment *segment, struct step *step)
     return true;
 }
 
-/* Chooses a range that should hold STEP_BYTES at most, and allocates room for twice as much. */
+/* Narrows the range to what should hold STEP_BYTES at most, and allocates room for twice as much.
+ */
 static bool begin_step(const struct segment *segment, struct step *step)
 {
     size_t expected = estimated_entries(segment);
     unsigned depth = segment->depth;
     for (; expected > STEP_BYTES / step->table->engine->entry_bytes; expected /= 2)
         depth++;
-    step->last = range_last(step->first, depth);
+    step->last = min_size(step->last, range_last(step->first, depth));
     return allocate_buffer(step, 2 * (expected + SPARE_ENTRIES));
 }
 
@@ -150,14 +152,16 @@ rook_status rook_table_scan(const struct table *table, rook_cursor *cursor, entr
 
     /* Pausing writers changes nothing that the caller can see. */
     AT_SCOPE_END(release_buffer)
-    struct step step = {.table = (struct table *)table, .first = cursor->opaque[CURSOR_NEXT]};
+    struct step step = {.table = (struct table *)table,
+                        .first = cursor->opaque[CURSOR_NEXT],
+                        .last = cursor->opaque[CURSOR_END] - 1};
     rook_status status = ROOK_OK;
     while (status == ROOK_OK)
         status = try_step(&step);
     if (status != ROOK_DONE)
         return status;
 
-    bool finished = step.last == UINT64_MAX;
+    bool finished = step.last + 1 == cursor->opaque[CURSOR_END];
     cursor->opaque[CURSOR_NEXT] = step.last + 1;
     cursor->opaque[CURSOR_FINISHED] = finished;
     for (size_t i = 0; i < step.size; i++) {
@@ -165,4 +169,13 @@ rook_status rook_table_scan(const struct table *table, rook_cursor *cursor, entr
             visit(step_entry(&step, i), context);
     }
     return finished ? ROOK_DONE : ROOK_OK;
+}
+
+rook_status rook_cursor_part(size_t index, size_t parts, rook_cursor *cursor)
+{
+    if (index >= parts || !cursor)
+        return ROOK_INVALID;
+    *cursor = (rook_cursor){{[CURSOR_NEXT] = (uint64_t)(((uint128)index << 64) / parts),
+                             [CURSOR_END] = (uint64_t)(((uint128)(index + 1) << 64) / parts)}};
+    return ROOK_OK;
 }

@@ -53,3 +53,14 @@ rook_status rook_table_statistics(const struct table *table, rook_statistics *st
     size_t least_size = offsetof(rook_statistics, stash_uses) + sizeof all.stash_uses;
     return rook_sized_write(statistics, least_size, &all, sizeof all) ? ROOK_OK : ROOK_INVALID;
 }
+
+rook_status rook_table_usage(const struct table *table, rook_usage *usage)
+{
+    rook_usage all = {
+        .entries = table_size(table),
+        .bytes = rook_budget_bytes(table),
+        .resizes = sync_load(&table->resizes, relaxed),
+    };
+    size_t least_size = offsetof(rook_usage, resizes) + sizeof all.resizes;
+    return usage && rook_sized_write(usage, least_size, &all, sizeof all) ? ROOK_OK : ROOK_INVALID;
+}

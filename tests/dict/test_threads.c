@@ -44,6 +44,10 @@ static void assert_size(const rook_dict *dict, size_t expected)
     scan_all(dict, count_visit, &visits);
     assert_int_equal(visits, expected);
     assert_int_equal(rook_dict_size(dict), expected);
+
+    rook_usage usage = ROOK_USAGE_INIT;
+    assert_int_equal(rook_dict_usage(dict, &usage), ROOK_OK);
+    assert_true(usage.entries == expected && usage.bytes == published_bytes(dict));
 }
 
 enum { SHARED_KEYS = 1000 };
@@ -68,6 +72,29 @@ static void check_one_winner_each(struct race *race)
 static void racing_inserts_have_one_winner(void **state)
 {
     run_race(state, NULL, insert_shared_keys, check_one_winner_each);
+}
+
+static void intern_shared_keys(size_t index, void *context)
+{
+    struct race *race = context;
+    for (uint64_t key = 0; key < SHARED_KEYS; key++) {
+        rook_bytes stored;
+        rook_bytes found;
+        rook_read_begin();
+        rook_status status =
+            rook_dict_find_or_insert(race->fixture.dict, NUMBER(key), NUMBER(index), &stored);
+        require(status == (number_in(stored) == index ? ROOK_OK : ROOK_EXISTS));
+        require(rook_dict_find(race->fixture.dict, NUMBER(key), &found));
+        require(found.data == stored.data && found.size == stored.size);
+        rook_read_end();
+        race->stored += status == ROOK_OK;
+    }
+    require(rook_dict_find_or_insert(race->fixture.dict, NUMBER(0), text(""), NULL) == ROOK_EXISTS);
+}
+
+static void find_or_insert_lends_every_racer_the_winners_bytes(void **state)
+{
+    run_race(state, NULL, intern_shared_keys, check_one_winner_each);
 }
 
 static void insert_the_empty_key(size_t index, void *context)
@@ -320,6 +347,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         ON_EACH_ENGINE(racing_inserts_have_one_winner),
+        ON_EACH_ENGINE(find_or_insert_lends_every_racer_the_winners_bytes),
         ON_EACH_ENGINE(the_empty_key_has_one_winner),
         ON_EACH_ENGINE(no_increment_is_lost),
         ON_EACH_ENGINE(each_value_is_taken_once),

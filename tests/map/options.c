@@ -69,6 +69,24 @@ static void statistics_fill_exactly_their_size(void **state)
     check_and_destroy(map);
 }
 
+static void usage_agrees_with_statistics_and_reads_no_segment(void **state)
+{
+    rook_map *map = create_map(options_of(state));
+    insert_range(map, 0, 1000);
+    rook_statistics all = statistics_of(map);
+
+    rook_usage usage = ROOK_USAGE_INIT;
+    struct directory *directory = atomic_exchange(&map->table.directory, NULL);
+    assert_int_equal(rook_map_usage(map, &usage), ROOK_OK);
+    map->table.directory = directory;
+    assert_true(usage.entries == 1000 && usage.bytes == all.bytes && usage.resizes == all.resizes);
+
+    usage.size--;
+    assert_int_equal(rook_map_usage(map, &usage), ROOK_INVALID);
+    assert_int_equal(rook_map_usage(map, NULL), ROOK_INVALID);
+    check_and_destroy(map);
+}
+
 static void impossible_capacity_is_refused_before_any_allocation(void **state)
 {
     struct counting_allocator counting;
@@ -148,6 +166,7 @@ int main(void)
         cmocka_unit_test(nonsense_is_invalid),
         cmocka_unit_test(size_admits_older_and_newer_callers),
         ON_EACH_ENGINE(statistics_fill_exactly_their_size),
+        ON_EACH_ENGINE(usage_agrees_with_statistics_and_reads_no_segment),
         ON_EACH_ENGINE(impossible_capacity_is_refused_before_any_allocation),
         ON_EACH_ENGINE(each_map_draws_its_own_seed_unless_given_one),
         cmocka_unit_test(names_and_messages_are_distinct),

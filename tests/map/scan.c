@@ -89,6 +89,72 @@ static void scan_sees_each_key_once_beside_a_writer(void **state)
     check_and_destroy(visits.map);
 }
 
+/* Takes a step in each share in turn, and calls `between` after each round. */
+static void scan_in_parts(struct visits *visits, size_t parts, void (*between)(rook_map *map))
+{
+    rook_cursor *cursors = calloc(parts, sizeof *cursors);
+    for (size_t i = 0; i < parts; i++)
+        require(rook_cursor_part(i, parts, &cursors[i]) == ROOK_OK);
+    for (size_t done = 0; done < parts; between(visits->map)) {
+        done = 0;
+        for (size_t i = 0; i < parts; i++)
+            done += rook_map_scan(visits->map, &cursors[i], note_visit, visits) == ROOK_DONE;
+    }
+    free(cursors);
+}
+
+static void split_or_merge(rook_map *map)
+{
+    bool split = segment_of(map, 0)->depth > 0;
+    require((split ? rook_map_shrink(map) : rook_map_reserve(map, 200000)) == ROOK_OK);
+}
+
+static void parts_see_each_key_once_across_splits_and_merges(void **state)
+{
+    const size_t counts[] = {1, 2, 3, 7, 33};
+    struct visits visits = {create_map(options_of(state)), {0}, false};
+    insert_range(visits.map, 0, LASTING);
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
+        scan_in_parts(&visits, counts[i], split_or_merge);
+        require_each_once(&visits);
+    }
+    assert_true(statistics_of(visits.map).merges > 0);
+    check_and_destroy(visits.map);
+}
+
+static size_t size_of_part(const rook_map *map, size_t index, size_t parts)
+{
+    size_t count = 0;
+    rook_cursor cursor;
+    require(rook_cursor_part(index, parts, &cursor) == ROOK_OK);
+    while (rook_map_scan(map, &cursor, count_visit, &count) == ROOK_OK)
+        continue;
+    return count;
+}
+
+static void parts_are_even_and_meet_exactly(void **state)
+{
+    const uint64_t third = UINT64_MAX / 3;
+    const uint64_t edges[] = {0, third - 1, third, 2 * third - 1, 2 * third, UINT64_MAX};
+    rook_map *map = create_map(options_of(state));
+    for (size_t i = 0; i < sizeof edges / sizeof *edges; i++)
+        require(rook_map_put(map, key_with_hash(map, edges[i]), 0, NULL) == ROOK_OK);
+    for (size_t i = 0; i < 3; i++)
+        assert_int_equal(size_of_part(map, i, 3), 2);
+    assert_int_equal(size_of_part(map, 0, SIZE_MAX), 1);
+    assert_int_equal(size_of_part(map, 1, SIZE_MAX), 0);
+    assert_int_equal(size_of_part(map, SIZE_MAX - 1, SIZE_MAX), 1);
+
+    insert_range(map, 0, LASTING);
+    for (size_t i = 0; i < 5; i++)
+        assert_in_range(size_of_part(map, i, 5), LASTING / 6, LASTING / 4);
+
+    assert_int_equal(rook_cursor_part(0, 0, &(rook_cursor){{0}}), ROOK_INVALID);
+    assert_int_equal(rook_cursor_part(3, 3, &(rook_cursor){{0}}), ROOK_INVALID);
+    assert_int_equal(rook_cursor_part(0, 3, NULL), ROOK_INVALID);
+    check_and_destroy(map);
+}
+
 static void append_key(uint64_t key, uint64_t value, void *context)
 {
     (void)value;
@@ -180,6 +246,8 @@ int main(void)
         ON_EACH_ENGINE(scan_sees_each_key_once_across_splits_and_merges),
         ON_EACH_ENGINE(visitor_may_remove_what_it_visits),
         ON_EACH_ENGINE(scan_sees_each_key_once_beside_a_writer),
+        ON_EACH_ENGINE(parts_see_each_key_once_across_splits_and_merges),
+        ON_EACH_ENGINE(parts_are_even_and_meet_exactly),
         ON_EACH_ENGINE(copying_in_scan_order_is_not_quadratic),
         ON_EACH_ENGINE(sample_gives_distinct_entries_and_reaches_all),
         ON_EACH_ENGINE(sample_favours_no_entry_much),
