@@ -184,11 +184,13 @@ static uint64_t explore_case(const struct request *request, struct table_case *t
 {
     if (test->scenario->short_of_memory && request->stops)
         return 0; /* a writer that cannot allocate may wait */
+    if (!test->scenario->short_of_memory && !is_wanted(request, name, name))
+        return 0;
     case_prepare(test);
     if (test->scenario->short_of_memory)
         return explore_shortages(request, test, name, false) +
                explore_shortages(request, test, name, true);
-    return is_wanted(request, name, name) ? explore(request, test, name) : 0;
+    return explore(request, test, name);
 }
 
 /* A shorter search than these need not reach every landmark. */

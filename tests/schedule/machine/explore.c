@@ -33,6 +33,7 @@ struct deviation {
     uint32_t position;
     uint8_t choice; /* a thread, STOP, or STOP plus what memory picks */
     bool preempts;
+    bool is_new; /* a preemption that no earlier pass would have tried */
 };
 
 /* The run in progress. */
@@ -164,25 +165,30 @@ static unsigned usual_choice(const struct choice_point *at)
     return lowest_bit(later ? later : at->timed_waiters);
 }
 
-static void add_branch(unsigned choice, bool preempts)
+static void add_branch(unsigned choice, bool preempts, bool is_new)
 {
     if (preempts && run.preemptions_left == 0)
         return;
     require(branch_count < MAX_BRANCHES);
-    branches[branch_count++] = (struct deviation){run.position, (uint8_t)choice, preempts};
+    branches[branch_count++] =
+        (struct deviation){run.position, (uint8_t)choice, preempts, preempts && is_new};
 }
 
 static void add_branches(const struct choice_point *at)
 {
     if (at->access && run.may_stop)
-        add_branch(STOP, false);
-    if (at->access && (run.preemptions_left == 0 || !is_contended(at->access)))
+        add_branch(STOP, false, false);
+    if (at->access && run.preemptions_left == 0)
+        return;
+    enum contention contention = at->access ? contention_of(at->thread, at->access) : CONTENDED;
+    if (contention == UNCONTENDED)
         return;
 
     thread_set free = at->access ? 0 : at->ready | (only(at->thread) & ~run.timed_out);
     thread_set others = (at->ready | at->timed_waiters) & ~only(usual_choice(at));
     for (; others; others &= others - 1)
-        add_branch(lowest_bit(others), !(free & only(lowest_bit(others))));
+        add_branch(lowest_bit(others), !(free & only(lowest_bit(others))),
+                   contention == NEWLY_CONTENDED);
 }
 
 static unsigned choose_by_deviations(const struct choice_point *at)
@@ -210,12 +216,13 @@ static unsigned traced_pick(unsigned picked)
     return picked;
 }
 
-static unsigned pick_by_deviations(unsigned count)
+static unsigned pick_by_deviations(unsigned count, bool ordered)
 {
     unsigned picked = 0;
     if (run.deviations_taken == run.deviation_count) {
-        for (unsigned i = 1; i < count && run.reorderings_left > 0; i++)
-            add_branch(STOP + i, false);
+        bool branches_off = run.reorderings_left > 0 && (ordered || !orders_lose_only_sc());
+        for (unsigned i = 1; i < count && branches_off; i++)
+            add_branch(STOP + i, false, false);
     } else if (run.deviations[run.deviations_taken].position == run.position) {
         picked = run.deviations[run.deviations_taken++].choice - (unsigned)STOP;
         if (picked == 0 || picked >= count)
@@ -226,39 +233,54 @@ static unsigned pick_by_deviations(unsigned count)
 
 static const struct strategy by_deviations = {choose_by_deviations, pick_by_deviations, observe};
 
-/* Runs the schedule in `run.deviations` and all that add later deviations to it. */
+/*
+ * Runs the schedule in `run.deviations` and those that add later deviations to it. Unless it
+ * `is_new`, an earlier pass has run it, and what follows counts only from a new preemption on.
+ */
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than MAX_DEVIATIONS */
 static uint64_t explore_from(const struct program *program, unsigned preemptions,
-                             unsigned reorderings)
+                             unsigned reorderings, bool is_new)
 {
+    if (!is_new && preemptions == 0)
+        return 0;
     size_t first = branch_count;
     run.preemptions_left = preemptions;
     run.reorderings_left = reorderings;
     run_once(program, &by_deviations, 0);
 
-    uint64_t schedules = 1;
+    uint64_t schedules = is_new;
     while (branch_count > first) {
         struct deviation deviation = branches[--branch_count];
         require(run.deviation_count < MAX_DEVIATIONS);
         run.deviations[run.deviation_count++] = deviation;
-        schedules += explore_from(program, preemptions - deviation.preempts,
-                                  reorderings - (deviation.choice > STOP));
+        schedules +=
+            explore_from(program, preemptions - deviation.preempts,
+                         reorderings - (deviation.choice > STOP), is_new || deviation.is_new);
         run.deviation_count--;
     }
     return schedules;
 }
 
-/* A search that met new contention passed points that it should not have, and is done again. */
+/* A pass that met new contention went by points that it should not have, so another follows. */
+static uint64_t explore_within(const struct program *program, unsigned preemptions,
+                               unsigned reorderings)
+{
+    uint64_t schedules = explore_from(program, preemptions, reorderings, true);
+    while (contention_end_pass())
+        schedules += explore_from(program, preemptions, reorderings, false);
+    return schedules;
+}
+
+/* The bounds rise by steps, so that a failure comes with a short schedule. */
 uint64_t explore_exhaustively(const struct program *program, unsigned preemptions)
 {
     uint64_t schedules = 0;
     contention_forget();
     run.deviation_count = 0;
-    for (unsigned bound = 0; bound <= preemptions;) {
-        size_t known = contention_found();
-        schedules = explore_from(program, bound, program->reorderings);
-        bound += bound == 0 || contention_found() == known;
-    }
+    for (unsigned bound = 0; bound <= preemptions; bound++)
+        schedules = explore_within(program, bound, 0);
+    if (program->reorderings > 0)
+        schedules = explore_within(program, preemptions, program->reorderings);
     orders_print_reached(program->name);
     return schedules;
 }
@@ -293,8 +315,9 @@ static unsigned choose_by_priority(const struct choice_point *at)
     return first_in_priority(at->ready | (time_passes ? at->timed_waiters : 0));
 }
 
-static unsigned pick_at_random(unsigned count)
+static unsigned pick_at_random(unsigned count, bool ordered)
 {
+    (void)ordered;
     bool reorders = one_in(draws.reordering_odds);
     return traced_pick(reorders ? 1 + (unsigned)(random_next(&draws.stream) % (count - 1)) : 0);
 }

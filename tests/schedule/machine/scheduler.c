@@ -18,6 +18,7 @@ struct thread {
     void *argument;
     const volatile void *channel; /* that it is blocked on */
     const struct site *site;      /* of its latest point */
+    unsigned shard;
     bool has_passed_a_point;
     bool never_preempted;
     struct step_counts counts;
@@ -66,7 +67,7 @@ static bool running_is_eager(void)
     return eager & only(running);
 }
 
-static void run_eager_threads(void)
+static NEVER_INLINE void run_eager_threads(void)
 {
     while ((ready & eager) && !running_is_eager()) {
         interrupted = running;
@@ -117,7 +118,7 @@ static void fiber_loop(void)
         struct thread *self = &threads[running];
         fiber_receive(self);
         fiber_reset_locals();
-        rook_thread_shard = SHARDS + running;
+        rook_thread_shard = SHARDS + self->shard;
         self->body(self->argument);
         fiber_send(threads);
         alive &= ~only(running);
@@ -153,6 +154,7 @@ unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaime
         run_failed("too many threads");
     threads[index] = (struct thread){.body = body,
                                      .argument = argument,
+                                     .shard = index,
                                      .site = SITE_HERE("start", SITE_OTHER, memory_order_relaxed)};
     model_spawn(index);
     fiber_send(&threads[index]);
@@ -168,6 +170,11 @@ unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaime
 void scheduler_never_preempt(unsigned thread)
 {
     threads[thread].never_preempted = true;
+}
+
+void scheduler_put_in_shard(unsigned thread, unsigned shard)
+{
+    threads[thread].shard = shard;
 }
 
 thread_set scheduler_run_workers(void)
@@ -216,7 +223,7 @@ struct step_counts scheduler_take_counts(void)
     return counts;
 }
 
-static void pass_concurrent_point(const struct access *access)
+static NEVER_INLINE void pass_concurrent_point(const struct access *access)
 {
     /* To switch away from a thread that has done nothing yet is not to have chosen it. */
     struct thread *self = &threads[running];
@@ -235,7 +242,8 @@ void scheduler_point(struct site *site, const volatile void *address, size_t siz
 {
     if (++steps > STEP_LIMIT)
         run_failed("livelock: thread %u is still going round in %s()", running, site->function);
-    run_eager_threads();
+    if (ready & eager)
+        run_eager_threads();
     if (concurrent) {
         pass_concurrent_point(&(struct access){address, size, writes, site});
         orders_announce(site);
@@ -262,9 +270,9 @@ const char *site_file(const struct site *site)
     return file;
 }
 
-unsigned scheduler_pick(unsigned count)
+unsigned scheduler_pick(unsigned count, bool ordered)
 {
-    return concurrent && count > 1 ? strategy->pick(count) : 0;
+    return concurrent && count > 1 ? strategy->pick(count, ordered) : 0;
 }
 
 bool scheduler_block(const volatile void *channel, bool timed)

@@ -47,7 +47,7 @@ struct choice_point {
 /* Who chooses among the workers, and who hears of each access, once it is certain to come next. */
 struct strategy {
     unsigned (*choose)(const struct choice_point *at);
-    unsigned (*pick)(unsigned count); /* see scheduler_pick() */
+    unsigned (*pick)(unsigned count, bool ordered); /* see scheduler_pick() */
     void (*observe)(unsigned thread, const struct access *access);
 };
 
@@ -74,6 +74,7 @@ void scheduler_settle(void);
 
 unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaimer);
 void scheduler_never_preempt(unsigned thread);
+void scheduler_put_in_shard(unsigned thread, unsigned shard); /* by default it has its own */
 unsigned scheduler_thread(void);
 thread_set scheduler_stopped(void);
 struct step_counts scheduler_take_counts(void);
@@ -88,9 +89,9 @@ const struct site *scheduler_latest_site(void);
 
 /*
  * Picks one of `count` things that memory may do. The first is what sequential consistency would,
- * and any other is a reordering.
+ * and any other is a reordering. Unless it is `ordered`, the single order has no say in it.
  */
-unsigned scheduler_pick(unsigned count);
+unsigned scheduler_pick(unsigned count, bool ordered);
 
 /* Returns true when woken, false if the wait was `timed` and ran out. */
 bool scheduler_block(const volatile void *channel, bool timed);

@@ -98,18 +98,25 @@ void urcu_bp_synchronize_rcu(void)
     model_membarrier();
 }
 
+/*
+ * All bytes are read at the first point, and at each later one any may be read anew. That gives
+ * every order of the bytes, and yet offers a choice only for a byte that has changed meanwhile.
+ * The usual choice is the ascending order.
+ */
 void system_vector_load(struct site *site, const volatile void *from, size_t size, uint8_t *to)
 {
-    unsigned unread = (1U << size) - 1;
-    for (size_t left = size; left > 0; left--) {
-        unsigned later = unread;
-        for (unsigned skipped = scheduler_pick((unsigned)left); skipped > 0; skipped--)
-            later &= later - 1;
-        unsigned index = lowest_bit(later);
-        const volatile uint8_t *byte = (const volatile uint8_t *)from + index;
-        scheduler_point(site, byte, 1, false);
-        to[index] = model_vector_byte(byte);
-        unread &= ~(1U << index);
+    const volatile uint8_t *bytes = from;
+    uint8_t latest[sizeof(uint64_t)];
+    if (size > sizeof latest)
+        run_failed("a vector load is too wide");
+
+    for (size_t step = 0; step < size; step++) {
+        scheduler_point(site, from, size, false);
+        for (size_t i = 0; i < size; i++) {
+            if (step == 0 || (bytes[i] != latest[i] && (i >= step) != scheduler_pick(2, false)))
+                to[i] = model_vector_byte(&bytes[i]);
+            latest[i] = bytes[i];
+        }
     }
 }
 

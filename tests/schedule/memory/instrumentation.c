@@ -1,6 +1,9 @@
 /*
  * The scheduled library is compiled with -fsanitize=thread, but linked with this file in place of
  * ThreadSanitizer. So the compiler hands every access, plain or atomic, to the model.
+ *
+ * An atomic access that has passed no point is an assertion's or a statistic's. It acts on memory
+ * directly and orders nothing: totals that run on from run to run must not change the schedules.
  */
 #include "schedule/memory/model.h"
 #include "schedule/memory/orders.h"
@@ -63,28 +66,36 @@ int __tsan_memcmp(const void *a, const void *b, size_t size)
     return __builtin_memcmp(a, b, size);
 }
 
-#define DEFINE_MODIFY(bits, name, how)                                                           \
-    uint##bits##_t __tsan_atomic##bits##_##name(volatile void *object, uint##bits##_t operand,   \
-                                                int order)                                       \
+#define DEFINE_MODIFY(bits, name, how, builtin)                                                  \
+    uint##bits##_t __tsan_atomic##bits##_##name(volatile uint##bits##_t *object,                 \
+                                                uint##bits##_t operand, int order)               \
     {                                                                                            \
+        if (!orders_await_access())                                                              \
+            return __atomic_##builtin(object, operand, __ATOMIC_RELAXED);                        \
         return (uint##bits##_t)model_modify(object, bits / 8, how, operand, orders_take(order)); \
     }
 
 /* gcc calls the CAS that returns whether it succeeded, and clang the one that returns a value. */
 #define DEFINE_ATOMIC(bits)                                                                        \
-    DEFINE_MODIFY(bits, exchange, MODIFY_EXCHANGE)                                                 \
-    DEFINE_MODIFY(bits, fetch_add, MODIFY_ADD)                                                     \
-    DEFINE_MODIFY(bits, fetch_sub, MODIFY_SUB)                                                     \
-    DEFINE_MODIFY(bits, fetch_and, MODIFY_AND)                                                     \
-    DEFINE_MODIFY(bits, fetch_or, MODIFY_OR)                                                       \
-    DEFINE_MODIFY(bits, fetch_xor, MODIFY_XOR)                                                     \
-    uint##bits##_t __tsan_atomic##bits##_load(const volatile void *object, int order)              \
+    DEFINE_MODIFY(bits, exchange, MODIFY_EXCHANGE, exchange_n)                                     \
+    DEFINE_MODIFY(bits, fetch_add, MODIFY_ADD, fetch_add)                                          \
+    DEFINE_MODIFY(bits, fetch_sub, MODIFY_SUB, fetch_sub)                                          \
+    DEFINE_MODIFY(bits, fetch_and, MODIFY_AND, fetch_and)                                          \
+    DEFINE_MODIFY(bits, fetch_or, MODIFY_OR, fetch_or)                                             \
+    DEFINE_MODIFY(bits, fetch_xor, MODIFY_XOR, fetch_xor)                                          \
+    uint##bits##_t __tsan_atomic##bits##_load(const volatile uint##bits##_t *object, int order)    \
     {                                                                                              \
+        if (!orders_await_access())                                                                \
+            return *object;                                                                        \
         return (uint##bits##_t)model_load(object, bits / 8, orders_take(order));                   \
     }                                                                                              \
-    void __tsan_atomic##bits##_store(volatile void *object, uint##bits##_t value, int order)       \
+    void __tsan_atomic##bits##_store(volatile uint##bits##_t *object, uint##bits##_t value,        \
+                                     int order)                                                    \
     {                                                                                              \
-        model_store(object, bits / 8, value, orders_take(order));                                  \
+        if (orders_await_access())                                                                 \
+            model_store(object, bits / 8, value, orders_take(order));                              \
+        else                                                                                       \
+            *object = value;                                                                       \
     }                                                                                              \
     uint##bits##_t __tsan_atomic##bits##_compare_exchange_val(                                     \
         volatile void *object, uint##bits##_t expected, uint##bits##_t desired, int order,         \

@@ -178,7 +178,7 @@ static bool releases(memory_order order)
 
 /* What an access does with the store that it meets. A CAS does one or the other. */
 struct intent {
-    bool sequential;
+    memory_order order;
     bool writes;
     const uint64_t *only_after; /* the value that a CAS expects */
 };
@@ -189,7 +189,7 @@ static struct store **meet(struct location *location, struct intent intent)
     if (!location->newest->older)
         return &location->newest;
     struct clock known = own_view()->now;
-    if (intent.sequential)
+    if (intent.order == memory_order_seq_cst)
         clock_join(&known, &run.sc_known);
 
     struct store **candidates[MAX_CANDIDATES];
@@ -206,7 +206,7 @@ static struct store **meet(struct location *location, struct intent intent)
         link = &store->older;
     }
 
-    unsigned picked = scheduler_pick(count);
+    unsigned picked = scheduler_pick(count, intent.order != memory_order_relaxed);
     if (picked > 0 && run.reordering_count++ < MAX_REPORTED)
         run.reorderings[run.reordering_count - 1] = (struct reordering){
             scheduler_thread(), scheduler_latest_site(), *candidates[picked], location->newest};
@@ -264,7 +264,7 @@ uint64_t model_load(const volatile void *object, size_t size, memory_order order
     if (!in_force)
         return peek(object, size);
     struct location *location = location_of(object, size);
-    struct intent intent = {.sequential = order == memory_order_seq_cst};
+    struct intent intent = {.order = order};
     return read_store(location, *meet(location, intent), order);
 }
 
@@ -275,7 +275,7 @@ void model_store(volatile void *object, size_t size, uint64_t value, memory_orde
         return;
     }
     struct location *location = location_of(object, size);
-    struct intent intent = {.sequential = order == memory_order_seq_cst, .writes = true};
+    struct intent intent = {.order = order, .writes = true};
     write_after(location, meet(location, intent), value, order, false);
     tick();
 }
@@ -299,8 +299,7 @@ uint64_t model_modify(volatile void *object, size_t size, enum modification how,
         return old;
     }
     struct location *location = location_of(object, size);
-    struct store **link = meet(
-        location, (struct intent){.sequential = order == memory_order_seq_cst, .writes = true});
+    struct store **link = meet(location, (struct intent){.order = order, .writes = true});
     uint64_t old = read_store(location, *link, order);
     write_after(location, link, modified(old, how, operand), order, true);
     tick();
@@ -317,8 +316,7 @@ uint64_t model_cas(volatile void *object, size_t size, uint64_t expected, uint64
         return found;
     }
     struct location *location = location_of(object, size);
-    struct store **link =
-        meet(location, (struct intent){order == memory_order_seq_cst, true, &expected});
+    struct store **link = meet(location, (struct intent){order, true, &expected});
     uint64_t found = read_store(location, *link, order);
     if (found == expected) {
         write_after(location, link, desired, order, true);
@@ -382,7 +380,7 @@ uint8_t model_vector_byte(const volatile void *byte)
     if (!in_force)
         return (uint8_t)peek(byte, 1);
     struct location *location = location_of(byte, 1);
-    struct store *store = *meet(location, (struct intent){.sequential = true});
+    struct store *store = *meet(location, (struct intent){.order = memory_order_seq_cst});
     return (uint8_t)read_store(location, store, memory_order_relaxed);
 }
 

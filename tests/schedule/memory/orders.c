@@ -19,6 +19,7 @@ static const char *const order_names[] = {"relaxed", "consume", "acquire",
 
 static struct site *announced;
 static bool prints_reached;
+static bool loses_only_sc;
 
 /* A bit for each order that is one step weaker than the site's. */
 static unsigned weaker_orders(const struct site *site)
@@ -46,6 +47,7 @@ static bool weaken(struct site *site, const char *wanted)
         if (!wanted) {
             printf("%s %s() %s %s\n", name, site->function, order_names[site->order], site->text);
         } else if (strcmp(name, wanted) == 0) {
+            loses_only_sc = site->order == memory_order_seq_cst;
             site->order = order;
             return true;
         }
@@ -79,11 +81,21 @@ void orders_announce(struct site *site)
     announced = site->kind == SITE_OTHER ? NULL : site;
 }
 
+bool orders_await_access(void)
+{
+    return announced != NULL;
+}
+
 memory_order orders_take(int order)
 {
     const struct site *site = announced;
     announced = NULL;
     return site ? site->order : (memory_order)order;
+}
+
+bool orders_lose_only_sc(void)
+{
+    return loses_only_sc;
 }
 
 void orders_print_reached(const char *name)
