@@ -313,10 +313,15 @@ static ALWAYS_INLINE rook_status update(struct shape shape, struct flat_table *f
 
 #define CALLS(name) ((struct flat_calls){get_##name, get_batch_##name, write_##name, update_##name})
 
+#ifdef ROOK_SCHEDULED
+/* All shapes have one source, and each is slow to compile with the scheduler's instrumentation. */
+#define FOR_COMMON_SHAPES(DO) DO(16, 16)
+#else
 #define FOR_COMMON_VALUES(DO, key) DO(key, 0) DO(key, 8) DO(key, 16) DO(key, 32)
 #define FOR_COMMON_SHAPES(DO)          \
     FOR_COMMON_VALUES(DO, STRING_KEYS) \
     FOR_COMMON_VALUES(DO, 8) FOR_COMMON_VALUES(DO, 16) FOR_COMMON_VALUES(DO, 40)
+#endif
 
 #define DEFINE_SHAPE(key, value) DEFINE_CALLS(key##_##value, ((struct shape){key, value}))
 #define CHOOSE_SHAPE(key, value)                                \

@@ -111,7 +111,8 @@ void flat_value_encode(struct entry entry, size_t size, void *bytes)
 bool flat_value_decode(uint64_t key, size_t size, const void *bytes, uint64_t *value)
 {
     uint64_t stream = key;
-    memcpy(value, bytes, WORD);
+    *value = 0;
+    memcpy(value, bytes, min_size(size, WORD));
     *value *= inverse_of(next_factor(&stream));
 
     unsigned char whole[ROOK_FLAT_MAX_VALUE];

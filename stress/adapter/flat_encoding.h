@@ -25,7 +25,7 @@ bool flat_key_decode(struct flat_shape shape, const struct key_file *names, rook
 /*
  * Each word is the entry's value times an odd number, drawn from its key and the word's place. So
  * any two values of a key differ in every word, which shows a torn one, and adding two encodings
- * word by word, as rook_flat_add() does, gives that of the sum. Writes `size` bytes, at least 8.
+ * word by word, as rook_flat_add() does, gives that of the sum. Writes `size` bytes.
  */
 void flat_value_encode(struct entry entry, size_t size, void *bytes);
 

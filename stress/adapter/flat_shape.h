@@ -12,7 +12,7 @@ enum {
     MIXED_STRINGS,        /* of 0 to 31 bytes */
 };
 
-/* Each stands for a 64-bit number, so neither has fewer than 8 bytes. */
+/* Each stands for a 64-bit number, so has 8 bytes at least; but a set holds only zeros. */
 struct flat_shape {
     size_t key_size;
     size_t value_size;

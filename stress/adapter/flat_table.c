@@ -68,7 +68,7 @@ static void *buffer_open(struct buffer *buffer, size_t misalignment)
 
 static bool is_all(const unsigned char *bytes, size_t size, unsigned char byte)
 {
-    return bytes[0] == byte && memcmp(bytes, bytes + 1, size - 1) == 0;
+    return size == 0 || (bytes[0] == byte && memcmp(bytes, bytes + 1, size - 1) == 0);
 }
 
 static void *encode(const struct request *request, uint64_t value, void *bytes)
@@ -190,7 +190,8 @@ static struct outcome apply(struct table *table, const struct operation *operati
         .operation = operation,
         .key = flat_key_encode(self->shape, self->names, operation->key, &room),
     };
-    if (operation->verb == VERB_ADD && route != ROUTE_UPDATE && self->shape.value_size % WORD == 0)
+    bool has_counters = self->shape.value_size > 0 && self->shape.value_size % WORD == 0;
+    if (operation->verb == VERB_ADD && route != ROUTE_UPDATE && has_counters)
         return call_add(&request);
     if (route == ROUTE_UPDATE || operation->verb == VERB_ADD || operation->verb == VERB_CAS)
         return call_update(&request);

@@ -146,10 +146,9 @@ static void stop_again_and_again(pthread_t writer, struct mirror *mirror, bool l
     print_message("%lu stops, %lu of them in a frozen segment\n", stops, stops_in_resizes);
 }
 
-static void stop_a_writer(void **state, const struct table_kind *kind)
+static void stop_a_writer(rook_options options, const struct table_kind *kind, bool lock_free)
 {
     counting_init(&counting);
-    rook_options options = options_of(state);
     options.allocator = &(rook_allocator){allocate, release, &counting};
     struct mirror mirror = {0};
     assert_int_equal(table_create(kind, &options, NULL, &mirror.table), ROOK_OK);
@@ -159,9 +158,7 @@ static void stop_a_writer(void **state, const struct table_kind *kind)
     finished = false;
     require(pthread_create(&writer, NULL, write_until_finished, mirror.table) == 0);
     await(&has_stopped);
-    stop_again_and_again(writer, &mirror,
-                         options.engine != ROOK_ENGINE_CHAINED &&
-                             options.engine != ROOK_ENGINE_CUCKOO);
+    stop_again_and_again(writer, &mirror, lock_free);
     finished = true;
     pthread_join(writer, NULL);
     alarm(0);
@@ -173,14 +170,25 @@ static void stop_a_writer(void **state, const struct table_kind *kind)
     reference_clear(&mirror.reference);
 }
 
+static bool is_lock_free(rook_options options)
+{
+    return options.engine != ROOK_ENGINE_CHAINED && options.engine != ROOK_ENGINE_CUCKOO;
+}
+
 static void map_serves_while_a_writer_is_stopped(void **state)
 {
-    stop_a_writer(state, &map_kind);
+    stop_a_writer(options_of(state), &map_kind, is_lock_free(options_of(state)));
 }
 
 static void dict_serves_while_a_writer_is_stopped(void **state)
 {
-    stop_a_writer(state, &dict_kind);
+    stop_a_writer(options_of(state), &dict_kind, is_lock_free(options_of(state)));
+}
+
+static void flat_serves_lookups_while_a_writer_is_stopped(void **state)
+{
+    (void)state;
+    stop_a_writer((rook_options)ROOK_OPTIONS_INIT, &flat_kind, false);
 }
 
 int main(int argc, char **argv)
@@ -195,6 +203,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         ON_EACH_ENGINE_AND_PROBING(map_serves_while_a_writer_is_stopped),
         ON_EACH_ENGINE(dict_serves_while_a_writer_is_stopped),
+        cmocka_unit_test(flat_serves_lookups_while_a_writer_is_stopped),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

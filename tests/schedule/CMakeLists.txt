@@ -31,11 +31,13 @@ endif()
 add_library(table_inside STATIC tables/inside.c)
 rookery_configure(table_inside)
 target_link_libraries(table_inside PRIVATE test_support rookery_private)
-target_link_options(table_inside INTERFACE LINKER:--wrap=rook_map_create,--wrap=rook_dict_create)
+target_link_options(table_inside INTERFACE
+    LINKER:--wrap=rook_map_create,--wrap=rook_dict_create,--wrap=rook_flat_create)
 
 add_library(schedule_tables STATIC tables/worker.c tables/case.c tables/plan.c tables/script.c
-    tables/check.c
+    tables/check.c tables/keys.c
     scenarios/dict.c
+    scenarios/flat.c
     scenarios/resize.c
     scenarios/scenario.c
     scenarios/segment.c)
@@ -57,33 +59,50 @@ foreach(name schedule_free_list schedule_machine schedule_reclaim)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 
-# add_schedule_test(<name> OPTIONS ... CASES ...), where the cases are patterns for --only.
+# add_schedule_test(<name> [FULL] OPTIONS ... [TABLES ...] CASES ...), where the cases are patterns
+# for --only, or with TABLES what follows each of those in one.
 function(add_schedule_test name)
-    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OPTIONS;CASES")
-    list(TRANSFORM arg_CASES PREPEND --only=)
-    add_test(NAME ${name} COMMAND rookery-schedule ${arg_OPTIONS} ${arg_CASES})
+    cmake_parse_arguments(PARSE_ARGV 1 arg FULL "" "OPTIONS;TABLES;CASES")
+    set(patterns "")
+    foreach(case IN LISTS arg_CASES)
+        if(arg_TABLES)
+            list(TRANSFORM arg_TABLES APPEND /${case} OUTPUT_VARIABLE case)
+        endif()
+        list(APPEND patterns ${case})
+    endforeach()
+    list(TRANSFORM patterns PREPEND --only=)
+    add_test(NAME ${name} COMMAND rookery-schedule ${arg_OPTIONS} ${patterns})
+    if(arg_FULL)
+        set_tests_properties(${name} PROPERTIES LABELS full)
+    endif()
 endfunction()
 
-# A quick share; scripts/soak runs the rest.
+# Each search is bounded by a count. scripts/soak runs the longer ones.
 if(ROOKERY_SANITIZE)
     add_schedule_test(schedule_one_preemption OPTIONS --preemptions 1
         CASES dict/chained/one-key dict/linear/one-key dict/cuckoo/one-key dict/linear/group*
               dict/linear/reclaimer map/linear/split map/linear/merge map/chained/line-*
-              map/chained/split map/cuckoo/evict-* map/cuckoo/*stash map/cuckoo/merge)
-    add_schedule_test(schedule_random OPTIONS --seeds 50 CASES */medley)
+              map/chained/split map/cuckoo/evict-* map/cuckoo/*stash map/cuckoo/merge
+              flat/wide/busy-* flat/narrow/same-hash flat/long/purge*)
+    add_schedule_test(schedule_random OPTIONS --seeds 30 CASES */medley)
     return()
 endif()
 
 add_test(NAME mutants_still_apply COMMAND ${PROJECT_SOURCE_DIR}/scripts/mutants --verify)
-add_schedule_test(schedule_one_preemption OPTIONS --preemptions 1 --memory hardware)
-add_schedule_test(schedule_one_reordering OPTIONS --preemptions 1 --memory hardware --reorderings 1)
-add_schedule_test(schedule_random OPTIONS --seeds 500 CASES */medley)
-add_schedule_test(schedule_random_weak OPTIONS --seeds 300 --memory hardware CASES */medley)
-foreach(engine chained linear cuckoo)
-    set(cases exchange slot-reuse line-* evict-* stash unstash* grow* split two-splits merge
-              merge-scan group reclaimer)
-    list(TRANSFORM cases PREPEND */${engine}/)
-    add_schedule_test(schedule_two_preemptions_${engine} OPTIONS --preemptions 2 CASES ${cases})
-endforeach()
-add_schedule_test(schedule_late_repair OPTIONS --preemptions 2 CASES map/chained/late-repair)
-set_tests_properties(schedule_one_reordering schedule_two_preemptions_cuckoo PROPERTIES LABELS full)
+
+set(weak --memory hardware)
+set(one_of_each --preemptions 1 --reorderings 1 ${weak})
+set(engines map/chained map/linear map/cuckoo flat/wide)
+add_schedule_test(schedule_one_reordering OPTIONS ${one_of_each}
+    TABLES ${engines} dict/linear flat/long CASES *)
+add_schedule_test(schedule_one_reordering_other_tables FULL OPTIONS ${one_of_each}
+    TABLES */quadratic */double dict/chained dict/cuckoo flat/set flat/narrow flat/mixed CASES *)
+add_schedule_test(schedule_random OPTIONS --seeds 200 ${weak} CASES */medley)
+add_schedule_test(schedule_random_longer FULL OPTIONS --seeds 800 --first-seed 201 ${weak}
+    CASES */medley)
+add_schedule_test(schedule_two_preemptions OPTIONS --preemptions 2 ${weak}
+    TABLES ${engines} flat/narrow dict/linear
+    CASES exchange slot-reuse line-* draft-* busy-[frs]* other-keys same-hash group)
+add_schedule_test(schedule_two_preemptions_resizes FULL OPTIONS --preemptions 2
+    TABLES ${engines} flat/long
+    CASES evict-read stash unstash* grow* split two-splits merge merge-scan purge*)

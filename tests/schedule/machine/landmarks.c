@@ -25,6 +25,11 @@ static const struct {
     {LINE_RETURNED, "the return of an overflow line", "line returned"},
     {LOCK_SLEEP, "a sleep on a lock", "lock contended"},
     {HASHES_COLLIDED, "a collision of hashes", "hashes collided"},
+    {DRAFT_READ, "a read of a draft", "draft read"},
+    {BUSY_SLOT_AWAITED, "a wait for a busy slot", "busy slot awaited"},
+    {FREEZE_MET_BUSY_SLOT, "a freeze of a busy slot", "freeze met a busy slot"},
+    {SLOT_ABANDONED, "an abandoned slot", "slot abandoned"},
+    {DEAD_KEYS_PURGED, "a purge of dead keys", "dead keys purged"},
 };
 
 static landmark_set observed;
@@ -37,10 +42,9 @@ const char *landmark_name(enum landmark landmark)
     return signs[i].name;
 }
 
-/* What the main thread passes while it sets a run up does not count. */
 void rook_trace_point(const char *name)
 {
-    for (size_t i = 0; i < sizeof signs / sizeof *signs && scheduler_thread() != MAIN_THREAD; i++) {
+    for (size_t i = 0; i < sizeof signs / sizeof *signs; i++) {
         if (signs[i].trace_point && strcmp(signs[i].trace_point, name) == 0)
             observed |= signs[i].landmark;
     }

@@ -24,6 +24,11 @@ enum landmark {
     LINE_RETURNED = 1 << 13,
     LOCK_SLEEP = 1 << 14,
     HASHES_COLLIDED = 1 << 15,
+    DRAFT_READ = 1 << 16,
+    BUSY_SLOT_AWAITED = 1 << 17,
+    FREEZE_MET_BUSY_SLOT = 1 << 18,
+    SLOT_ABANDONED = 1 << 19,
+    DEAD_KEYS_PURGED = 1 << 20,
 };
 
 typedef unsigned landmark_set;

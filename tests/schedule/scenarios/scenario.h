@@ -2,6 +2,7 @@
 #ifndef TESTS_SCHEDULE_SCENARIOS_SCENARIO_H
 #define TESTS_SCHEDULE_SCENARIOS_SCENARIO_H
 
+#include "adapter/flat_shape.h"
 #include "schedule/machine/landmarks.h"
 #include "schedule/tables/script.h"
 
@@ -9,7 +10,14 @@
 
 enum { MAX_WORKERS = 4 };
 
-enum table_type { MAPS = 1 << 0, DICTS = 1 << 1 };
+/* A flat table may be of the last two types as well. */
+enum table_type {
+    MAPS = 1 << 0,
+    DICTS = 1 << 1,
+    FLATS = 1 << 2,
+    WIDE_VALUES = 1 << 3,
+    LONG_KEYS = 1 << 4,
+};
 
 /*
  * A scenario starts one step before a landmark, wherever the engine's thresholds put that. The
@@ -19,11 +27,12 @@ enum table_type { MAPS = 1 << 0, DICTS = 1 << 1 };
  */
 struct scenario {
     const char *name;
-    unsigned tables;    /* a set of table types; by default, maps */
-    rook_engine engine; /* by default, each */
+    unsigned tables;    /* a set of table types; by default, maps and flat tables */
+    rook_engine engine; /* by default, each; a flat table has none */
     enum family family;
-    bool sampled;  /* segments count every other key, as large ones count a few */
-    bool no_hooks; /* a dict has its default hash, whatever the family, and no release hook */
+    bool sampled;   /* segments count every other key, as large ones count a few */
+    bool no_hooks;  /* the default hash, whatever the family, and no release hook */
+    bool one_shard; /* for all workers, who so share a free list and go for the same draft */
 
     enum landmark grow_to;
     unsigned passes; /* times that `grow_to` is passed first */
@@ -32,13 +41,15 @@ struct scenario {
 
     const char *scripts[MAX_WORKERS]; /* with none, the seed draws a large scenario */
     thread_set never_preempted;       /* by script: this keeps a search of three threads short */
+    size_t max_bytes;
     size_t spare_bytes;   /* if not 0, max_bytes is this much more than the setup takes */
     bool short_of_memory; /* each allocation fails in turn, once and for good */
     bool slow_reclaimer;  /* is scheduled like a worker */
+    bool nobody_waits;    /* for a stopped thread, although the engine is not lock-free */
 
     landmark_set reaches;
     landmark_set lock_free_reaches; /* as well, in the linear engine */
-    landmark_set locked_reaches;    /* as well, in the other two */
+    landmark_set locked_reaches;    /* as well, in the others */
 };
 
 /* A list ends with a scenario that has no name, and the lists with NULL. */
@@ -52,9 +63,10 @@ static inline bool is_drawn(const struct scenario *scenario)
 /* A table as one kind of user creates it. With a scenario it makes a case. */
 struct variant {
     const char *name;
-    enum table_type type;
+    unsigned type; /* a set of table types */
     rook_engine engine;
     rook_probing probing;
+    struct flat_shape shape;
 };
 
 /* Ends with one that has no name. */

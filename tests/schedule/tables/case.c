@@ -1,10 +1,10 @@
 #include "schedule/tables/case.h"
 
-#include "adapter/encoding.h"
 #include "schedule/machine/explore.h"
 #include "schedule/machine/system.h"
 #include "schedule/tables/check.h"
 #include "schedule/tables/inside.h"
+#include "schedule/tables/keys.h"
 
 #include <string.h>
 
@@ -14,8 +14,8 @@ enum { TABLE_SEED = 1, SAMPLED_WEIGHT = 2 };
 struct run {
     struct fixture fixture;
     bool has_hooks;
-    uint64_t dict_hashes[KEYS]; /* the keys of the dict's own map */
-    rook_state states[KEYS];    /* as the main thread left them */
+    struct table_kind shaped_kind;
+    rook_state states[KEYS]; /* as the main thread left them */
     struct worker workers[MAX_WORKERS];
 };
 
@@ -25,42 +25,38 @@ struct snapshot {
     unsigned depth;
 };
 
-static uint64_t hash_for_dict(rook_bytes key, void *context)
+static const struct table_kind *kind_of(struct run *run, const struct variant *variant)
 {
-    const struct run *run = context;
-    for (unsigned i = 0; i < KEYS; i++) {
-        struct spelling room;
-        if (same_bytes(key, spell_key(NULL, run->fixture.keys[i], &room)))
-            return run->dict_hashes[i];
-    }
-    run_failed("the dict hashes a key that nobody gave it");
+    if (!(variant->type & FLATS))
+        return variant->type & DICTS ? &dict_kind : &map_kind;
+    run->shaped_kind = flat_kind;
+    run->shaped_kind.shape = variant->shape;
+    return &run->shaped_kind;
 }
 
 static void create_fixture(struct run *run, const struct table_case *test)
 {
-    bool for_dict = test->variant->type == DICTS;
+    const struct variant *variant = test->variant;
     rook_options options = ROOK_OPTIONS_INIT;
-    options.engine = test->variant->engine;
-    options.probing = test->variant->probing;
+    options.engine = variant->engine;
+    options.probing = variant->probing;
     options.seed = test->plan.table_seed;
     options.max_bytes = test->plan.max_bytes;
     options.allocator = &heap_allocator;
 
     struct fixture *fixture = &run->fixture;
     *fixture = (struct fixture){.memory_is_short = test->plan.shortage.count > 0,
-                                .has_budget = options.max_bytes > 0};
+                                .has_budget = options.max_bytes > 0,
+                                .is_set = (variant->type & FLATS) && !variant->shape.value_size};
     run->has_hooks = !test->plan.no_hooks;
-    inside_set_dict_hash(run->has_hooks ? hash_for_dict : NULL, run);
     inside_drop_release_hook(!run->has_hooks);
     system_choose_weight(test->plan.sampled ? SAMPLED_WEIGHT : 0);
-    if (table_create(for_dict ? &dict_kind : &map_kind, &options, NULL, &fixture->table) != ROOK_OK)
+    keys_prepare(&test->plan);
+    if (table_create(kind_of(run, variant), &options, NULL, &fixture->table) != ROOK_OK)
         run_failed("the table cannot be created");
-
-    for (unsigned key = 0; key < KEYS; key++) {
-        run->dict_hashes[key] = inside_key_for(family_hash(test->plan.family, key));
-        fixture->keys[key] = for_dict ? key : run->dict_hashes[key];
+    keys_choose(fixture, variant, &test->plan);
+    for (unsigned key = 0; key < KEYS; key++)
         run->states[key] = ABSENT;
-    }
 }
 
 /* With no release hook the adapter cannot count releases, but the heap still does. */
@@ -72,7 +68,8 @@ static void destroy_fixture(struct run *run)
 
 static void apply_setup_step(struct run *run, struct step step)
 {
-    rook_state state = step.action == DO_PUT ? holding(first_value(step.key)) : ABSENT;
+    rook_state state =
+        step.action == DO_PUT ? holding(first_value(&run->fixture, step.key)) : ABSENT;
     struct operation operation = operation_setting(run->fixture.keys[step.key], state);
     rook_status status = table_apply(run->fixture.table, &operation, ROUTE_PLAIN).status;
     if (status == ROOK_FULL && run->fixture.has_budget)
@@ -121,8 +118,9 @@ static unsigned step_until(struct run *run, struct script *setup, enum action ac
 {
     for (unsigned key = 0; key < KEYS; key++) {
         struct snapshot before = take_snapshot(run);
+        landmarks_take();
         apply_setup_step(run, (struct step){action, key});
-        if ((landmarks_since(run, before) & landmark) && passes-- == 0)
+        if (((landmarks_take() | landmarks_since(run, before)) & landmark) && passes-- == 0)
             return key;
         script_add(setup, action, key);
     }
@@ -160,7 +158,9 @@ static void dry_run(void *context, uint64_t seed)
 void case_prepare(struct table_case *test)
 {
     test->plan = (struct plan){.table_seed = TABLE_SEED,
+                               .max_bytes = test->scenario->max_bytes,
                                .family = test->scenario->family,
+                               .one_shard = test->scenario->one_shard,
                                .sampled = test->scenario->sampled,
                                .no_hooks = test->scenario->no_hooks,
                                .slow_reclaimer = test->scenario->slow_reclaimer};
@@ -186,7 +186,8 @@ static void check_progress(const struct table_case *test, const struct worker *w
 {
     /* Spelt out, because gcc reads an atomic subscript with a plain load. */
     struct step step = worker->script.steps[atomic_load(&worker->next_step)];
-    if (step.action <= DO_HOLD || (is_lock_free(test) && step.action != DO_BARRIER))
+    bool writes_go_on = is_lock_free(test) || test->scenario->nobody_waits;
+    if (step.action <= DO_HOLD || (writes_go_on && step.action != DO_BARRIER))
         run_failed("no progress: thread %u, %s %u, waits for the stopped thread", thread,
                    action_name(step.action), step.key);
 }
@@ -201,6 +202,8 @@ static void run_workers(struct run *run, struct table_case *test)
         threads[i] = scheduler_spawn(worker_main, worker, false);
         if (test->scenario->never_preempted & only((unsigned)i))
             scheduler_never_preempt(threads[i]);
+        if (plan->one_shard)
+            scheduler_put_in_shard(threads[i], MAIN_THREAD);
         test->operations += worker->script.count;
     }
     if (plan->slow_reclaimer)
@@ -235,7 +238,8 @@ static void check_quiescent_table(void)
 static void check_recovery(struct run *run)
 {
     for (unsigned key = 0; key < KEYS; key++) {
-        struct operation put = operation_setting(run->fixture.keys[key], holding(key));
+        rook_state state = holding(first_value(&run->fixture, key));
+        struct operation put = operation_setting(run->fixture.keys[key], state);
         if (table_apply(run->fixture.table, &put, ROUTE_PLAIN).status != ROOK_OK)
             run_failed("put %u fails although memory is back", key);
     }
@@ -254,6 +258,7 @@ void case_run(void *test, uint64_t seed)
     bool looks_for_landmarks = case_missed(self);
     struct snapshot before =
         looks_for_landmarks ? take_snapshot(&run) : (struct snapshot){.depth = 0};
+    landmarks_take(); /* those of the setup do not count */
     run_workers(&run, self);
     check_quiescent_table();
     check_histories(&run.fixture, run.states, run.workers, plan->worker_count);

@@ -19,7 +19,7 @@ size_t inside_published_bytes(void);
 /* Whether the segment of the lowest hashes is frozen. */
 bool inside_is_frozen(void);
 
-/* Names a broken invariant of the map, or returns NULL. */
+/* Names a broken invariant of the table, or returns NULL. */
 const char *inside_check(void);
 
 #endif

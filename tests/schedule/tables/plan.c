@@ -14,6 +14,7 @@ enum {
     SLOW_RECLAIMER_ODDS = 4,
     SAMPLING_ODDS = 3,
     NO_HOOKS_ODDS = 3,
+    ONE_SHARD_ODDS = 3,
     BUDGET_ODDS = 4,
     LEAST_BUDGET = 4096,
     BUDGET_RANGE = 3072,
@@ -52,6 +53,7 @@ void plan_draw(struct plan *plan, uint64_t seed, bool may_share_hashes, bool may
     plan->slow_reclaimer = below(stream, SLOW_RECLAIMER_ODDS) == 0;
     plan->sampled = below(stream, SAMPLING_ODDS) == 0;
     plan->no_hooks = below(stream, NO_HOOKS_ODDS) == 0;
+    plan->one_shard = below(stream, ONE_SHARD_ODDS) == 0;
     if (below(stream, BUDGET_ODDS) == 0)
         plan->max_bytes = LEAST_BUDGET + below(stream, BUDGET_RANGE);
     if (below(stream, STARVING_ODDS) == 0 && may_lack_memory) {

@@ -16,6 +16,7 @@ struct plan {
     bool slow_reclaimer;
     bool sampled;
     bool no_hooks;
+    bool one_shard;
 };
 
 /* Draws a large plan, in which allocations fail only if it `may_lack_memory`. */

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-/* The parts of a hash, as in engine/segment.h. */
+/* The parts of a hash, as in table/segment.h. */
 #define PREFIX_BITS (UINT64_C(0xff) << 56)
 #define HOME_BITS (UINT64_C(0xffff) << 16)
 #define TAG_BITS UINT64_C(0xff)

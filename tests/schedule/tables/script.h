@@ -11,7 +11,7 @@ enum family {
     SPREAD,    /* neighbours fall in different segments, which so fill up together */
     LOPSIDED,  /* all lie in the first quarter of the hashes */
     CROWDED,   /* they share a tag, and have only two homes */
-    SAME_HASH, /* in a dict, each run of four shares its whole hash */
+    SAME_HASH, /* each run of four shares its whole hash, which a map cannot have */
     FAMILY_COUNT,
 };
 

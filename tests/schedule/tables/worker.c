@@ -87,10 +87,11 @@ static struct operation operation_of(const struct worker *worker)
     uint64_t value = (uint64_t)worker->thread * VALUES_PER_THREAD + worker->next_step;
 
     write_pointee(value);
+    value = storable(worker->fixture, value);
     if (operation.verb == VERB_ADD) {
         operation.operand = value * STORED_VALUES;
     } else if (operation.verb == VERB_CAS) {
-        operation.expected = holding(first_value(step.key));
+        operation.expected = holding(first_value(worker->fixture, step.key));
         operation.desired = holding(value);
     } else if (operation.verb != VERB_GET && operation.verb != VERB_REMOVE) {
         operation.operand = value;
@@ -106,14 +107,14 @@ static enum route route_of(const struct worker *worker)
     return (worker->thread + worker->next_step) % 2 ? ROUTE_PLAIN : ROUTE_TELLING;
 }
 
-/* A refused write has no effect. A map may refuse one only if it has seen the key absent. */
+/* A refused write has no effect. Only a dict may refuse one without having seen the key absent. */
 static void note_refusal(struct worker *worker, struct call call, rook_status status)
 {
     struct step step = step_of(worker);
-    bool is_map = worker->fixture->table->kind == &map_kind;
-    if (step.action == DO_GET || (step.action == DO_REMOVE && (is_map || status == ROOK_FULL)))
+    bool is_dict = worker->fixture->table->kind == &dict_kind;
+    if (step.action == DO_GET || (step.action == DO_REMOVE && (!is_dict || status == ROOK_FULL)))
         fail_step(worker, rook_strerror(status));
-    if (is_map)
+    if (!is_dict)
         note_get(worker, call, step.key, ABSENT);
 }
 

@@ -14,6 +14,7 @@ struct fixture {
     uint64_t keys[KEYS]; /* by number */
     bool memory_is_short;
     bool has_budget;
+    bool is_set;
 };
 
 struct worker {
@@ -25,10 +26,16 @@ struct worker {
     struct history clears;   /* only the times count */
 };
 
-/* What the main thread puts under a key when it sets the table up. */
-static inline uint64_t first_value(unsigned key)
+/* In a set every value is 0. */
+static inline uint64_t storable(const struct fixture *fixture, uint64_t value)
 {
-    return key + 1;
+    return fixture->is_set ? 0 : value;
+}
+
+/* What the main thread puts under a key when it sets the table up. */
+static inline uint64_t first_value(const struct fixture *fixture, unsigned key)
+{
+    return storable(fixture, key + 1);
 }
 
 /* A thread's body. */
