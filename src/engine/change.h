@@ -20,9 +20,6 @@ struct write {
     rook_state before;
 };
 
-/* What came of a lookup's fast path. */
-enum lookup { LOOKUP_HIT, LOOKUP_MISS, LOOKUP_UNSURE };
-
 #define ABSENT ((rook_state){0, false})
 
 static ALWAYS_INLINE rook_state holding(uint64_t value)

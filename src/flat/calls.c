@@ -28,7 +28,7 @@ static NEVER_INLINE bool get_slow(const struct flat_table *flat, rook_bytes byte
 
     READ_SECTION();
     const struct flat_segment *segment = flat_of(current_segment(&flat->table, key.hash));
-    bool present = flat_find(flat->shape, segment, &key, false, words);
+    bool present = flat_find(flat->shape, segment, &key, words);
     if (present && value)
         words_to_bytes(value, words, flat->shape.value_size);
     return present;
@@ -54,15 +54,16 @@ static ALWAYS_INLINE bool read_key(struct shape shape, const struct flat_table *
 {
     struct section section;
     const struct flat_segment *segment = enter(flat, key->hash, &section);
-    if (unlikely(!segment))
-        return get_slow(flat, key->bytes, value);
-
-    uint64_t words[MAX_VALUE_WORDS];
-    bool present = flat_find(shape, segment, key, to_write, words);
-    section_close(section);
-    if (present && likely(value))
-        words_to_bytes(value, words, shape.value_size);
-    return present;
+    if (likely(segment)) {
+        uint64_t words[MAX_VALUE_WORDS];
+        enum lookup lookup = flat_find_fast(shape, segment, key, to_write, words);
+        section_close(section);
+        if (lookup == LOOKUP_HIT && likely(value))
+            words_to_bytes(value, words, shape.value_size);
+        if (likely(lookup != LOOKUP_UNSURE))
+            return lookup == LOOKUP_HIT;
+    }
+    return get_slow(flat, key->bytes, value);
 }
 
 static ALWAYS_INLINE bool get(struct shape shape, const struct flat_table *flat, rook_bytes bytes,
@@ -144,7 +145,7 @@ static ALWAYS_INLINE size_t get_batch(struct shape shape, const struct flat_tabl
             key.bytes = keys[i];
             key.hash = batch[i].hash;
             key_fill_words(shape, &key);
-            present = flat_find(shape, batch[i].segment, &key, false, words);
+            present = flat_find(shape, batch[i].segment, &key, words);
         }
         if (present && values)
             words_to_bytes(values + i * shape.value_size, words, shape.value_size);
@@ -223,7 +224,7 @@ static ALWAYS_INLINE struct written write_key(struct shape shape, struct flat_ta
         struct values values;
         struct flat_write write = begin_write(shape, request, &values);
         write.update_only = is_long(shape, key->bytes);
-        enum outcome outcome = flat_write(shape, segment, key, &write);
+        enum outcome outcome = flat_write_fast(shape, segment, key, &write);
         if (is_final(outcome)) {
             write_finish_fast(&flat->table, &segment->header, key->hash, outcome, section, ROOK_OK);
             return end_write(shape, request, &write);
@@ -289,11 +290,20 @@ static ALWAYS_INLINE rook_status update(struct shape shape, struct flat_table *f
     }
 }
 
-/* `shape` is an expression, which may use `flat`. */
+/*
+ * `shape` is an expression, which may use `flat`. The lookup of a long key calls XXH3 and memcmp(),
+ * so it stands apart and spares short keys its stack frame.
+ */
 #define DEFINE_CALLS(name, shape)                                                               \
+    static NEVER_INLINE bool get_long_##name(const struct flat_table *flat, rook_bytes key,     \
+                                             void *value)                                       \
+    {                                                                                           \
+        return is_long(shape, key) && get(shape, flat, key, value);                             \
+    }                                                                                           \
     static bool get_##name(const struct flat_table *flat, rook_bytes key, void *value)          \
     {                                                                                           \
-        return get(shape, flat, key, value);                                                    \
+        return is_long(shape, key) ? get_long_##name(flat, key, value)                          \
+                                   : get(shape, flat, key, value);                              \
     }                                                                                           \
     static size_t get_batch_##name(const struct flat_table *flat, const rook_bytes *keys,       \
                                    size_t count, void *values, bool *found)                     \

@@ -74,6 +74,13 @@ void rook_flat_destroy(rook_flat *flat)
         rook_retire_last(&flat->base.table.retired, release_flat);
 }
 
+void rook_flat_retire(rook_flat *flat)
+{
+    if (flat)
+        rook_retire_last_nowait(&flat->base.table.retired, release_flat,
+                                rook_budget_bytes(&flat->base.table));
+}
+
 bool rook_flat_get(const rook_flat *flat, rook_bytes key, void *value)
 {
     return flat->calls.get(&flat->base, key, value);

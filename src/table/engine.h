@@ -65,7 +65,8 @@ struct engine {
     /* NULL if entries never move. Else a count that changes if a walk may have missed one. */
     uint64_t (*moves)(const struct segment *segment);
 
-    /* NULL if a segment owns no other memory. Else frees that, once no thread can reach it. */
+    /* Both NULL if a segment owns no other memory. Else they count it, and free it at the end. */
+    size_t (*owned_bytes)(const struct segment *segment);
     void (*release)(struct segment *segment);
 };
 

@@ -43,6 +43,9 @@ static inline bool is_frozen(const struct segment *segment)
     return atomic_load(&segment->frozen);
 }
 
+/* What came of a lookup's fast path. */
+enum lookup { LOOKUP_HIT, LOOKUP_MISS, LOOKUP_UNSURE };
+
 /* The hash's place among `homes`. */
 static ALWAYS_INLINE size_t home_among(size_t homes, uint64_t hash)
 {

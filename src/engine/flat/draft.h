@@ -10,7 +10,7 @@
 #include "engine/flat/shape.h"
 #include "sync/wait.h"
 
-enum { NO_DRAFT = 0, DRAFTS = 512 };
+enum { NO_DRAFT = 0, DRAFTS = 512 }; /* a power of two */
 
 /* The rest of `state` counts the loans, so that nobody sleeps through one into the next. */
 enum { DRAFT_TAKEN = 1, DRAFT_SLEEPERS = 2, DRAFT_NEXT_LOAN = 4 };

@@ -64,51 +64,95 @@ static ALWAYS_INLINE struct slot *slot_at(struct shape shape, const struct flat_
 struct place {
     enum { KEYS_SLOT, PENDING_SLOT, EMPTY_TAG, NOWHERE } kind;
     size_t position;
-    uint64_t head; /* of a slot, as it was then */
+    struct slot *slot; /* for the first two kinds */
+    uint64_t head;     /* of that slot, as it was then */
 };
 
-static ALWAYS_INLINE struct place flat_locate(struct shape shape,
-                                              const struct flat_segment *segment,
-                                              const struct key *key, bool to_write)
+/* For a slot that has the key's tag. NOWHERE if it is another key's, or abandoned. */
+static ALWAYS_INLINE struct place examine(struct shape shape, struct slot *slot, size_t position,
+                                          const struct key *key)
+{
+    uint64_t head = slot_head(slot);
+    if (unlikely(!(head & HEAD_CLAIMED)))
+        return (struct place){head & HEAD_ABANDONED ? NOWHERE : PENDING_SLOT, position, slot, head};
+    bool matches = key_matches(shape, key, slot_key(shape, slot));
+    return (struct place){likely(matches) ? KEYS_SLOT : NOWHERE, position, slot, head};
+}
+
+/* NOWHERE if the key is absent and no tag is empty. */
+static ALWAYS_INLINE struct place
+flat_locate(struct shape shape, const struct flat_segment *segment, const struct key *key)
+{
+    size_t position = home_among(segment->homes, key->hash);
+    for (size_t steps = 0; steps <= segment->homes / WINDOW + 2; steps++) {
+        struct window window = window_read(segment->tags + position, key->hash);
+        for (unsigned left = window_candidates(window); left; left &= left - 1) {
+            size_t candidate = position + lowest_bit(left);
+            struct place place = examine(shape, slot_at(shape, segment, candidate), candidate, key);
+            if (place.kind != NOWHERE)
+                return place;
+        }
+        if (window.empty)
+            return (struct place){.kind = EMPTY_TAG,
+                                  .position = position + lowest_bit(window.empty)};
+        position = next_window(segment->homes, position);
+    }
+    return (struct place){.kind = NOWHERE};
+}
+
+/*
+ * The start of flat_locate(), which needs few registers. It gives up, with NOWHERE, if the first
+ * slot that has the tag does not settle the matter, or at the segment's end.
+ */
+static ALWAYS_INLINE struct place flat_locate_fast(struct shape shape,
+                                                   const struct flat_segment *segment,
+                                                   const struct key *key, bool to_write)
 {
     size_t position = home_among(segment->homes, key->hash);
     if (to_write)
         prefetch_to_write(slot_at(shape, segment, position));
-
-    for (size_t steps = 0;; steps++) {
+    do {
         struct window window = window_read(segment->tags + position, key->hash);
-        for (unsigned left = window_candidates(window); left; left &= left - 1) {
-            /* A processor that predicts a hit gets here before the tags do, and overlaps the
-             * misses. */
-            prefetch(slot_at(shape, segment, position));
-            prefetch((char *)slot_at(shape, segment, position) + CACHE_LINE);
+        if (window_candidates(window)) {
+            /* A processor that predicts a hit gets here before the tags, and overlaps the misses.
+             */
+            char *near = (char *)slot_at(shape, segment, position);
+            prefetch(near);
+            prefetch(near + CACHE_LINE);
 
-            size_t candidate = position + lowest_bit(left);
-            const struct slot *slot = slot_at(shape, segment, candidate);
+            size_t offset = lowest_bit(window.matches);
+            struct slot *slot = (struct slot *)(near + offset * slot_bytes(shape));
             if (to_write)
                 prefetch_to_write(slot);
-            uint64_t head = slot_head(slot);
-            if (likely((head & HEAD_CLAIMED) && key_matches(shape, key, slot_key(shape, slot))))
-                return (struct place){KEYS_SLOT, candidate, head};
-            if (unlikely(!(head & (HEAD_CLAIMED | HEAD_ABANDONED))))
-                return (struct place){PENDING_SLOT, candidate, head};
+            return examine(shape, slot, position + offset, key);
         }
         if (likely(window.empty))
-            return (struct place){EMPTY_TAG, position + lowest_bit(window.empty), 0};
-        if (steps > segment->homes / WINDOW + 1)
-            return (struct place){NOWHERE, 0, 0};
-        position = next_window(segment->homes, position);
-    }
+            return (struct place){.kind = EMPTY_TAG,
+                                  .position = position + lowest_bit(window.empty)};
+        position += WINDOW;
+    } while (position < segment->homes);
+    return (struct place){.kind = NOWHERE};
 }
 
 /* Never waits. `value` may be scribbled on by a miss. */
 static ALWAYS_INLINE bool flat_find(struct shape shape, const struct flat_segment *segment,
-                                    const struct key *key, bool to_write, uint64_t *value)
+                                    const struct key *key, uint64_t *value)
 {
-    struct place place = flat_locate(shape, segment, key, to_write);
-    return place.kind == KEYS_SLOT &&
-           (slot_read(shape, slot_at(shape, segment, place.position), place.head, value) &
-            HEAD_LIVE);
+    struct place place = flat_locate(shape, segment, key);
+    return place.kind == KEYS_SLOT && (slot_read(shape, place.slot, place.head, value) & HEAD_LIVE);
+}
+
+/* The same, but it may leave a hard case undecided. */
+static ALWAYS_INLINE enum lookup flat_find_fast(struct shape shape,
+                                                const struct flat_segment *segment,
+                                                const struct key *key, bool to_write,
+                                                uint64_t *value)
+{
+    struct place place = flat_locate_fast(shape, segment, key, to_write);
+    if (place.kind != KEYS_SLOT || unlikely(!(place.head & HEAD_LIVE)))
+        return unlikely(place.kind == NOWHERE) ? LOOKUP_UNSURE : LOOKUP_MISS;
+    return likely(slot_read_at_rest(shape, place.slot, place.head, value)) ? LOOKUP_HIT
+                                                                           : LOOKUP_UNSURE;
 }
 
 #endif

@@ -104,7 +104,8 @@ static ALWAYS_INLINE void key_fill_words(struct shape shape, struct key *key)
 static ALWAYS_INLINE void key_prepare(struct shape shape, const uint64_t secret[SECRET_WORDS],
                                       rook_bytes bytes, struct key *key)
 {
-    key->bytes = bytes;
+    key->bytes.data = bytes.data; /* gcc would copy the whole by way of the stack */
+    key->bytes.size = bytes.size;
     if (is_long(shape, bytes)) {
         key->hash = rook_long_key_hash(bytes, secret);
         key_fill_words(shape, key);

@@ -106,7 +106,7 @@ static void flat_freeze(struct segment *header)
     for (size_t position = 0; position < header->slots; position++) {
         struct slot *slot = slot_at(shape, flat_of(header), position);
         for (uint64_t head = slot_head(slot);; head = slot_head(slot)) {
-            if (unlikely(head_draft(head) != NO_DRAFT)) {
+            if (unlikely(head & HEAD_BUSY)) {
                 trace_point("freeze met a busy slot");
                 rook_draft_await(head_draft(head), &slot->head, head);
             } else if (sync_cas(&slot->head, &head, head | HEAD_FROZEN)) {
@@ -144,7 +144,7 @@ static void flat_discard(struct table *table, const void *entry)
 
 static NEVER_INLINE struct place locate(const struct segment *header, struct key key)
 {
-    return flat_locate(shape_of(header), flat_of(header), &key, false);
+    return flat_locate(shape_of(header), flat_of(header), &key);
 }
 
 static struct probes flat_measure(const struct segment *header, const void *entry)
@@ -175,7 +175,7 @@ static bool flat_contains(const struct segment *header, const void *entry)
     struct shape shape = shape_of(header);
     struct key key = key_of_entry(shape, entry);
     uint64_t value[MAX_VALUE_WORDS];
-    return flat_find(shape, flat_of(header), &key, false, value) &&
+    return flat_find(shape, flat_of(header), &key, value) &&
            words_equal(value, (const uint64_t *)entry + 1, value_words(shape));
 }
 
@@ -195,7 +195,7 @@ static const char *flat_check(const struct segment *header)
     for (size_t position = 0; position < header->slots; position++) {
         const struct slot *slot = slot_at(shape, segment, position);
         uint64_t head = slot_head(slot);
-        if ((head & HEAD_FROZEN) || head_draft(head) != NO_DRAFT)
+        if (head & (HEAD_FROZEN | HEAD_BUSY))
             return "a slot is left frozen or busy";
         if (!(head & HEAD_CLAIMED))
             continue;
@@ -211,12 +211,19 @@ static const char *flat_check(const struct segment *header)
     return balanced ? NULL : "the account of dead keys is wrong";
 }
 
+/* Relaxed: it is exact once the segment's writers have left, and an estimate before. */
+static size_t flat_owned_bytes(const struct segment *header)
+{
+    ptrdiff_t bytes = sync_load(&flat_of(header)->dead_key_bytes, relaxed);
+    return bytes > 0 ? (size_t)bytes : 0;
+}
+
 /* No later segment has its dead keys, and the readers of any earlier one have left before its own.
  */
 static void flat_release(struct segment *header)
 {
     struct flat_segment *segment = flat_of(header);
-    ptrdiff_t bytes = sync_load(&segment->dead_key_bytes, relaxed); /* its writers have left too */
+    size_t bytes = flat_owned_bytes(header);
     if (bytes == 0)
         return;
     for (size_t position = 0; position < header->slots; position++) {
@@ -224,13 +231,14 @@ static void flat_release(struct segment *header)
         if (dead)
             rook_flat_free_key(segment->table, dead);
     }
-    budget_count_exempt(&segment->table->table, -bytes);
+    budget_count_exempt(&segment->table->table, -(ptrdiff_t)bytes);
 }
 
 struct engine rook_flat_engine(struct shape shape)
 {
     return (struct engine){
         ENGINE_OPERATIONS(flat),
+        .owned_bytes = flat_owned_bytes,
         .release = flat_release,
         .entry_bytes = (unsigned)slot_bytes(shape),
         .cell_entries = 1,

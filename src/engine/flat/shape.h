@@ -83,10 +83,11 @@ static ALWAYS_INLINE void words_to_bytes(void *bytes, const uint64_t *words, siz
 
 static ALWAYS_INLINE bool words_equal(const uint64_t *a, const uint64_t *b, size_t count)
 {
-    uint64_t difference = 0;
-    for (size_t i = 0; i < count; i++)
-        difference |= a[i] ^ b[i];
-    return difference == 0;
+    for (size_t i = 0; i < count; i++) {
+        if (unlikely(a[i] != b[i]))
+            return false;
+    }
+    return true;
 }
 
 #endif

@@ -9,6 +9,8 @@
  * the head's version and names the draft, which makes the slot *busy*. The writer then copies the
  * value in and clears the draft's number. A sequence lock would have readers wait for that; here
  * they read the draft. Only writers and freezers wait for a busy slot.
+ *
+ * gcc unrolls a loop of atomic accesses only when told to, and else passes the words by the stack.
  */
 #ifndef ROOK_ENGINE_FLAT_SLOT_H
 #define ROOK_ENGINE_FLAT_SLOT_H
@@ -23,6 +25,7 @@
 #define HEAD_ABANDONED UINT64_C(4) /* the slot will never have a key */
 #define HEAD_FROZEN UINT64_C(8)    /* writers must wait for the segment's replacement */
 #define HEAD_DRAFT UINT64_C(16)    /* times the number of the draft, while the slot is busy */
+#define HEAD_BUSY (HEAD_DRAFT * (DRAFTS - 1))
 #define HEAD_VERSION (HEAD_DRAFT * DRAFTS)
 
 struct slot {
@@ -47,33 +50,45 @@ static ALWAYS_INLINE uint64_t slot_head(const struct slot *slot)
     return sync_load(&slot->head, seq_cst);
 }
 
+/* Whether the slot still has that head, after its value has been copied from `words`. */
+static ALWAYS_INLINE bool load_words(struct shape shape, const struct slot *slot, uint64_t head,
+                                     const _Atomic uint64_t *words, uint64_t *value)
+{
+/* Acquire pairs with store_words(): after a later write's word, the head has changed. */
+#pragma GCC unroll 4
+    for (size_t i = 0; i < value_words(shape); i++)
+        value[i] = sync_load(&words[i], acquire);
+    return slot_head(slot) == head;
+}
+
+/* Given a live head just read, copies a value that the key has had since. It may fail if that is
+ * wide. */
+static ALWAYS_INLINE bool slot_read_at_rest(struct shape shape, const struct slot *slot,
+                                            uint64_t head, uint64_t *value)
+{
+    if (value_words(shape) == 1)
+        value[0] = sync_load(&slot->value[0], seq_cst); /* as for the head */
+    return value_words(shape) <= 1 ||
+           (!(head & HEAD_BUSY) && load_words(shape, slot, head, slot->value, value));
+}
+
 /* Given a head just read, returns one that the slot has had since, with its value if it is live. */
 static ALWAYS_INLINE uint64_t slot_read(struct shape shape, const struct slot *slot, uint64_t head,
                                         uint64_t *value)
 {
-    if (value_words(shape) <= 1) {
-        if (value_words(shape) == 1)
-            value[0] = sync_load(&slot->value[0], seq_cst); /* as for the head */
-        return head;
+    for (; !slot_read_at_rest(shape, slot, head, value); head = slot_head(slot)) {
+        if (!(head & HEAD_BUSY))
+            continue;
+        trace_point("draft read");
+        if (load_words(shape, slot, head, rook_drafts[head_draft(head)].words, value))
+            break;
     }
-    for (;;) {
-        const _Atomic uint64_t *words = slot->value;
-        if (unlikely(head_draft(head) != NO_DRAFT)) {
-            trace_point("draft read");
-            words = rook_drafts[head_draft(head)].words;
-        }
-        /* Acquire pairs with store_words(): after a later write's word, the head has changed. */
-        for (size_t i = 0; i < value_words(shape); i++)
-            value[i] = sync_load(&words[i], acquire);
-        uint64_t again = slot_head(slot);
-        if (likely(again == head))
-            return head;
-        head = again;
-    }
+    return head;
 }
 
 static ALWAYS_INLINE void store_words(_Atomic uint64_t *words, const uint64_t *value, size_t count)
 {
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++)
         sync_store(&words[i], value[i], release); /* see slot_read() */
 }
@@ -84,7 +99,7 @@ static ALWAYS_INLINE void store_words(_Atomic uint64_t *words, const uint64_t *v
 static ALWAYS_INLINE bool slot_store(struct shape shape, struct slot *slot, uint64_t head,
                                      const uint64_t *old, const uint64_t *value)
 {
-    ASSERT((head & (HEAD_CLAIMED | HEAD_FROZEN)) == HEAD_CLAIMED && head_draft(head) == NO_DRAFT);
+    ASSERT((head & (HEAD_CLAIMED | HEAD_FROZEN | HEAD_BUSY)) == HEAD_CLAIMED);
     uint64_t live = head | HEAD_LIVE;
     if (value_words(shape) == 0)
         return head == live || sync_cas(&slot->head, &head, live);
@@ -108,7 +123,7 @@ static ALWAYS_INLINE bool slot_store(struct shape shape, struct slot *slot, uint
 static ALWAYS_INLINE bool slot_remove(struct shape shape, struct slot *slot, uint64_t head,
                                       const uint64_t *old)
 {
-    ASSERT((head & (HEAD_LIVE | HEAD_FROZEN)) == HEAD_LIVE && head_draft(head) == NO_DRAFT);
+    ASSERT((head & (HEAD_LIVE | HEAD_FROZEN | HEAD_BUSY)) == HEAD_LIVE);
     if (value_words(shape) == 1)
         return pair_cas((struct pair *)slot, head, old[0], head & ~HEAD_LIVE, old[0]);
     return sync_cas(&slot->head, &head, head & ~HEAD_LIVE);
@@ -123,7 +138,8 @@ static ALWAYS_INLINE bool slot_claim(struct shape shape, struct slot *slot, cons
     if (value_words(shape) == 1)
         return pair_cas((struct pair *)slot, 0, 0, HEAD_CLAIMED | HEAD_LIVE, value[0]);
 
-    /* Relaxed: the CAS publishes them. */
+/* Relaxed: the CAS publishes them. */
+#pragma GCC unroll 4
     for (size_t i = 0; i < value_words(shape); i++)
         sync_store(&slot->value[i], value[i], relaxed);
     return sync_cas(&slot->head, &(uint64_t){0}, HEAD_CLAIMED | HEAD_LIVE);

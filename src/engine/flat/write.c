@@ -9,6 +9,7 @@
 #include "engine/flat/write.h"
 
 #include "base/memory.h"
+#include "sync/reclaim.h"
 #include "table/budget.h"
 #include "table/resize.h"
 
@@ -16,16 +17,33 @@ struct slow_write {
     struct key *key;
     struct flat_write *write;
     bool may_purge;
-    rook_status status;
+    rook_status refusal; /* of memory for a long key */
     enum outcome outcome;
 };
 
-void rook_flat_abandon(struct flat_segment *segment, struct slot *slot)
+/* Invariant 3. Rather than wait for a thread that may have stopped, it makes that one try again. */
+static void abandon(struct flat_segment *segment, struct slot *slot)
 {
     if (!sync_cas(&slot->head, &(uint64_t){0}, HEAD_ABANDONED))
         return;
     trace_point("slot abandoned");
     sync_add(&segment->header.tombstones, 1, relaxed); /* an estimate */
+}
+
+/* One try. If another writer is in the way, that is no longer so when it returns. */
+static enum outcome write_once(struct shape shape, struct flat_segment *segment,
+                               const struct key *key, struct flat_write *write)
+{
+    struct place place = flat_locate(shape, segment, key);
+    if (place.kind == KEYS_SLOT)
+        place.head = slot_read(shape, place.slot, place.head, write->before);
+
+    enum outcome outcome = flat_write_at(shape, segment, key, place, write);
+    if (outcome == RETRY && place.kind == PENDING_SLOT && !write->update_only)
+        abandon(segment, place.slot);
+    else if (outcome == RETRY && (place.head & HEAD_BUSY))
+        rook_draft_await(head_draft(place.head), &place.slot->head, place.head);
+    return outcome;
 }
 
 void rook_flat_free_key(const struct flat_table *flat, struct long_key *copy)
@@ -82,7 +100,7 @@ static enum outcome attempt(struct table *table, struct segment *header, uint64_
     /* A long key is copied only once it has been seen absent. */
     write->forced = forced;
     write->update_only = is_long_key && !slow->key->words[1] && !is_removal(write->kind);
-    slow->outcome = flat_write(shape, segment, slow->key, write);
+    slow->outcome = write_once(shape, segment, slow->key, write);
     if (!is_long_key)
         return slow->outcome;
 
@@ -91,14 +109,21 @@ static enum outcome attempt(struct table *table, struct segment *header, uint64_
         bury_key(segment, bytes, slow->may_purge);
     else if (slow->outcome == REVIVED)
         count_dead_key(segment, -(ptrdiff_t)bytes);
-    else if (slow->outcome == RETRY && write->update_only && !write->present)
-        slow->status = copy_key(table, slow->key);
-    return slow->status == ROOK_OK ? slow->outcome : UNCHANGED;
+    if (slow->outcome != RETRY || !write->update_only || write->present)
+        return slow->outcome;
+
+    /* A refusal stands only after one more look: a rival may have spent the memory on this key. */
+    if (slow->refusal != ROOK_OK)
+        return UNCHANGED;
+    slow->refusal = copy_key(table, slow->key);
+    return RETRY;
 }
 
 rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct flat_write *write)
 {
     struct slow_write slow = {key, write, true, ROOK_OK, RETRY};
+    if (!is_removal(write->kind))
+        pace_writer_ahead(key->bytes.size);
     rook_status status = rook_write(&flat->table, key->hash, attempt, &slow);
 
     /* A revived key has a copy already, and takes over the charge for this one. */
@@ -110,7 +135,7 @@ rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct fla
     }
     if (copy)
         key->words[1] = 0;
-    return status == ROOK_OK ? slow.status : status;
+    return status == ROOK_OK && slow.outcome == RETRY ? slow.refusal : status;
 }
 
 void rook_flat_discard(struct flat_table *flat, struct key *key)

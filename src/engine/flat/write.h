@@ -45,9 +45,6 @@ static ALWAYS_INLINE bool write_is_accepted(struct shape shape, const struct fla
     return write->kind != WRITE_INSERT;
 }
 
-/* Invariant 3. Rather than wait for a thread that may have stopped, it makes that one try again. */
-void rook_flat_abandon(struct flat_segment *segment, struct slot *slot);
-
 /* For an absent key that has no tombstone. */
 static ALWAYS_INLINE enum outcome flat_add_key(struct shape shape, struct flat_segment *segment,
                                                const struct key *key, struct place place,
@@ -57,12 +54,10 @@ static ALWAYS_INLINE enum outcome flat_add_key(struct shape shape, struct flat_s
     if (unlikely(place.kind == NOWHERE || place.position >= segment->header.slots ||
                  !may_take_slot(&segment->header, write->forced)))
         return NO_ROOM;
+    if (unlikely(place.kind == PENDING_SLOT))
+        return RETRY;
 
     struct slot *slot = slot_at(shape, segment, place.position);
-    if (unlikely(place.kind == PENDING_SLOT)) {
-        rook_flat_abandon(segment, slot);
-        return RETRY;
-    }
     prefetch_to_write(slot);
     return likely(sync_cas(&segment->tags[place.position], &(uint8_t){NO_TAG}, tag_of(key->hash)) &&
                   slot_claim(shape, slot, key->words, write->operand))
@@ -70,39 +65,45 @@ static ALWAYS_INLINE enum outcome flat_add_key(struct shape shape, struct flat_s
                : RETRY;
 }
 
-/* One try. */
-static ALWAYS_INLINE enum outcome flat_write(struct shape shape, struct flat_segment *segment,
-                                             const struct key *key, struct flat_write *write)
+/*
+ * One try, where the key's probe has ended. If that is the key's slot, its value must be in
+ * `before`. It never waits, and answers a busy or pending slot with RETRY.
+ */
+static ALWAYS_INLINE enum outcome flat_write_at(struct shape shape, struct flat_segment *segment,
+                                                const struct key *key, struct place place,
+                                                struct flat_write *write)
 {
-    struct place place = flat_locate(shape, segment, key, write->kind != WRITE_INSERT);
-    struct slot *slot = slot_at(shape, segment, place.position);
-    uint64_t head = place.head;
-    if (place.kind == KEYS_SLOT)
-        head = slot_read(shape, slot, head, write->before);
-
-    write->present = head & HEAD_LIVE;
+    write->present = place.head & HEAD_LIVE;
     if (!write_is_accepted(shape, write))
         return UNCHANGED;
-    if (unlikely(head & HEAD_FROZEN))
-        return FROZEN;
+    if (unlikely(place.head & (HEAD_FROZEN | HEAD_BUSY)))
+        return place.head & HEAD_FROZEN ? FROZEN : RETRY;
     if (write->update_only && (!write->present || is_removal(write->kind)))
         return RETRY;
     if (place.kind != KEYS_SLOT)
         return flat_add_key(shape, segment, key, place, write);
-    if (value_words(shape) > 1 && unlikely(head_draft(head) != NO_DRAFT)) {
-        rook_draft_await(head_draft(head), &slot->head, head);
-        return RETRY;
-    }
     if (is_removal(write->kind))
-        return slot_remove(shape, slot, head, write->before) ? TOMBSTONED : RETRY;
+        return slot_remove(shape, place.slot, place.head, write->before) ? TOMBSTONED : RETRY;
 
     uint64_t after[MAX_VALUE_WORDS];
     bool sums = write->kind == WRITE_ADD && write->present;
     for (size_t i = 0; i < value_words(shape); i++)
         after[i] = write->operand[i] + (sums ? write->before[i] : 0);
-    if (unlikely(!slot_store(shape, slot, head, write->before, after)))
+    if (unlikely(!slot_store(shape, place.slot, place.head, write->before, after)))
         return RETRY;
     return write->present ? UPDATED : REVIVED;
+}
+
+/* One try, which may answer a hard case with RETRY. */
+static ALWAYS_INLINE enum outcome flat_write_fast(struct shape shape, struct flat_segment *segment,
+                                                  const struct key *key, struct flat_write *write)
+{
+    struct place place = flat_locate_fast(shape, segment, key, write->kind != WRITE_INSERT);
+    if (likely(place.kind == KEYS_SLOT)
+            ? !slot_read_at_rest(shape, place.slot, place.head, write->before)
+            : place.kind != EMPTY_TAG)
+        return RETRY;
+    return flat_write_at(shape, segment, key, place, write);
 }
 
 /*
