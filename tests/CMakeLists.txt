@@ -1,6 +1,6 @@
 add_subdirectory(support)
 
-foreach(part sync engine map dict hash perfect prefix placement stress schedule progress faults
+foreach(part sync engine map flat dict hash perfect prefix placement stress schedule progress faults
              fuzz guest package examples cache fleet bench)
     add_subdirectory(${part})
     set_property(DIRECTORY ${part} APPEND PROPERTY LABELS ${part})
