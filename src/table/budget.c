@@ -22,12 +22,25 @@ void rook_budget_return(struct table *table, size_t bytes)
         sync_sub(&table->bytes, bytes, relaxed);
 }
 
+bool rook_budget_note_refusal(struct table *table)
+{
+    size_t entries = table_size(table);
+    size_t ceiling = sync_load(&table->ceiling, relaxed);
+    if (entries > ceiling)
+        sync_store(&table->ceiling, entries, relaxed);
+    return entries < ceiling;
+}
+
 bool rook_budget_charge(struct table *table, size_t bytes)
 {
-    if (is_limited(table))
-        return rook_budget_take(table, bytes);
-    counters_add(&table->counters, COUNT_CHARGED_BYTES, (int64_t)bytes);
-    return true;
+    if (!is_limited(table)) {
+        counters_add(&table->counters, COUNT_CHARGED_BYTES, (int64_t)bytes);
+        return true;
+    }
+    if (rook_budget_take(table, bytes))
+        return true;
+    rook_budget_note_refusal(table);
+    return false;
 }
 
 void rook_budget_refund(struct table *table, size_t bytes)

@@ -28,6 +28,9 @@ static inline void budget_count_exempt(struct table *table, ptrdiff_t bytes)
     counters_add(&table->counters, COUNT_CHARGED_BYTES, bytes);
 }
 
+/* Raises the table's `ceiling` to its size. Returns whether the table is below that instead. */
+bool rook_budget_note_refusal(struct table *table);
+
 /* All that is taken and charged. Exact while nobody writes. */
 size_t rook_budget_bytes(const struct table *table);
 

@@ -101,17 +101,15 @@ static void resize_another(struct table *table, const struct segment *busy)
 
 /*
  * A full segment still has slots beyond its limit. They go to a table that holds fewer entries than
- * it did when growth was refused, so that removing any keys makes room for as many others.
+ * it did when memory was refused, so that removing any keys makes room for as many others.
  */
 static rook_status refuse(struct table *table, const struct segment *segment, bool *forced,
                           rook_status status)
 {
-    size_t entries = table_size(table);
-    if (entries > sync_load(&table->ceiling, relaxed))
-        sync_store(&table->ceiling, entries, relaxed);
+    bool has_lost_entries = rook_budget_note_refusal(table);
     bool has_reserve =
         estimated_slots(segment) <= segment->limit + segment->limit / RESERVE_DIVISOR;
-    if (*forced || !has_reserve || entries >= sync_load(&table->ceiling, relaxed))
+    if (*forced || !has_reserve || !has_lost_entries)
         return status;
     *forced = true;
     return ROOK_OK;

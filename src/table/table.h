@@ -41,7 +41,7 @@ struct table {
     _Alignas(CACHE_LINE) atomic_size_t bytes;
     atomic_size_t reserved; /* `capacity`, or the largest reservation that has succeeded since */
     atomic_size_t floor;    /* that, or a reservation in progress */
-    atomic_size_t ceiling;  /* the most entries at which growth was refused at this size */
+    atomic_size_t ceiling;  /* the most entries at which memory was refused at this size */
     _Atomic uint64_t draws, resizes, splits, merges, copies;
     rook_deferred retired;
 

@@ -194,6 +194,27 @@ static void a_full_dict_refuses_only_what_would_grow_it(void **state)
     assert_usable_when_full(options_of(state), clumping_hash);
 }
 
+/* Among these sizes are some with which the values run out of room just before the slots do. */
+static void a_removal_makes_room_when_it_was_a_value_that_did_not_fit(void **state)
+{
+    static const char zeros[400];
+    rook_options options = options_of(state);
+    options.max_bytes = 64 * KIB;
+    options.seed = 1;
+    for (rook_bytes value = {zeros, 150}; value.size <= sizeof zeros; value.size += 10) {
+        struct fixture fixture;
+        fixture_open(&fixture, options, NULL);
+        uint64_t end = 0;
+        while (rook_dict_insert(fixture.dict, NUMBER(end), value) == ROOK_OK)
+            end++;
+        for (uint64_t key = 0; key < end; key++) {
+            assert_int_equal(rook_dict_remove(fixture.dict, NUMBER(key)), ROOK_OK);
+            assert_int_equal(rook_dict_insert(fixture.dict, NUMBER(end + key), value), ROOK_OK);
+        }
+        fixture_close(&fixture);
+    }
+}
+
 static void create_honours_max_bytes(void **state)
 {
     struct fixture fixture;
@@ -376,6 +397,8 @@ int main(void)
         ON_EACH_ENGINE(destroy_frees_everything_without_a_release_hook),
         ON_EACH_ENGINE(sizes_beyond_the_limits_are_refused_unread),
         ON_EACH_ENGINE(a_full_dict_refuses_only_what_would_grow_it),
+        ENGINE_TEST(a_removal_makes_room_when_it_was_a_value_that_did_not_fit, "linear",
+                    .engine = ROOK_ENGINE_LINEAR),
         ON_EACH_ENGINE(create_honours_max_bytes),
         ON_EACH_ENGINE(create_survives_each_failed_allocation),
         ON_EACH_ENGINE(writes_survive_each_failed_allocation),
