@@ -65,8 +65,11 @@ struct engine {
     /* NULL if entries never move. Else a count that changes if a walk may have missed one. */
     uint64_t (*moves)(const struct segment *segment);
 
-    /* Both NULL if a segment owns no other memory. Else they count it, and free it at the end. */
-    size_t (*owned_bytes)(const struct segment *segment);
+    /*
+     * Both NULL if a segment owns no other memory. Else the first takes that off the table's
+     * account when the segment is retired, and returns its size; the second frees it.
+     */
+    size_t (*disown)(struct segment *segment);
     void (*release)(struct segment *segment);
 };
 

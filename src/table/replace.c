@@ -244,8 +244,8 @@ static rook_status publish(struct table *table, struct forwarding *record)
         sync_add(sources[1] ? &table->merges : &table->splits, 1, relaxed);
 
     rook_directory_repair(table, first, last);
-    for (size_t i = 0; i < 2 && sources[i] && table->engine->owned_bytes; i++)
-        old_bytes += table->engine->owned_bytes(sources[i]);
+    for (size_t i = 0; i < 2 && sources[i] && table->engine->disown; i++)
+        old_bytes += table->engine->disown(sources[i]);
     rook_retire(&record->retired, release_forwarding, old_bytes);
     return ROOK_OK;
 }

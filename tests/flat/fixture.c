@@ -173,7 +173,7 @@ size_t slots_examined(const struct fixture *fixture, rook_bytes key)
 
     READ_SECTION();
     const struct flat_segment *segment = flat_of(current_segment(&flat->table, prepared.hash));
-    struct place place = flat_locate(flat->shape, segment, &prepared, false);
+    struct place place = flat_locate(flat->shape, segment, &prepared);
     size_t home = home_among(segment->homes, prepared.hash);
     if (place.kind == NOWHERE)
         return segment->header.slots;

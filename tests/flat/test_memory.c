@@ -2,6 +2,7 @@
 #include "fixture.h"
 
 #include <dirent.h>
+#include <sched.h>
 #include <unistd.h>
 
 enum { KIB = 1024, MIB = 1024 * KIB, HANG_SECONDS = 120 };
@@ -17,6 +18,13 @@ static size_t settled_bytes(const struct fixture *f)
 {
     require(rook_barrier() == ROOK_OK);
     return f->counting.bytes;
+}
+
+static size_t pending_bytes(void)
+{
+    rook_backlog backlog = ROOK_BACKLOG_INIT;
+    require(rook_reclaimer_usage(&backlog) == ROOK_OK);
+    return backlog.pending_bytes;
 }
 
 /* It lasts until the next call. */
@@ -183,6 +191,42 @@ static void a_large_key_is_released_though_its_remover_has_exited(void **state)
     fixture_close(&f);
 }
 
+struct retirement {
+    struct fixture fixture;
+    atomic_int stage;
+};
+
+static void read_or_retire(size_t thread, void *context)
+{
+    struct retirement *retirement = context;
+    if (thread == 0)
+        rook_read_begin();
+    while (retirement->stage != (int)thread)
+        sched_yield();
+    if (thread == 1) {
+        rook_flat_retire(retirement->fixture.flat);
+        rook_flat_retire(NULL);
+    }
+    retirement->stage++;
+    while (retirement->stage != 2)
+        sched_yield();
+    if (thread == 0)
+        rook_read_end();
+}
+
+/* The reader leaves only once the call has returned. The table has live keys and dead ones. */
+static void retire_waits_for_no_reader_and_releases_all(void **state)
+{
+    struct retirement retirement = {0};
+    fixture_open_counted(&retirement.fixture, shape_in(state), DEFAULTS);
+    insert_range(&retirement.fixture, 0, 1000);
+    remove_range(&retirement.fixture, 0, 100);
+    alarm(HANG_SECONDS);
+    run_threads(2, read_or_retire, &retirement);
+    alarm(0);
+    assert_int_equal(settled_bytes(&retirement.fixture), 0);
+}
+
 /* Returns the first key that was refused. */
 static uint64_t insert_until(const struct fixture *f, uint64_t key, rook_status refusal)
 {
@@ -245,7 +289,7 @@ static void churn_goes_on_for_ever_at_max_bytes(void **state)
     fixture_close(&f);
 }
 
-/* The reader keeps every dead key allocated. */
+/* The reader keeps every dead key allocated: they count as backlog, and not as the table's. */
 static void a_removed_key_makes_room_for_another_at_once(void **state)
 {
     (void)state;
@@ -265,7 +309,13 @@ static void a_removed_key_makes_room_for_another_at_once(void **state)
             require(rook_flat_insert(f.flat, large_key(size, key + end), VALUE(0), NULL) ==
                     ROOK_OK);
         }
+        size_t published = statistics_of(&f).bytes;
+        size_t pending = pending_bytes();
+        size_t allocated = f.counting.bytes;
         rook_read_end();
+        assert_in_range(published, MIB / 2, MIB);
+        assert_in_range(published + pending, allocated - allocated / 20,
+                        allocated + allocated / 20);
         assert_in_range(settled_bytes(&f), 1, MIB);
         fixture_close(&f);
     }
@@ -316,6 +366,7 @@ int main(void)
         ON_EACH_PROTOCOL(churn_of_new_keys_leaves_memory_and_misses_level),
         cmocka_unit_test(large_dead_keys_do_not_wait_for_a_full_segment),
         cmocka_unit_test(a_large_key_is_released_though_its_remover_has_exited),
+        ON_EACH_PROTOCOL(retire_waits_for_no_reader_and_releases_all),
         ON_EACH_PROTOCOL(max_bytes_is_never_passed_and_a_refusal_is_quick),
         ON_EACH_SHAPE(churn_goes_on_for_ever_at_max_bytes),
         cmocka_unit_test(a_removed_key_makes_room_for_another_at_once),

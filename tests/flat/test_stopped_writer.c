@@ -87,7 +87,7 @@ static const struct slot *slot_of(uint64_t number)
     key_prepare(flat->shape, flat->secret, KEY(&f, number), &key);
     READ_SECTION();
     const struct flat_segment *segment = flat_of(current_segment(&flat->table, key.hash));
-    return slot_at(flat->shape, segment, flat_locate(flat->shape, segment, &key, false).position);
+    return flat_locate(flat->shape, segment, &key).slot;
 }
 
 static void choose_a_straddling_slot(void)

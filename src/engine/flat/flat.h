@@ -43,6 +43,7 @@ struct flat_segment {
     size_t homes; /* slots at which a probe can begin */
     struct flat_table *table;
     _Alignas(CACHE_LINE) atomic_ptrdiff_t dead_key_bytes; /* of its tombstones' long keys */
+    size_t disowned_bytes; /* that sum, when the segment was retired */
     _Alignas(CACHE_LINE) _Atomic uint8_t tags[];
 };
 

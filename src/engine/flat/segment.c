@@ -212,10 +212,19 @@ static const char *flat_check(const struct segment *header)
 }
 
 /* Relaxed: it is exact once the segment's writers have left, and an estimate before. */
-static size_t flat_owned_bytes(const struct segment *header)
+static size_t dead_key_bytes_of(const struct segment *header)
 {
     ptrdiff_t bytes = sync_load(&flat_of(header)->dead_key_bytes, relaxed);
     return bytes > 0 ? (size_t)bytes : 0;
+}
+
+/* Retired keys are no longer the table's. flat_release() settles what late writers have counted. */
+static size_t flat_disown(struct segment *header)
+{
+    struct flat_segment *segment = flat_of(header);
+    segment->disowned_bytes = dead_key_bytes_of(header);
+    budget_count_exempt(&segment->table->table, -(ptrdiff_t)segment->disowned_bytes);
+    return segment->disowned_bytes;
 }
 
 /* No later segment has its dead keys, and the readers of any earlier one have left before its own.
@@ -223,22 +232,21 @@ static size_t flat_owned_bytes(const struct segment *header)
 static void flat_release(struct segment *header)
 {
     struct flat_segment *segment = flat_of(header);
-    size_t bytes = flat_owned_bytes(header);
-    if (bytes == 0)
-        return;
-    for (size_t position = 0; position < header->slots; position++) {
+    size_t bytes = dead_key_bytes_of(header);
+    for (size_t position = 0; bytes > 0 && position < header->slots; position++) {
         struct long_key *dead = dead_key_at(header, position);
         if (dead)
             rook_flat_free_key(segment->table, dead);
     }
-    budget_count_exempt(&segment->table->table, -(ptrdiff_t)bytes);
+    if (bytes != segment->disowned_bytes)
+        budget_count_exempt(&segment->table->table, (ptrdiff_t)(segment->disowned_bytes - bytes));
 }
 
 struct engine rook_flat_engine(struct shape shape)
 {
     return (struct engine){
         ENGINE_OPERATIONS(flat),
-        .owned_bytes = flat_owned_bytes,
+        .disown = flat_disown,
         .release = flat_release,
         .entry_bytes = (unsigned)slot_bytes(shape),
         .cell_entries = 1,
