@@ -16,7 +16,7 @@ static bool may_be_refused(const struct mirror *mirror, const struct operation *
     bool stores = operation_result(operation, before).present;
     if (!operation_writes(operation, before))
         return false;
-    if (mirror->table->kind == &map_kind)
+    if (mirror->table->kind != &dict_kind)
         return stores && !before.present;
     return stores || mirror->hashes_collide;
 }

@@ -7,8 +7,8 @@
 #include "support/counting_allocator.h"
 #include "support/test.h"
 
-/* A dict allocates for every write, so it gets fewer keys. */
-enum { MAP_KEYS = 144, DICT_KEYS = 36, THREADS = 3, RESERVED = 2 * MAP_KEYS };
+/* A dict allocates for every write, and a flat table for every long key, so they get fewer keys. */
+enum { MAP_KEYS = 144, STRING_KEYS = 36, THREADS = 3, RESERVED = 2 * MAP_KEYS };
 
 /* Sanitizers are slow, so under them only a sample of the allocations is failed. */
 enum { STRIDE = UNDER_TSAN ? 17 : UNDER_ASAN ? 7 : 1 };
@@ -27,7 +27,8 @@ struct run {
 
 static void sweep(struct run *run, size_t thread, struct operation operation)
 {
-    uint64_t keys = run->kind == &map_kind ? MAP_KEYS : DICT_KEYS;
+    bool has_strings = run->kind == &dict_kind || has_string_keys(run->kind->shape);
+    uint64_t keys = has_strings ? STRING_KEYS : MAP_KEYS;
     for (operation.key = thread; operation.key < keys; operation.key += run->threads)
         mirror_apply(&run->mirrors[thread], &operation, (enum route)(operation.key % ROUTE_COUNT));
 }
@@ -158,11 +159,34 @@ static void dict_survives_each_failure_among_threads(void **state)
     fail_each_allocation(state, &dict_kind, THREADS);
 }
 
+static void fail_each_allocation_of_flat(void **state, size_t threads)
+{
+    const struct flat_shape shapes[] = {{16, 32}, {MIXED_STRINGS, 8}, {LONG_STRINGS, 16}};
+    struct table_kind kind = flat_kind;
+    for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++) {
+        kind.shape = shapes[i];
+        fail_each_allocation(state, &kind, threads);
+    }
+}
+
+static void flat_survives_each_failure(void **state)
+{
+    fail_each_allocation_of_flat(state, 1);
+}
+
+static void flat_survives_each_failure_among_threads(void **state)
+{
+    fail_each_allocation_of_flat(state, THREADS);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         ON_EACH_ENGINE_AND_PROBING(map_survives_each_failure),
         ON_EACH_ENGINE(map_survives_each_failure_among_threads),
+        ENGINE_TEST(flat_survives_each_failure, "flat", .engine = ROOK_ENGINE_DEFAULT),
+        ENGINE_TEST(flat_survives_each_failure_among_threads, "flat",
+                    .engine = ROOK_ENGINE_DEFAULT),
         ON_EACH_ENGINE(dict_survives_each_failure),
         ON_EACH_ENGINE(dict_survives_each_failure_among_threads),
     };

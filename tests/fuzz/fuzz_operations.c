@@ -11,6 +11,9 @@
 
 enum { MAX_CALLS = 200, BYTES_PER_BUDGET_STEP = 128, LEAST_BUDGET = 3072, BATCH = 8 };
 
+/* The first byte chooses among these many kinds of table, and then a flat table's shape. */
+enum { KINDS = 6, COLLIDING_DICT = 3 };
+
 /* The first six are the verbs. */
 enum command {
     RUN_OF_OPERATIONS = VERB_COUNT,
@@ -198,14 +201,14 @@ static uint64_t poor_hash(rook_bytes key, void *context)
     return key.size;
 }
 
-static rook_options next_options(struct session *session)
+static rook_options next_options(struct session *session, bool has_engines)
 {
     rook_options options = ROOK_OPTIONS_INIT;
     unsigned variant = next_byte(session);
     unsigned capacity = next_byte(session);
     unsigned budget = next_byte(session);
 
-    options.engine = variant % (ROOK_ENGINE_CUCKOO + 1);
+    options.engine = has_engines ? variant % (ROOK_ENGINE_CUCKOO + 1) : ROOK_ENGINE_DEFAULT;
     if (options.engine == ROOK_ENGINE_LINEAR)
         options.probing = (variant >> 2) % (ROOK_PROBING_DOUBLE + 1);
     options.seed = 1 + (variant >> 4);
@@ -221,12 +224,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct mirror *mirror = &session.mirror;
     counting_init(&session.counting);
 
-    unsigned kind = next_byte(&session) % 4;
-    mirror->hashes_collide = kind == 3;
+    unsigned choice = next_byte(&session);
+    struct table_kind flat = flat_kind;
+    flat.shape = flat_shapes[choice / KINDS % FLAT_SHAPE_COUNT];
+    const struct table_kind *kinds[KINDS] = {&map_kind,  &map_kind, &dict_kind,
+                                             &dict_kind, &flat,     &flat};
+    const struct table_kind *kind = kinds[choice % KINDS];
+
+    mirror->hashes_collide = choice % KINDS == COLLIDING_DICT;
     inside_set_dict_hash(mirror->hashes_collide ? poor_hash : NULL, NULL);
-    rook_options options = next_options(&session);
-    rook_status status =
-        table_create(kind < 2 ? &map_kind : &dict_kind, &options, NULL, &mirror->table);
+    rook_options options = next_options(&session, kind != &flat);
+    rook_status status = table_create(kind, &options, NULL, &mirror->table);
 
     if (!mirror_refused(mirror, status)) {
         require(status == ROOK_OK);
