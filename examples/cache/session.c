@@ -117,6 +117,22 @@ static void say_stat(struct session *session, const char *name, uint64_t number)
     say(session, LINE_END);
 }
 
+/* Neither call reads the table or waits, so a monitor may ask as often as it likes. */
+static void say_usage(struct session *session)
+{
+    rook_usage usage = ROOK_USAGE_INIT;
+    rook_dict_usage(session->cache->store.dict, &usage);
+    say_stat(session, "curr_items", usage.entries);
+    say_stat(session, "dict_bytes", usage.bytes);
+    say_stat(session, "dict_resizes", usage.resizes);
+
+    rook_backlog backlog = ROOK_BACKLOG_INIT;
+    rook_reclaimer_usage(&backlog);
+    say_stat(session, "reclaimer_pending_bytes", backlog.pending_bytes);
+    say_stat(session, "reclaimer_waiting_ns", backlog.waiting_ns);
+    say_stat(session, "reclaimer_grace_periods", backlog.grace_periods);
+}
+
 static void say_stats(struct session *session)
 {
     const struct cache *cache = session->cache;
@@ -130,7 +146,7 @@ static void say_stats(struct session *session)
     say(session, LINE_END);
     say_stat(session, "threads", cache->threads);
     say_stat(session, "limit_maxbytes", cache->store.max_bytes);
-    say_stat(session, "curr_items", rook_dict_size(cache->store.dict));
+    say_usage(session);
     for (enum counter counter = 0; counter < COUNTERS; counter++)
         say_stat(session, counter_names[counter], (uint64_t)stats_total(counter));
     say(session, "END\r\n");

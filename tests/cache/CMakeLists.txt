@@ -28,7 +28,12 @@ foreach(topic IN LISTS topics)
 endforeach()
 
 set(cache ${PROJECT_SOURCE_DIR}/examples/cache)
-rookery_add_fuzzer(session
-    SOURCES fuzz_session.c ${cache}/request.c ${cache}/session.c ${cache}/stats.c ${cache}/store.c
+set(session ${cache}/request.c ${cache}/session.c ${cache}/stats.c ${cache}/store.c)
+
+rookery_add_test(cache_usage test_usage.c ${session})
+target_include_directories(test_cache_usage PRIVATE ${cache})
+target_link_libraries(test_cache_usage PRIVATE rookery_cli PkgConfig::LIBEVENT)
+
+rookery_add_fuzzer(session SOURCES fuzz_session.c ${session}
     CORPUS corpus LIBRARIES rookery_cli PkgConfig::LIBEVENT ARGUMENTS -max_len=4096)
 target_include_directories(fuzz_session PRIVATE ${cache})
