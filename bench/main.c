@@ -65,6 +65,6 @@ static enum exit_status run_command(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-    program_start();
+    program_start(rook_version());
     return program_finish(run_command(argc, argv));
 }

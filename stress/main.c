@@ -127,7 +127,7 @@ static enum exit_status stress(const struct settings *settings)
 
 int main(int argc, char **argv)
 {
-    program_start();
+    program_start(rook_version());
     struct settings settings = read_command_line(argc, argv);
     return program_finish(settings.check_path ? check_file(&settings) : stress(&settings));
 }

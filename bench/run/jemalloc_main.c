@@ -11,7 +11,7 @@
 
 int main(int argc, char **argv)
 {
-    program_start();
+    program_start(rook_version());
     if (argc == 2 && strcmp(argv[1], "--version") == 0)
         answer_version();
     if (argc < 2 || strcmp(argv[1], "one") != 0)

@@ -6,6 +6,7 @@ mark_as_advanced(ROOKERY_OTHER_LIBRARY)
 
 add_library(bench_versions OBJECT main.c ../contenders/list.c)
 rookery_configure(bench_versions)
+target_compile_definitions(bench_versions PRIVATE PROJECT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(bench_versions PUBLIC bench_rookery)
 
 function(add_side target library)

@@ -174,7 +174,7 @@ static void on_fatal_error(int status)
 
 int main(int argc, char **argv)
 {
-    program_start();
+    program_start(rook_version());
     event_set_fatal_callback(on_fatal_error);
     struct server server = {.flags = flags_parse(argc, argv)};
     server.loop = event_base_new();

@@ -5,7 +5,6 @@ add_library(rookery_cli STATIC
 rookery_configure(rookery_cli)
 target_include_directories(rookery_cli PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(rookery_cli SYSTEM PRIVATE ${ROOKERY_XXHASH_INCLUDE_DIRS})
-target_compile_definitions(rookery_cli PRIVATE PROJECT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(rookery_cli PUBLIC Threads::Threads m)
 
 add_library(rookery_cli_jemalloc STATIC jemalloc.c)

@@ -14,13 +14,17 @@
 
 enum { FIRST_CAPACITY = 64 };
 
+static const char *library_version;
+
 static void do_nothing(int signal)
 {
     (void)signal;
 }
 
-void program_start(void)
+void program_start(const char *version)
 {
+    library_version = version;
+
     /* A handler, because child processes would inherit SIG_IGN. */
     struct sigaction action = {.sa_handler = do_nothing, .sa_flags = SA_RESTART};
     sigaction(SIGPIPE, &action, NULL);
@@ -45,6 +49,12 @@ static bool flush_or_complain(void)
 int program_finish(enum exit_status status)
 {
     return (int)(flush_or_complain() || status != EXIT_OK ? status : EXIT_REFUSED);
+}
+
+void answer_version(void)
+{
+    printf("%s %s\n", program_invocation_short_name, library_version);
+    exit(program_finish(EXIT_OK));
 }
 
 void must_flush(void)

@@ -26,8 +26,12 @@ enum exit_status {
 /*
  * Call it first in main(). Writing to a closed pipe, past a file size limit or to a closed standard
  * stream then gives an error, and neither a signal nor a write to some other file.
+ * `version` is that of the library that the program runs on.
  */
-void program_start(void);
+void program_start(const char *version);
+
+/* Prints the program's name and that version, and ends the program. */
+NO_RETURN void answer_version(void);
 
 /*
  * Gives what main() is to return. If standard output could not all be written, it says so, and

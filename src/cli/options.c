@@ -153,12 +153,6 @@ static NO_RETURN void answer_help(const struct parser *parser, const struct cli_
     exit(program_finish(EXIT_OK));
 }
 
-void answer_version(void)
-{
-    printf("%s %s\n", program_invocation_short_name, PROJECT_VERSION);
-    exit(program_finish(EXIT_OK));
-}
-
 /* The index of the option that `argument` names. */
 static size_t find_option(const struct parser *parser, const char *argument)
 {

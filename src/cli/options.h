@@ -46,9 +46,6 @@ struct cli_help {
 void parse_options(int argc, char **argv, const struct cli_help *help, struct cli_option *options,
                    size_t count);
 
-/* Prints the program's name and Rookery's version, and ends the program. */
-NO_RETURN void answer_version(void);
-
 /* Reads `text` as a `count` of `--option`, for values that hold several. */
 size_t parse_count(const char *option, const char *text, double least, double most);
 
