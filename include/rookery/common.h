@@ -3,6 +3,10 @@
  *
  * Throughout the interface an output pointer may be NULL, except the one that receives a new
  * object and arrays of results.
+ *
+ * A visitor or an update's `change` may leave by a C++ exception or pthread_exit(). The call then
+ * closes its read sections and frees its buffers, and the structure stays whole. Hooks, allocators
+ * and release callbacks must return. Leaving any callback by longjmp() is not supported.
  */
 #ifndef ROOKERY_COMMON_H
 #define ROOKERY_COMMON_H

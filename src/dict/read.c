@@ -204,11 +204,8 @@ rook_status rook_dict_scan(const rook_dict *dict, rook_cursor *cursor,
 {
     if (!visit)
         return ROOK_INVALID;
-    read_begin();
-    rook_status status =
-        rook_map_scan(dict->map, cursor, visit_link, &(struct visitor){visit, context});
-    read_end();
-    return status;
+    READ_SECTION();
+    return rook_map_scan(dict->map, cursor, visit_link, &(struct visitor){visit, context});
 }
 
 size_t rook_dict_sample(const rook_dict *dict, size_t count, rook_bytes *keys, rook_bytes *values)

@@ -289,6 +289,17 @@ static rook_status settle_draft(rook_dict_draft *draft, rook_dict_action action)
     return action == ROOK_DICT_KEEP || action == ROOK_DICT_REMOVE ? ROOK_OK : ROOK_INVALID;
 }
 
+/* A write that ends with its scope, as `change` may leave by unwinding. */
+struct update {
+    rook_dict_draft draft;
+    bool published;
+};
+
+static ALWAYS_INLINE void end_update(const struct update *update)
+{
+    end_write(&update->draft, update->published);
+}
+
 rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
                              rook_dict_action (*change)(const rook_bytes *current,
                                                         rook_dict_draft *draft, void *context),
@@ -298,18 +309,19 @@ rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
     if (status != ROOK_OK)
         return status;
 
-    rook_dict_draft draft = begin_write(dict, key);
-    look_up(&draft, true);
+    AT_SCOPE_END(end_update) struct update update = {begin_write(dict, key), false};
+    rook_dict_draft *draft = &update.draft;
+    look_up(draft, true);
     bool changes = false;
     do {
-        rook_bytes current = draft.old ? entry_value(draft.old) : (rook_bytes){NULL, 0};
-        draft.drafted = false;
-        rook_dict_action action = change(draft.old ? &current : NULL, &draft, context);
-        status = settle_draft(&draft, action);
-        changes = status == ROOK_OK && action != ROOK_DICT_KEEP && (draft.old || draft.fresh);
+        rook_bytes current = draft->old ? entry_value(draft->old) : (rook_bytes){NULL, 0};
+        draft->drafted = false;
+        rook_dict_action action = change(draft->old ? &current : NULL, draft, context);
+        status = settle_draft(draft, action);
+        changes = status == ROOK_OK && action != ROOK_DICT_KEEP && (draft->old || draft->fresh);
         if (changes)
-            status = publish(&draft);
+            status = publish(draft);
     } while (status == ROOK_MISMATCH);
-    end_write(&draft, changes && status == ROOK_OK);
+    update.published = changes && status == ROOK_OK;
     return status;
 }
