@@ -2,8 +2,8 @@
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Rookery authors" CACHE STRING "The .deb's Maintainer field")
-set(CPACK_PACKAGE_DESCRIPTION "The C library, its headers, its CMake package, its pkg-config file
-and its programs.")
+set(CPACK_PACKAGE_DESCRIPTION "The library, its C and C++ headers, its CMake package, its
+pkg-config file and its programs.")
 set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS

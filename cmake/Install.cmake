@@ -38,7 +38,8 @@ function(find_libraries_beside target directory)
 endfunction()
 
 install_library(rookery rookery "${PROJECT_DESCRIPTION}" LINKS ${ROOKERY_LINKED_MODULES})
-install(DIRECTORY include/rookery TYPE INCLUDE FILES_MATCHING PATTERN *.h PATTERN jemalloc.h EXCLUDE)
+install(DIRECTORY include/rookery TYPE INCLUDE FILES_MATCHING PATTERN *.h PATTERN *.hpp
+        PATTERN jemalloc.h EXCLUDE)
 install(FILES LICENSE TYPE DOC)
 
 if(TARGET rookery_jemalloc)
