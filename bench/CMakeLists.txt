@@ -35,6 +35,6 @@ if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
 endif()
 
 target_compile_definitions(rookery-bench PRIVATE BENCH_WHOLE)
-foreach(command theory perfect prefix placement)
+foreach(command theory perfect prefix placement cpp)
     add_subdirectory(${command})
 endforeach()
