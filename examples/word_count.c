@@ -1,4 +1,4 @@
-/* Counts words in one shared dict, with a thread for each line of a rhyme. */
+/* Counts words in one shared table, with a thread for each line of a rhyme. */
 #include <rookery/rookery.h>
 
 #include <inttypes.h>
@@ -16,7 +16,7 @@ static char *const lines[] = {
 
 enum { THREADS = sizeof lines / sizeof *lines };
 
-static rook_dict *counts;
+static rook_flat *counts;
 
 static void check(rook_status status)
 {
@@ -26,37 +26,29 @@ static void check(rook_status status)
     exit(EXIT_FAILURE);
 }
 
-/* Runs again if another thread counts the same word meanwhile, so no count is lost. */
-static rook_dict_action add_one(const rook_bytes *current, rook_dict_draft *draft, void *context)
-{
-    (void)context;
-    uint64_t *count = rook_dict_draft_value(draft, sizeof *count);
-    if (count)
-        *count = current ? *(const uint64_t *)current->data + 1 : 1;
-    return ROOK_DICT_STORE;
-}
-
 static void *count_words(void *line)
 {
+    const uint64_t one = 1;
     for (const char *word = line; *word; word += strspn(word, " ")) {
         size_t size = strcspn(word, " ");
-        check(rook_dict_update(counts, (rook_bytes){word, size}, add_one, NULL));
+        check(rook_flat_add(counts, (rook_bytes){word, size}, &one, NULL));
         word += size;
     }
     return NULL;
 }
 
-static void print_if_repeated(rook_bytes word, rook_bytes value, void *context)
+static void print_if_repeated(rook_bytes word, const void *value, void *context)
 {
     (void)context;
-    uint64_t count = *(const uint64_t *)value.data;
+    uint64_t count;
+    memcpy(&count, value, sizeof count);
     if (count > 1)
         printf("%.*s: %" PRIu64 "\n", (int)word.size, (const char *)word.data, count);
 }
 
 int main(void)
 {
-    check(rook_dict_create(NULL, NULL, &counts));
+    check(rook_flat_create(NULL, ROOK_FLAT_STRING, sizeof(uint64_t), &counts));
 
     pthread_t threads[THREADS];
     for (size_t i = 0; i < THREADS; i++) {
@@ -66,13 +58,13 @@ int main(void)
     for (size_t i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
 
-    printf("%zu different words, of which these repeat:\n", rook_dict_size(counts));
+    printf("%zu different words, of which these repeat:\n", rook_flat_size(counts));
     rook_cursor cursor = {{0}};
     rook_status status = ROOK_OK;
     while (status == ROOK_OK)
-        status = rook_dict_scan(counts, &cursor, print_if_repeated, NULL);
+        status = rook_flat_scan(counts, &cursor, print_if_repeated, NULL);
     check(status);
 
-    rook_dict_destroy(counts);
+    rook_flat_destroy(counts);
     return EXIT_SUCCESS;
 }

@@ -1,5 +1,7 @@
 # Every example must exit with 0. Those that have a line here must print it too.
 set(quickstart_prints "page 7 of 10 had 100 visits")
+set(quickstart_cpp_prints "/ had 4 visits")
+set(flow_table_prints "100000 packets in expired flows, 0 flows left")
 set(word_count_prints "for: 7")
 set(next_hops_prints "10000 hops made, 10000 freed")
 set(sessions_prints "freeing the session of guest after 2 requests")
@@ -11,6 +13,9 @@ foreach(name IN LISTS ROOKERY_EXAMPLES)
                      -P ${CMAKE_CURRENT_SOURCE_DIR}/run.cmake)
 endforeach()
 
-add_test(NAME readme_shows_quickstart
-         COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
-                 -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
+if(CMAKE_CXX_COMPILER AND NOT ROOKERY_SANITIZE)
+    add_test(NAME code_blocks COMMAND sh -c "tests/examples/code_blocks.sh README.md docs/*.md"
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(code_blocks PROPERTIES
+        ENVIRONMENT "CC=${CMAKE_C_COMPILER};CXX=${CMAKE_CXX_COMPILER}")
+endif()
