@@ -7,9 +7,10 @@
  * nothing to wait for: it reads the word, the slot, and the word again. It can be fooled only by
  * a multiple of 2^32 changes to that bucket between those reads.
  *
- * Slots are stored with release order, so a reader that sees a slot's next tenant also sees the
- * word that freed it. That writes to different keys also appear in one order rests on x86-64 and
- * aarch64 rather than on C11: it needs the loads to be sequentially consistent, and the unlock that
+ * Slots are stored with release order and loaded with acquire order at least, so a reader that sees
+ * a slot's next tenant also sees the word that freed it. That writes to different keys also appear
+ * in one order rests on the multi-copy atomicity of x86-64 and aarch64 rather than on C11: it needs
+ * the loads at which a lookup takes effect to be sequentially consistent, and the unlock that
  * follows the stores to be an exchange.
  */
 #ifndef ROOK_ENGINE_BUCKET_H
@@ -33,9 +34,10 @@ static ALWAYS_INLINE uint64_t bucket_control(struct bucket bucket)
     return sync_load(bucket.control, seq_cst);
 }
 
+/* Relaxed: it need show only the changes that the caller has acquired something of. */
 static ALWAYS_INLINE bool bucket_is_unchanged(struct bucket bucket, uint64_t control)
 {
-    return likely(!load_difference(bucket.control, control));
+    return likely(!load_difference(bucket.control, control, relaxed));
 }
 
 static ALWAYS_INLINE uint8_t control_tag(uint64_t control, unsigned slot)
@@ -56,12 +58,17 @@ static ALWAYS_INLINE bool control_is_empty(uint64_t control)
     return (uint32_t)control == 0;
 }
 
+static ALWAYS_INLINE bool slot_has_key(const struct pair *slot, uint64_t hash)
+{
+    return !load_difference(&slot->key, hash, acquire);
+}
+
 /* The slot with this hash, or NO_SLOT. It holds only as long as `control` is current. */
 static ALWAYS_INLINE unsigned bucket_search(struct bucket bucket, uint64_t control, uint64_t hash)
 {
     for (unsigned left = words_match((uint32_t)control, 0, hash); left; left &= left - 1) {
         unsigned slot = lowest_bit(left);
-        if (likely(!load_difference(&bucket.slots[slot].key, hash)))
+        if (likely(slot_has_key(&bucket.slots[slot], hash)))
             return slot;
     }
     return NO_SLOT;
@@ -79,7 +86,7 @@ static ALWAYS_INLINE size_t bucket_copy_out(struct bucket bucket, unsigned slots
         uint64_t control = bucket_control(bucket);
         size_t count = 0;
         for (unsigned slot = 0; slot < slots; slot++) {
-            out[count].hash = sync_load(&bucket.slots[slot].key, seq_cst);
+            out[count].hash = sync_load(&bucket.slots[slot].key, acquire);
             out[count].value = bucket_value(bucket, slot);
             count += control_tag(control, slot) != NO_TAG;
         }
@@ -103,12 +110,13 @@ static inline bool bucket_measure(struct bucket bucket, unsigned slots, uint64_t
     return false;
 }
 
+/* While nobody writes. */
 static inline bool bucket_tags_are_right(struct bucket bucket, unsigned slots)
 {
     uint64_t control = bucket_control(bucket);
     for (unsigned slot = 0; slot < slots; slot++) {
         uint8_t tag = control_tag(control, slot);
-        if (tag != NO_TAG && tag != tag_of(sync_load(&bucket.slots[slot].key, seq_cst)))
+        if (tag != NO_TAG && tag != tag_of(sync_load(&bucket.slots[slot].key, relaxed)))
             return false;
     }
     return true;

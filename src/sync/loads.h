@@ -1,10 +1,10 @@
 /*
- * Sequentially consistent loads that spare an integer register. On a large table the processor
- * overlaps as many calls as it has such registers for, and compilers give every atomic load one.
- * On x86-64 any aligned load is atomic and as ordered as these need to be.
+ * Atomic loads that spare an integer register. On a large table the processor overlaps as many
+ * calls as it has such registers for, and compilers give every atomic load one. On x86-64 any
+ * aligned load is atomic and as ordered as a load can be.
  */
-#ifndef ROOK_SYNC_FRUGAL_H
-#define ROOK_SYNC_FRUGAL_H
+#ifndef ROOK_SYNC_LOADS_H
+#define ROOK_SYNC_LOADS_H
 
 #include "base/compiler.h"
 #include "sync/atomic.h"
@@ -15,25 +15,29 @@
 #if defined(__x86_64__) && !defined(ROOK_PORTABLE) && !defined(ROOK_SCHEDULED) && !UNDER_TSAN && \
     !UNDER_ASAN
 
-/* For a word that is only passed on to memory: it goes by a vector register. */
-static ALWAYS_INLINE uint64_t load_to_pass_on(const _Atomic uint64_t *word)
+static ALWAYS_INLINE uint64_t load_by_vector(const _Atomic uint64_t *word)
 {
     uint64_t loaded;
     __asm__ volatile("movq %1, %0" : "=x"(loaded) : "m"(*word) : "memory");
     return loaded;
 }
 
-/* The bits in which the word differs from `other`. */
-static ALWAYS_INLINE uint64_t load_difference(const _Atomic uint64_t *word, uint64_t other)
+static ALWAYS_INLINE uint64_t load_by_xor(const _Atomic uint64_t *word, uint64_t other)
 {
     __asm__ volatile("xor %1, %0" : "+r"(other) : "m"(*word) : "cc", "memory");
     return other;
 }
 
+/* For a word that is only passed on to memory: it goes by a vector register. */
+#define load_to_pass_on(word, order) load_by_vector(word)
+
+/* The bits in which the word differs from `other`. */
+#define load_difference(word, other, order) load_by_xor(word, other)
+
 #else
 
-#define load_to_pass_on(word) sync_load(word, seq_cst)
-#define load_difference(word, other) (sync_load(word, seq_cst) ^ (other))
+#define load_to_pass_on(word, order) sync_load(word, order)
+#define load_difference(word, other, order) (sync_load(word, order) ^ (other))
 
 #endif
 

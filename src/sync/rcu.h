@@ -91,7 +91,7 @@ static ALWAYS_INLINE bool section_open(struct section *section)
     if (unlikely(section->outer & URCU_BP_GP_CTR_NEST_MASK))
         _CMM_STORE_SHARED(reader->ctr, section->outer + URCU_BP_GP_COUNT);
     else
-        _CMM_STORE_SHARED(reader->ctr, load_to_pass_on(phase));
+        _CMM_STORE_SHARED(reader->ctr, load_to_pass_on(phase, relaxed));
     cmm_barrier();
     return true;
 }

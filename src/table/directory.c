@@ -72,16 +72,17 @@ static void release_retired(rook_deferred *node)
 static void hand_over(struct table *table, struct directory *old, struct directory *next)
 {
     for (size_t i = 0; i < entry_count(next); i++) {
-        struct segment *unfilled = sync_load(&next->entries[i], seq_cst);
+        /* Relaxed: whoever uses an entry acquires it from the thread that filled it. */
+        struct segment *unfilled = sync_load(&next->entries[i], relaxed);
         if (unfilled)
             continue;
         uint64_t hash = first_hash_of(next, i);
-        struct segment *segment = sync_load(&old->entries[directory_index(old, hash)], seq_cst);
-        sync_cas(&next->entries[i], &unfilled, rook_directory_follow(segment, hash));
+        struct segment *segment = sync_load(&old->entries[directory_index(old, hash)], acquire);
+        sync_cas_as(&next->entries[i], &unfilled, rook_directory_follow(segment, hash), release);
     }
 
     struct directory *expected = old;
-    if (sync_cas(&table->directory, &expected, next))
+    if (sync_cas_as(&table->directory, &expected, next, release))
         rook_retire(&old->retired, release_retired, bytes_of(old));
 }
 
@@ -89,7 +90,7 @@ static void hand_over(struct table *table, struct directory *old, struct directo
 static struct directory *settled_directory(struct table *table, uintptr_t *version)
 {
     for (;;) {
-        struct directory *directory = sync_load(&table->directory, seq_cst);
+        struct directory *directory = sync_load(&table->directory, acquire);
         *version = sync_load(&directory->next, seq_cst);
         if (is_version(*version))
             return directory;
@@ -137,7 +138,7 @@ rook_status rook_directory_deepen(struct table *table, unsigned depth)
         struct directory *directory = settled_directory(table, &version);
         if (directory_depth(directory) < depth)
             status = replace(table, directory, version, depth);
-        else if (sync_cas(&directory->next, &version, version + NEXT_VERSION))
+        else if (sync_cas_as(&directory->next, &version, version + NEXT_VERSION, release))
             break;
     }
     return status;
@@ -150,7 +151,7 @@ void rook_directory_trim(struct table *table)
     unsigned deepest = LEAST_DEPTH;
 
     for (size_t i = 0; i < entry_count(directory);) {
-        const struct segment *segment = sync_load(&directory->entries[i], seq_cst);
+        const struct segment *segment = sync_load(&directory->entries[i], acquire);
         deepest = segment->depth > deepest ? segment->depth : deepest;
         if (!latch_is_free(segment) || deepest == directory_depth(directory))
             return;
@@ -166,18 +167,21 @@ void rook_directory_trim(struct table *table)
  */
 static void repair_entry(struct directory *directory, size_t index)
 {
-    struct segment *segment = sync_load(&directory->entries[index], seq_cst);
-    struct segment *current = NULL;
-    do {
-        current = rook_directory_follow(segment, first_hash_of(directory, index));
-        if (current == segment || current->depth > directory_depth(directory))
+    _Atomic(struct segment *) *entry = &directory->entries[index];
+    for (;;) {
+        struct segment *segment = sync_load(entry, acquire);
+        struct segment *current = rook_directory_follow(segment, first_hash_of(directory, index));
+        if (current == segment || current->depth > directory_depth(directory) ||
+            sync_cas_as(entry, &segment, current, release))
             return;
-    } while (!sync_cas(&directory->entries[index], &segment, current));
+    }
 }
 
 /*
  * If no directory is taking over once the entries are repaired, any later one copies the repaired
- * entries. If one is, it may hold old segments, and is repaired in its turn.
+ * entries, or follows the record. If one is, it may hold old segments, and is repaired in its turn.
+ * That needs one order of the commit, the load of `next`, its CAS and the loads that follow
+ * records.
  */
 void rook_directory_repair(struct table *table, uint64_t first, uint64_t last)
 {

@@ -7,7 +7,8 @@
  * and only after that retires the old segments. So a resize touches only its own entries of the
  * directory, and resizes of different segments do not contend.
  *
- * Every access here is sequentially consistent: the arguments in directory.c need a single order.
+ * So the directory is only released and acquired, as is any pointer under RCU: a stale entry leads
+ * to the same segment by a longer way. Accesses to forwarding records are sequentially consistent.
  */
 #ifndef ROOK_TABLE_DIRECTORY_H
 #define ROOK_TABLE_DIRECTORY_H
@@ -69,10 +70,10 @@ static inline uint64_t half_bit(unsigned depth)
 static ALWAYS_INLINE struct segment *directory_entry(const struct table *table, uint64_t hash)
 {
     ASSERT(in_read_section());
-    const struct directory *directory = sync_load(&table->directory, seq_cst);
+    const struct directory *directory = sync_load(&table->directory, acquire);
     /* gcc spends a register less on this than on a subscript. */
     _Atomic(struct segment *) const *entries = directory->entries;
-    return sync_load(entries + directory_index(directory, hash), seq_cst);
+    return sync_load(entries + directory_index(directory, hash), acquire);
 }
 
 static ALWAYS_INLINE bool has_forwarding(const struct segment *segment)

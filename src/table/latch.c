@@ -24,7 +24,7 @@ bool rook_latch_enter(struct segment *segment)
 void rook_latch_freeze(const struct engine *engine, struct segment *segment)
 {
     ASSERT(atomic_load(&segment->latch) & (LATCH_MEMBERS | LATCH_REPLACED));
-    sync_or(&segment->latch, LATCH_FROZEN, seq_cst);
+    sync_or(&segment->latch, LATCH_FROZEN, relaxed);
     /* Sequentially consistent: see stripes_frozen(). */
     sync_store(&segment->frozen, true, seq_cst);
     engine->freeze(segment);
@@ -32,7 +32,7 @@ void rook_latch_freeze(const struct engine *engine, struct segment *segment)
 
 static void announce(struct segment *segment, uint32_t state)
 {
-    if (sync_exchange(&segment->latch, state, seq_cst) & LATCH_SLEEPERS)
+    if (sync_exchange(&segment->latch, state, release) & LATCH_SLEEPERS)
         rook_wake_all(&segment->latch);
 }
 
@@ -44,7 +44,7 @@ void rook_latch_mark_replaced(struct segment *segment)
 /* A publisher never leaves the latch, so no replaced segment is ever thawed. */
 void rook_latch_leave(const struct engine *engine, struct segment *segment)
 {
-    uint32_t latch = sync_load(&segment->latch, seq_cst);
+    uint32_t latch = sync_load(&segment->latch, relaxed);
     uint32_t next = 0;
     do {
         if (latch & LATCH_REPLACED)
@@ -53,13 +53,13 @@ void rook_latch_leave(const struct engine *engine, struct segment *segment)
             next = latch - 1;
         else
             next = latch & LATCH_FROZEN ? latch | LATCH_THAWING : LATCH_FREE;
-    } while (!sync_cas(&segment->latch, &latch, next));
+    } while (!sync_cas_as(&segment->latch, &latch, next, acq_rel));
 
     if (next & LATCH_THAWING) {
         ASSERT(is_frozen(segment));
         trace_point("thaw");
         engine->thaw(segment);
-        sync_store(&segment->frozen, false, seq_cst);
+        sync_store(&segment->frozen, false, relaxed); /* a writer that misses it tries again */
         announce(segment, LATCH_FREE);
     } else if (next == LATCH_FREE && (latch & LATCH_SLEEPERS)) {
         rook_wake_all(&segment->latch);
@@ -70,18 +70,19 @@ void rook_latch_leave(const struct engine *engine, struct segment *segment)
 bool rook_latch_await(const struct engine *engine, struct segment *segment)
 {
     for (;;) {
-        uint32_t latch = sync_load(&segment->latch, seq_cst);
+        uint32_t latch = sync_load(&segment->latch, relaxed);
         if (latch == LATCH_FREE || (latch & LATCH_REPLACED))
             return false;
         if (rook_wait_spin(&segment->latch, latch))
             continue;
-        if (!(latch & LATCH_SLEEPERS) && !sync_cas(&segment->latch, &latch, latch | LATCH_SLEEPERS))
+        if (!(latch & LATCH_SLEEPERS) &&
+            !sync_cas_as(&segment->latch, &latch, latch | LATCH_SLEEPERS, relaxed))
             continue;
 
         latch |= LATCH_SLEEPERS;
         bool may_join = engine->lock_free && !(latch & LATCH_THAWING);
         if (!rook_wait_sleep(&segment->latch, latch, may_join ? PATIENCE : WAIT_FOREVER) &&
-            sync_cas(&segment->latch, &latch, latch + 1)) {
+            sync_cas_as(&segment->latch, &latch, latch + 1, acquire)) {
             trace_point("helper joined");
             return true;
         }

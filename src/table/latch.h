@@ -2,6 +2,9 @@
  * A segment's resize latch counts the threads that are resizing it. The first enters a free latch.
  * In a lock-free engine, one that has waited for too long joins it and races it to publish. The
  * latch of a replaced segment is never free again. Otherwise the last to leave thaws the segment.
+ *
+ * As with a lock, entering acquires and leaving releases, so freezes and thaws come in turn. Other
+ * accesses are relaxed: a CAS checks what they read, or the caller looks at the segment again.
  */
 #ifndef ROOK_TABLE_LATCH_H
 #define ROOK_TABLE_LATCH_H
@@ -10,7 +13,7 @@
 
 enum { LATCH_FREE = 0 };
 
-/* Sequentially consistent, like every access to a latch: see rook_directory_deepen(). */
+/* Sequentially consistent, and so is the CAS that enters: see floor.h. */
 static inline bool latch_is_free(const struct segment *segment)
 {
     return sync_load(&segment->latch, seq_cst) == LATCH_FREE;

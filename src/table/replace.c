@@ -181,7 +181,8 @@ static bool offer(struct segment *source, struct forwarding *record)
         if (!rival)
             continue;
         trace_point("rival offered");
-        if (!sync_cas(&rival->state, &state, ABORTED) && state == COMMITTED)
+        /* Relaxed, like the withdrawal in commit(): only a commit matters to readers. */
+        if (!sync_cas_as(&rival->state, &state, ABORTED, relaxed) && state == COMMITTED)
             return false;
     }
     return true;
@@ -209,7 +210,7 @@ static bool commit(struct forwarding *record)
     trace_point("merge aborted");
     for (size_t i = 0; i < 2; i++) {
         struct forwarding *ours = record;
-        sync_cas(&sources[i]->forwarding, &ours, NULL);
+        sync_cas_as(&sources[i]->forwarding, &ours, NULL, relaxed);
     }
     return false;
 }
@@ -281,7 +282,8 @@ static rook_status attempt(struct table *table, const struct plan *plan)
 
 void rook_replace_abandon(struct table *table, struct segment *source)
 {
-    if (table->engine->lock_free && sync_load(&source->frozen, seq_cst) &&
+    /* Relaxed, here and below: to miss another member's freeze is to have come before it. */
+    if (table->engine->lock_free && sync_load(&source->frozen, relaxed) &&
         !committed_forwarding(source))
         attempt(table, &(struct plan){.sources = {source}, .size_classes = {source->size_class}});
     rook_latch_leave(table->engine, source);
@@ -289,7 +291,7 @@ void rook_replace_abandon(struct table *table, struct segment *source)
 
 rook_status rook_replace(struct table *table, struct plan plan)
 {
-    bool helping = sync_load(&plan.sources[0]->frozen, seq_cst);
+    bool helping = sync_load(&plan.sources[0]->frozen, relaxed);
     rook_status status = attempt(table, &plan);
     if (status == ROOK_OK)
         return ROOK_OK;

@@ -94,7 +94,10 @@ static bool overflow(struct chained_segment *segment, struct line *last, struct 
     uint32_t index = take_line(segment);
     if (index == NO_LINE)
         return false;
-    /* Release: a reader that follows the link sees the line at least as the pool left it. */
+    /*
+     * Release: a reader that follows the link sees the line at least as the pool left it.
+     * Beyond the model: with multi-copy atomicity the pool's unlock has seen to that already.
+     */
     sync_store(&last->next, index, release);
     place_in_chain(segment, line_at(segment, index), entry);
     return true;

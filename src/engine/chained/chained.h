@@ -91,9 +91,9 @@ static ALWAYS_INLINE enum lookup chained_find_fast(const struct chained_segment 
         return line_next(segment, head) ? LOOKUP_UNSURE : LOOKUP_MISS;
 
     const struct pair *slot = &head->slots[lowest_bit(matches)];
-    if (unlikely(load_difference(&slot->key, hash)))
+    if (unlikely(!slot_has_key(slot, hash)))
         return LOOKUP_UNSURE;
-    *value = load_to_pass_on(&slot->value);
+    *value = load_to_pass_on(&slot->value, seq_cst);
     return bucket_is_unchanged(line_bucket(head), control) ? LOOKUP_HIT : LOOKUP_UNSURE;
 }
 

@@ -118,7 +118,7 @@ static ALWAYS_INLINE enum lookup cuckoo_try_locate(const struct cuckoo_segment *
     bool found = false;
     for (; seen.matches && !found; seen.matches &= seen.matches - 1) {
         *place = first_match(seen);
-        found = !load_difference(&first_match_slot(segment, seen)->key, hash);
+        found = slot_has_key(first_match_slot(segment, seen), hash);
     }
     if (!found) {
         struct bucket stash = cuckoo_bucket(segment, STASH);
@@ -163,9 +163,9 @@ static ALWAYS_INLINE enum lookup cuckoo_find_fast(const struct cuckoo_segment *s
     /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
     prefetch_slots(segment, seen);
     const struct pair *slot = first_match_slot(segment, seen);
-    if (unlikely(load_difference(&slot->key, hash)))
+    if (unlikely(!slot_has_key(slot, hash)))
         return LOOKUP_UNSURE;
-    *value = load_to_pass_on(&slot->value);
+    *value = load_to_pass_on(&slot->value, seq_cst);
     return snapshot_holds(segment, seen) ? LOOKUP_HIT : LOOKUP_UNSURE;
 }
 
@@ -251,7 +251,7 @@ static ALWAYS_INLINE enum outcome cuckoo_write_fast(struct cuckoo_segment *segme
     struct place place = first_match(seen);
     struct pair *slot = first_match_slot(segment, seen);
     prefetch_for(slot, change->kind != CHANGE_INSERT);
-    if (unlikely(load_difference(&slot->key, hash)))
+    if (unlikely(!slot_has_key(slot, hash)))
         return RETRY;
     if (!change_always_writes(change)) {
         *before = holding(sync_load(&slot->value, seq_cst));

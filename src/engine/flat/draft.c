@@ -36,8 +36,10 @@ void rook_draft_await(unsigned number, const _Atomic uint64_t *head, uint64_t se
         if (sync_load(head, relaxed) != seen)
             return;
         trace_point("busy slot awaited");
+        /* Relaxed: the exchange in draft_return() finds the flag, or makes the CAS fail. */
         if (!rook_wait_spin(word, state) &&
-            ((state & DRAFT_SLEEPERS) || sync_cas(word, &state, state | DRAFT_SLEEPERS)))
+            ((state & DRAFT_SLEEPERS) ||
+             sync_cas_as(word, &state, state | DRAFT_SLEEPERS, relaxed)))
             rook_wait_sleep(word, state | DRAFT_SLEEPERS, WAIT_FOREVER);
     }
 }

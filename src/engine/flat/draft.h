@@ -34,7 +34,7 @@ static ALWAYS_INLINE bool draft_try(struct loan *loan)
     /* Relaxed: the CAS checks the guess. Its acquire pairs with draft_return(). */
     _Atomic uint32_t *state = &rook_drafts[loan->number].state;
     loan->state = sync_load(state, relaxed) & ~(uint32_t)(DRAFT_TAKEN | DRAFT_SLEEPERS);
-    return sync_cas(state, &loan->state, loan->state | DRAFT_TAKEN);
+    return sync_cas_as(state, &loan->state, loan->state | DRAFT_TAKEN, acquire);
 }
 
 /* Waits only while every draft is taken. */

@@ -99,7 +99,10 @@ static size_t flat_copy_out(const struct segment *header, size_t first, size_t e
     return count;
 }
 
-/* A busy slot's writer will store its head, which would undo the freeze. So it is waited for. */
+/*
+ * A busy slot's writer will store its head, which would undo the freeze. So it is waited for.
+ * Relaxed, like a thaw: the CAS comes before or after each write, and slot_head() acquires those.
+ */
 static void flat_freeze(struct segment *header)
 {
     struct shape shape = shape_of(header);
@@ -109,7 +112,7 @@ static void flat_freeze(struct segment *header)
             if (unlikely(head & HEAD_BUSY)) {
                 trace_point("freeze met a busy slot");
                 rook_draft_await(head_draft(head), &slot->head, head);
-            } else if (sync_cas(&slot->head, &head, head | HEAD_FROZEN)) {
+            } else if (sync_cas_as(&slot->head, &head, head | HEAD_FROZEN, relaxed)) {
                 break;
             }
         }
@@ -120,7 +123,7 @@ static void flat_thaw(struct segment *header)
 {
     for (size_t position = 0; position < header->slots; position++)
         sync_and(&slot_at(shape_of(header), flat_of(header), position)->head, ~HEAD_FROZEN,
-                 seq_cst);
+                 relaxed);
 }
 
 static struct key key_from(struct shape shape, uint64_t hash, const uint64_t *words)

@@ -56,7 +56,7 @@ static ALWAYS_INLINE bool load_words(struct shape shape, const struct slot *slot
 {
 /* Acquire pairs with store_words(): after a later write's word, the head has changed. */
 #pragma GCC unroll 4
-    for (size_t i = 0; i < value_words(shape); i++)
+    for (size_t i = 0, count = value_words(shape); i < count; i++)
         value[i] = sync_load(&words[i], acquire);
     return slot_head(slot) == head;
 }
@@ -67,7 +67,7 @@ static ALWAYS_INLINE bool slot_read_at_rest(struct shape shape, const struct slo
                                             uint64_t head, uint64_t *value)
 {
     if (value_words(shape) == 1)
-        value[0] = sync_load(&slot->value[0], seq_cst); /* as for the head */
+        value[0] = sync_load(&slot->value[0], acquire); /* it may be newer than the head */
     return value_words(shape) <= 1 ||
            (!(head & HEAD_BUSY) && load_words(shape, slot, head, slot->value, value));
 }
@@ -140,7 +140,7 @@ static ALWAYS_INLINE bool slot_claim(struct shape shape, struct slot *slot, cons
 
 /* Relaxed: the CAS publishes them. */
 #pragma GCC unroll 4
-    for (size_t i = 0; i < value_words(shape); i++)
+    for (size_t i = 0, count = value_words(shape); i < count; i++)
         sync_store(&slot->value[i], value[i], relaxed);
     return sync_cas(&slot->head, &(uint64_t){0}, HEAD_CLAIMED | HEAD_LIVE);
 }

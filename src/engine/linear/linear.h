@@ -20,7 +20,9 @@
  *
  * A write takes effect at its CAS. A miss takes effect where it reads an empty tag, an unclaimed
  * slot or its tombstone. A hit reads the key word and then the value, and by 2 and 4 the key held
- * that value at some moment between the two. All of these are sequentially consistent.
+ * that value at some moment between the two. All of these are sequentially consistent but
+ * the load of the value, which only acquires: every CAS writes the key word too, so the value is no
+ * older than the word.
  */
 #ifndef ROOK_ENGINE_LINEAR_H
 #define ROOK_ENGINE_LINEAR_H
@@ -57,7 +59,7 @@ static ALWAYS_INLINE uint64_t live_word(uint64_t hash)
 /* These two are for a slot that has the hash's tag. */
 static ALWAYS_INLINE bool slot_has_live_key(const struct pair *slot, uint64_t hash)
 {
-    return !(load_difference(&slot->key, hash | SLOT_STATE) & ~SLOT_FROZEN);
+    return !(load_difference(&slot->key, hash | SLOT_STATE, seq_cst) & ~SLOT_FROZEN);
 }
 
 static ALWAYS_INLINE bool word_is_other_key(uint64_t word, uint64_t hash)
@@ -67,7 +69,7 @@ static ALWAYS_INLINE bool word_is_other_key(uint64_t word, uint64_t hash)
 
 static ALWAYS_INLINE uint64_t linear_value(const struct pair *slot)
 {
-    return sync_load(&slot->value, seq_cst);
+    return sync_load(&slot->value, acquire);
 }
 
 static ALWAYS_INLINE struct window linear_window(const struct linear_segment *segment,
@@ -126,7 +128,7 @@ static ALWAYS_INLINE enum lookup linear_find_fast(const struct linear_segment *s
     struct pair *slot = NULL;
     enum lookup lookup = linear_locate_fast(segment, hash, false, &slot);
     if (lookup == LOOKUP_HIT)
-        *value = load_to_pass_on(&slot->value);
+        *value = load_to_pass_on(&slot->value, acquire);
     return lookup;
 }
 

@@ -87,15 +87,15 @@ static size_t linear_copy_out(const struct segment *header, size_t first, size_t
 static void linear_freeze(struct segment *header)
 {
     struct pair *slots = body_of(header)->pairs;
-    /* Sequentially consistent, as is the CAS that it makes fail. */
+    /* Relaxed, like a thaw: it comes before or after each CAS, and word_at() acquires those. */
     for (size_t i = 0, count = header->cells; i < count; i++)
-        sync_or(&slots[i].key, SLOT_FROZEN, seq_cst);
+        sync_or(&slots[i].key, SLOT_FROZEN, relaxed);
 }
 
 static void linear_thaw(struct segment *header)
 {
     for (size_t i = 0; i < header->cells; i++)
-        sync_and(&body_of(header)->pairs[i].key, ~SLOT_FROZEN, seq_cst);
+        sync_and(&body_of(header)->pairs[i].key, ~SLOT_FROZEN, relaxed);
 }
 
 /* Returns the hash's slot, or `cells` if it has none, and counts the slots up to there. */
