@@ -11,8 +11,7 @@ EXPLANATION='Beyond the model:'
 SEARCHES=(
     '--preemptions 1 --reorderings 1;.'
     '--seeds 300;/medley$'
-#    '--preemptions 1 --reorderings 2;/(one-key|slot-reuse|line-.*|unstash)$'
-#    '--preemptions 2 --reorderings 1;/(chained|linear|cuckoo|fixed)/(exchange|slot-reuse|line-.*|order-.*)$'
+
 )
 
 # Prints each weakening as "FILE:LINE:ORDER FUNCTION() OLD-ORDER ACCESS".

@@ -1,8 +1,12 @@
 # The real library, with tiny segments, on a machine that runs one thread at a time.
 
+if(ROOKERY_SANITIZE)
+    set(only_for_weak_memory prefix placement)
+endif()
 rookery_add_library_copy(rookery_scheduled
     DEFINITIONS ROOK_SCHEDULED ROOK_TINY_SEGMENTS
-    WITHOUT base/random.c sync/registry.c sync/thread.c sync/wait.c hash perfect prefix placement)
+    WITHOUT base/random.c sync/registry.c sync/thread.c sync/wait.c hash perfect
+            ${only_for_weak_memory})
 target_include_directories(rookery_scheduled PUBLIC ..)
 target_compile_options(rookery_scheduled
     PUBLIC "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/machine/prelude.h")
@@ -90,7 +94,15 @@ endif()
 
 add_test(NAME mutants_still_apply COMMAND ${PROJECT_SOURCE_DIR}/scripts/mutants --verify)
 
-set(weak --memory hardware)
+foreach(name prefix placement)
+    add_executable(test_schedule_${name} test_${name}.c)
+    rookery_configure(test_schedule_${name})
+    target_compile_options(test_schedule_${name} PRIVATE ${instrumentation})
+    target_link_libraries(test_schedule_${name} PRIVATE schedule_machine rookery_scheduled)
+    add_test(NAME schedule_${name} COMMAND test_schedule_${name})
+endforeach()
+
+set(weak --memory weak)
 set(one_of_each --preemptions 1 --reorderings 1 ${weak})
 set(engines map/chained map/linear map/cuckoo flat/wide)
 add_schedule_test(schedule_one_reordering OPTIONS ${one_of_each}

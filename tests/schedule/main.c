@@ -17,12 +17,15 @@ static const char usage[] =
     "  --seeds N          run N random schedules of each case\n"
     "  --first-seed N     beginning with this one (default 1)\n"
     "  --stop             also stop one thread, at any point, and see that the others finish\n"
-    "  --memory MODEL     sc (the default), c11, or hardware: C11 and multi-copy atomicity\n"
+    "  --memory MODEL     sc (the default), c11, hardware (C11 and multi-copy atomicity),\n"
+    "                     or weak: hardware for the chained and cuckoo engines, and else c11\n"
     "  --reorderings N    with --preemptions, also up to N stale accesses or reordered bytes\n"
     "  --seed N           replay one random schedule, printing each access\n"
     "  --schedule TEXT    replay one schedule of the exhaustive search likewise";
 
 enum { MAX_PATTERNS = 512, MAX_BOUND = 8, NAME_BYTES = 96 };
+
+#define BY_ENGINE MEMORY_MODELS
 
 struct request {
     const char *patterns[MAX_PATTERNS];
@@ -30,7 +33,7 @@ struct request {
     bool exhaustive;
     uint64_t preemptions;
     uint64_t reorderings;
-    enum memory_model memory;
+    enum memory_model memory; /* or BY_ENGINE */
     uint64_t seeds;
     uint64_t first_seed;
     bool stops;
@@ -56,14 +59,14 @@ static uint64_t number_argument(uint64_t least, uint64_t most)
 
 static enum memory_model memory_argument(void)
 {
-    for (enum memory_model model = 0; model < MEMORY_MODELS; model++) {
-        if (strcmp(optarg, memory_model_names[model]) != 0)
-            continue;
-        if (model > WEAKEST_MEMORY)
-            quit(EXIT_USAGE, "a build with a sanitizer has no weak memory");
-        return model;
-    }
-    quit(EXIT_USAGE, "'%s' is not sc, c11 or hardware", optarg);
+    enum memory_model model = 0;
+    while (model < MEMORY_MODELS && strcmp(optarg, memory_model_names[model]) != 0)
+        model++;
+    if (model == BY_ENGINE && strcmp(optarg, "weak") != 0)
+        quit(EXIT_USAGE, "'%s' is not sc, c11, hardware or weak", optarg);
+    if (model != MEMORY_SC && IF_MODELLED(MEMORY_C11) == MEMORY_SC)
+        quit(EXIT_USAGE, "a build with a sanitizer has no weak memory");
+    return model;
 }
 
 static void read_option(struct request *request, int option)
@@ -145,7 +148,9 @@ static uint64_t explore(const struct request *request, struct table_case *test, 
                               .run = case_run,
                               .context = test,
                               .stops = request->stops,
-                              .memory = request->memory,
+                              .memory = request->memory == BY_ENGINE
+                                            ? weakest_memory(test->variant->engine)
+                                            : request->memory,
                               .reorderings = (unsigned)request->reorderings};
     uint64_t schedules = request->seeds + (request->schedule != NULL);
     if (request->schedule && !explore_replay(&program, request->schedule))

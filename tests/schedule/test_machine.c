@@ -86,7 +86,7 @@ static uint64_t digest_of(struct table_case *test, uint64_t seed)
                                    .run = case_run,
                                    .context = test,
                                    .observe = digest_access,
-                                   .memory = WEAKEST_MEMORY},
+                                   .memory = IF_MODELLED(MEMORY_HARDWARE)},
                  seed);
     return digest;
 }

@@ -15,12 +15,11 @@ struct program {
     unsigned reorderings; /* the most that a schedule of the exhaustive search has */
 };
 
-/* The model hears of no access in a build with a sanitizer, which has instrumentation of its own.
- */
+/* The model hears of no access in a build with a sanitizer, whose instrumentation is its own. */
 #ifdef MEMORY_IS_MODELLED
-#define WEAKEST_MEMORY MEMORY_HARDWARE
+#define IF_MODELLED(model) (model)
 #else
-#define WEAKEST_MEMORY MEMORY_SC
+#define IF_MODELLED(model) MEMORY_SC
 #endif
 
 /*

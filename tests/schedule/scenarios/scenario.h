@@ -72,6 +72,13 @@ struct variant {
 /* Ends with one that has no name. */
 extern const struct variant variants[];
 
+/* The weakest that the engine is written for: see engine/bucket.h. */
+static inline enum memory_model weakest_memory(rook_engine engine)
+{
+    bool has_buckets = engine == ROOK_ENGINE_CHAINED || engine == ROOK_ENGINE_CUCKOO;
+    return has_buckets ? MEMORY_HARDWARE : MEMORY_C11;
+}
+
 bool scenario_fits(const struct scenario *scenario, const struct variant *variant);
 
 #endif

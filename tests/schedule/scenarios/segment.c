@@ -11,6 +11,15 @@ const struct scenario segment_scenarios[] = {
      .family = CROWDED,
      .setup = "put 0",
      .scripts = {"remove 0, put 2, put 0", "get 0, get 2, add 0"}},
+    /* The next tenant of a slot, which has the same tag, against each way of reading one. */
+    {.name = "tenant-get",
+     .family = CROWDED,
+     .setup = "put 0",
+     .scripts = {"remove 0, put 2", "get 2"}},
+    {.name = "tenant-scan",
+     .family = CROWDED,
+     .setup = "put 0",
+     .scripts = {"remove 0, put 2", "scan"}},
 
     /* Chained. */
     {.name = "line-reuse",
@@ -27,6 +36,27 @@ const struct scenario segment_scenarios[] = {
      .setup = "put 0, remove -1, put 2",
      .scripts = {"remove 0, remove 2", "get 2, scan"},
      .reaches = LINE_RETURNED},
+    /* A scan reads every line, so it must agree with a lookup that found the chain cut short. */
+    {.name = "line-cut",
+     .engine = ROOK_ENGINE_CHAINED,
+     .family = CROWDED,
+     .grow_to = LINE_LINKED,
+     .setup = "put 0",
+     .scripts = {"remove 0", "get 0, scan"},
+     .reaches = LINE_RETURNED},
+    {.name = "line-cut-twice",
+     .engine = ROOK_ENGINE_CHAINED,
+     .family = CROWDED,
+     .setup = "put 0, put 2, put 4, put 6, put 8, put 10, put 12, remove 6, remove 8, remove 10",
+     .scripts = {"remove 12", "get 12, scan"},
+     .reaches = LINE_RETURNED},
+    /* A writer that has had to wait for its stripe must be seen by a freeze too. */
+    {.name = "stripe-contended",
+     .engine = ROOK_ENGINE_CHAINED,
+     .grow_to = RESIZE,
+     .scripts = {"put 0", "add -1", "add -1"},
+     .never_preempted = 1 << 0,
+     .reaches = RESIZE | LOCK_SLEEP},
 
     /* Cuckoo. */
     {.name = "evict-read",
