@@ -126,7 +126,7 @@ ROOK_API size_t rook_map_size(const rook_map *map);
 
 /**
  * Makes room for `entries` in all, and keeps it until rook_map_shrink() or rook_map_clear(). Works
- * segment by segment, beside other calls.
+ * segment by segment, beside other calls. A failure takes away no room that was promised before.
  *
  * @return ROOK_OK; ROOK_TOO_LARGE over ROOK_MAX_CAPACITY; ROOK_FULL or ROOK_NO_MEMORY.
  */

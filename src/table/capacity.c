@@ -1,23 +1,25 @@
 /* The calls that resize a whole table. Each takes one segment, and one read section, at a time. */
 #include "sync/reclaim.h"
+#include "table/budget.h"
 #include "table/calls.h"
 #include "table/directory.h"
+#include "table/floor.h"
 #include "table/latch.h"
 #include "table/resize.h"
 #include "table/sizing.h"
 #include "table/walk.h"
 
 /* Returns ROOK_DONE to go on to the next range, ROOK_OK to be called again, or an error. */
-typedef rook_status step_function(struct table *table, struct segment *segment);
+typedef rook_status step_function(struct table *table, struct segment *segment, void *context);
 
-static rook_status for_each_segment(struct table *table, step_function *step)
+static rook_status for_each_segment(struct table *table, step_function *step, void *context)
 {
     uint64_t hash = 0;
     for (;;) {
         read_begin();
         struct segment *segment = current_segment(table, hash);
         uint64_t last = segment_last(segment);
-        rook_status status = step(table, segment);
+        rook_status status = step(table, segment, context);
         read_end();
         pace_writer();
 
@@ -31,20 +33,75 @@ static rook_status for_each_segment(struct table *table, step_function *step)
     }
 }
 
-static rook_status raise_to_floor(struct table *table, struct segment *segment)
+/* Only a merge calls for another look, so writers that undo the work cannot keep this going. */
+static rook_status compact_segment(struct table *table, struct segment *segment, void *tightly)
 {
-    size_t share = rook_floor_share(sync_load(&table->floor, relaxed), segment->depth);
-    if ((size_t)segment->limit > share)
-        return ROOK_DONE;
-    return rook_latch_enter(segment) ? rook_resize_to_fit(table, segment)
-                                     : rook_resize_await(table, segment);
+    rook_status status = rook_resize_down(table, segment, *(bool *)tightly);
+    if (status != ROOK_OK)
+        return status;
+    return current_segment(table, segment->first)->depth < segment->depth ? ROOK_OK : ROOK_DONE;
 }
 
-static void raise_to(atomic_size_t *number, size_t least)
+static rook_status compact(struct table *table, bool tightly)
 {
-    size_t seen = sync_load(number, seq_cst);
-    while (seen < least && !sync_cas(number, &seen, least))
-        continue;
+    rook_status status = for_each_segment(table, compact_segment, &tightly);
+    READ_SECTION();
+    rook_directory_trim(table);
+    return status;
+}
+
+enum floor_event { RESERVING, RESERVED, NOT_RESERVED, SHRINKING };
+
+/* Returns whether the floor fell. */
+static bool change_floor(struct table *table, enum floor_event event, unsigned level)
+{
+    uint64_t word = sync_load(&table->floor, seq_cst);
+    struct floor floor;
+    do {
+        floor = floor_unpack(word);
+        if (event == SHRINKING || (event == RESERVED && level > floor.promised))
+            floor.promised = (uint16_t)level;
+        if (event != SHRINKING)
+            floor.reservations =
+                event == RESERVING ? floor.reservations + 1 : floor.reservations - 1;
+        floor.level = floor.reservations ? (uint16_t)max_size(floor.level, level) : floor.promised;
+    } while (!sync_cas(&table->floor, &word, floor_pack(floor)));
+    return floor.level < floor_unpack(word).level;
+}
+
+struct price {
+    struct layout layout;
+    size_t added_bytes;
+};
+
+static rook_status price_segment(struct table *table, struct segment *segment, void *context)
+{
+    struct price *price = context;
+    unsigned depth = (unsigned)max_size(segment->depth, price->layout.depth);
+    size_t bytes = class_bytes(table->engine, level_class(price->layout.level, depth))
+                   << (depth - segment->depth);
+    price->added_bytes += max_size(bytes, segment->bytes) - segment->bytes;
+    return ROOK_DONE;
+}
+
+/* A resize meanwhile may have been counted both as needed and as spent, so then it is not known. */
+static bool is_beyond_budget(struct table *table, struct layout layout)
+{
+    struct price price = {layout, 0};
+    uint64_t resizes = sync_load(&table->resizes, relaxed);
+    for_each_segment(table, price_segment, &price);
+    return !rook_budget_allows(table, price.added_bytes, 0) &&
+           sync_load(&table->resizes, relaxed) == resizes;
+}
+
+/* A resize that is under way may not have seen the floor, so the latch must be free too. */
+static rook_status raise_segment(struct table *table, struct segment *segment, void *context)
+{
+    const struct layout *layout = context;
+    if (segment->depth >= layout->depth && segment_level(segment) >= layout->level)
+        return latch_is_free(segment) ? ROOK_DONE : rook_resize_await(table, segment);
+    return rook_latch_enter(segment) ? rook_resize_to_level(table, segment, layout->level)
+                                     : rook_resize_await(table, segment);
 }
 
 rook_status rook_table_reserve(struct table *table, size_t entries)
@@ -54,46 +111,30 @@ rook_status rook_table_reserve(struct table *table, size_t entries)
         rook_layout_for(table->engine, table->own_bytes, entries, table->max_bytes, &layout);
     if (status != ROOK_OK)
         return status;
+    if (is_limited(table) && is_beyond_budget(table, layout))
+        return ROOK_FULL;
 
-    raise_to(&table->floor, entries);
-    status = for_each_segment(table, raise_to_floor);
-
-    /* A floor that could not be reached would make every later resize ask for as much. */
-    if (status == ROOK_OK)
-        raise_to(&table->reserved, entries);
-    else
-        sync_cas(&table->floor, &entries, table->capacity);
-    /* Sequentially consistent: of a success and a failure that race, one sees the other's store. */
-    raise_to(&table->floor, sync_load(&table->reserved, seq_cst));
+    change_floor(table, RESERVING, layout.level);
+    status = for_each_segment(table, raise_segment, &layout);
+    /* The last reservation to end gives back what those that failed have taken. */
+    if (change_floor(table, status == ROOK_OK ? RESERVED : NOT_RESERVED, layout.level))
+        compact(table, false);
     return status;
-}
-
-/* Only a merge calls for another look, so writers that undo the work cannot keep this going. */
-static rook_status compact(struct table *table, struct segment *segment)
-{
-    rook_status status = rook_resize_down(table, segment, true);
-    if (status != ROOK_OK)
-        return status;
-    return current_segment(table, segment->first)->depth < segment->depth ? ROOK_OK : ROOK_DONE;
 }
 
 rook_status rook_table_shrink(struct table *table)
 {
-    sync_store(&table->reserved, table->capacity, relaxed);
-    sync_store(&table->floor, table->capacity, relaxed);
-    rook_status status = for_each_segment(table, compact);
-    read_begin();
-    rook_directory_trim(table);
-    read_end();
-    return status;
+    change_floor(table, SHRINKING, table->capacity_level);
+    return compact(table, true);
 }
 
 /*
  * Removing key by key needs no memory. Shrinking is left until afterwards, because the keys go in
  * slot order and the remainder would crowd one end of a smaller segment.
  */
-static rook_status empty_segment(struct table *table, struct segment *segment)
+static rook_status empty_segment(struct table *table, struct segment *segment, void *unused)
 {
+    (void)unused;
     uint64_t moves = segment_moves(table->engine, segment);
     struct walk walk;
     for (walk_begin(&walk, table->engine, segment); walk_next(&walk);) {
@@ -105,8 +146,7 @@ static rook_status empty_segment(struct table *table, struct segment *segment)
 
 rook_status rook_table_clear(struct table *table)
 {
-    for_each_segment(table, empty_segment);
-    rook_table_shrink(
-        table); /* without memory for smaller segments the table is empty all the same */
+    for_each_segment(table, empty_segment, NULL);
+    rook_table_shrink(table); /* without memory for smaller segments it is empty all the same */
     return ROOK_OK;
 }

@@ -4,6 +4,7 @@
 #include "sync/reclaim.h"
 #include "table/calls.h"
 #include "table/directory.h"
+#include "table/floor.h"
 #include "table/sizing.h"
 #include "table/walk.h"
 
@@ -48,12 +49,12 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     /* A given seed is stirred, so that nearby seeds give unrelated hashes. */
     created->seed = settings->seed ? random_next(&(uint64_t){settings->seed}) : rook_random_seed();
     created->max_bytes = settings->max_bytes;
-    created->capacity = settings->capacity;
+    created->capacity_level = layout.level;
     created->own_bytes = bytes;
     created->allocator = settings->allocator;
     created->engine = engine;
-    atomic_init(&created->reserved, settings->capacity);
-    atomic_init(&created->floor, settings->capacity);
+    uint16_t level = (uint16_t)layout.level;
+    atomic_init(&created->floor, floor_pack((struct floor){.level = level, .promised = level}));
     atomic_init(&created->bytes, layout.bytes);
 
     if (!lay_out(created, layout)) {

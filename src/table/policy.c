@@ -25,7 +25,8 @@ static bool is_oversized(const struct table *table, const struct segment *segmen
 /*
  * Segments that fell due one by one would leave most of their huge pages part empty for a while,
  * and the table at a peak far above its size. So when one has grown, the table's others on that
- * page grow early. Not within a reservation, nor under max_bytes, where overdue ones need the room.
+ * page grow early. Not while the table is within what a reservation would choose this size for, nor
+ * under max_bytes, where overdue ones need the room.
  */
 static bool holds_up_its_page(const struct table *table, const struct segment *segment,
                               int64_t excess)
@@ -33,8 +34,8 @@ static bool holds_up_its_page(const struct table *table, const struct segment *s
     if (excess < -segment->limit / EARLY_DIVISOR || !segment->page ||
         !rook_page_is_being_left(segment->page, table))
         return false;
-    size_t reserved = rook_floor_share(sync_load(&table->floor, relaxed), segment->depth);
-    return !is_limited(table) && estimated_slots(segment) > (int64_t)reserved;
+    return !is_limited(table) &&
+           rook_share_of(table_size(table), segment->depth) >= (size_t)segment->limit;
 }
 
 static void mark_full(struct segment *segment)

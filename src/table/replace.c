@@ -115,12 +115,11 @@ static bool review(const struct table *table, struct plan *plan, const struct sh
                    unsigned fills)
 {
     const struct engine *engine = table->engine;
-    size_t floor = rook_floor_share(sync_load(&table->floor, relaxed), part_depth(plan));
     bool good = true;
 
     for (size_t i = 0; i <= plan->split; i++) {
-        size_t room = max_size(shares[i].entries * engine->headroom / 100, floor);
-        unsigned fitting = rook_class_for(engine, room);
+        unsigned fitting =
+            class_with_room(engine, shares[i].entries, engine->headroom, plan->least_class);
         unsigned *size_class = &plan->size_classes[i];
         bool lopsided = plan->split && fills == 1 && fitting + LOPSIDED_CLASSES <= *size_class;
         bool too_small = shares[i].entries > class_limit(engine, *size_class) &&

@@ -1,6 +1,7 @@
 #include "table/resize.h"
 
 #include "table/directory.h"
+#include "table/floor.h"
 #include "table/latch.h"
 #include "table/replace.h"
 #include "table/sizing.h"
@@ -12,32 +13,30 @@ enum {
     PURGE_DIVISOR = 16,
 };
 
-static unsigned class_with_room(const struct table *table, size_t entries, unsigned headroom,
-                                unsigned depth)
+rook_status rook_resize_to_level(struct table *table, struct segment *segment, unsigned level)
 {
-    size_t floor = rook_floor_share(sync_load(&table->floor, relaxed), depth);
-    return rook_class_for(table->engine, max_size(entries * headroom / 100, floor));
-}
-
-static struct plan plan_to_fit(const struct table *table, struct segment *segment)
-{
+    const struct engine *engine = table->engine;
     size_t entries = estimated_entries(segment);
-    unsigned headroom = table->engine->headroom;
-    unsigned size_class = class_with_room(table, entries, headroom, segment->depth);
-    if (size_class <= TOP_CLASS || !rook_depth_is_allowed(table, segment->depth + 1))
-        return (struct plan){.sources = {segment}, .size_classes = {size_class}};
+    unsigned depth = segment->depth;
+    bool split = depth < level_depth(level) ||
+                 (class_with_room(engine, entries, engine->headroom, 0) > TOP_CLASS &&
+                  rook_depth_is_allowed(table, depth + 1));
 
-    /* Halves that the floor will split again need hold only their entries until then. */
-    size_class = class_with_room(table, entries / 2, headroom, segment->depth + 1);
-    if (size_class > TOP_CLASS)
-        size_class = rook_class_for(table->engine, entries / 2 * headroom / 100);
-    return (struct plan){
-        .sources = {segment}, .split = true, .size_classes = {size_class, size_class}};
+    /* Halves that are to be split again need only keep the room that there is. */
+    unsigned least = (unsigned)min_size(floor_level(table), segment_level(segment));
+    if (depth + split >= level_depth(level) && level > least)
+        least = level;
+    struct plan plan = {
+        .sources = {segment}, .split = split, .least_class = level_class(least, depth + split)};
+    for (size_t i = 0; i <= split; i++)
+        plan.size_classes[i] =
+            class_with_room(engine, entries >> split, engine->headroom, plan.least_class);
+    return rook_replace(table, plan);
 }
 
 rook_status rook_resize_to_fit(struct table *table, struct segment *segment)
 {
-    return rook_replace(table, plan_to_fit(table, segment));
+    return rook_resize_to_level(table, segment, 0);
 }
 
 static size_t count_entries(const struct table *table, const struct segment *segment, bool exactly)
@@ -103,9 +102,9 @@ void rook_resize_purge(struct table *table, struct segment *segment)
 
 /* Unless it is to be tight, the merged segment must be able to double before it splits again. */
 static bool plan_merge(struct table *table, struct segment *segment, size_t entries, bool tightly,
-                       struct plan *plan)
+                       unsigned floor, struct plan *plan)
 {
-    if (segment->depth == 0)
+    if (segment->depth <= level_depth(floor))
         return false;
     uint64_t bit = half_bit(segment->depth - 1);
     struct segment *sibling = current_segment(table, segment->first ^ bit);
@@ -114,7 +113,8 @@ static bool plan_merge(struct table *table, struct segment *segment, size_t entr
 
     entries += count_entries(table, sibling, tightly);
     unsigned headroom = tightly ? TIGHT_HEADROOM : table->engine->headroom;
-    unsigned size_class = class_with_room(table, entries, headroom, segment->depth - 1);
+    unsigned size_class =
+        class_with_room(table->engine, entries, headroom, level_class(floor, segment->depth - 1));
     bool high = segment->first & bit;
     *plan = (struct plan){.sources = {high ? sibling : segment, high ? segment : sibling},
                           .size_classes = {size_class}};
@@ -141,24 +141,37 @@ static bool has_tombstones(const struct table *table, const struct segment *segm
     return figures.tombstones > 0;
 }
 
+/* The plan was made outside the latches, for a floor that may have risen since. */
+static rook_status replace_above(struct table *table, struct plan plan, unsigned floor)
+{
+    if (floor_level(table) <= floor)
+        return rook_replace(table, plan);
+    for (size_t i = 0; i < 2 && plan.sources[i]; i++)
+        rook_replace_abandon(table, plan.sources[i]);
+    return ROOK_DONE;
+}
+
 rook_status rook_resize_down(struct table *table, struct segment *segment, bool tightly)
 {
     size_t entries = count_entries(table, segment, tightly);
+    unsigned floor = floor_level(table);
     struct plan plan;
     rook_status status = ROOK_DONE;
 
-    if (plan_merge(table, segment, entries, tightly, &plan) && enter_both(table, plan.sources)) {
-        status = rook_replace(table, plan);
+    if (plan_merge(table, segment, entries, tightly, floor, &plan) &&
+        enter_both(table, plan.sources)) {
+        status = replace_above(table, plan, floor);
         rook_directory_trim(table);
     } else {
         unsigned headroom = tightly ? TIGHT_HEADROOM : table->engine->headroom;
-        unsigned size_class = class_with_room(table, entries, headroom, segment->depth);
+        unsigned size_class =
+            class_with_room(table->engine, entries, headroom, level_class(floor, segment->depth));
         plan = (struct plan){
             .sources = {segment},
             .size_classes = {size_class < segment->size_class ? size_class : segment->size_class}};
         if ((size_class < segment->size_class || (tightly && has_tombstones(table, segment))) &&
             rook_latch_enter(segment))
-            status = rook_replace(table, plan);
+            status = replace_above(table, plan, floor);
     }
     return status == ROOK_FULL ? ROOK_DONE : status;
 }

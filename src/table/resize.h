@@ -17,16 +17,19 @@ static inline int64_t estimated_slots(const struct segment *segment)
 }
 
 /*
- * Gives the segment the size that suits its entries and the table's floor, splitting it if need be.
- * The caller has entered its latch, and is out of it afterwards.
+ * Gives the segment the size that suits its entries and the floor, splitting it if need be. The
+ * caller has entered its latch, and is out of it afterwards.
  * Returns ROOK_OK, ROOK_FULL or ROOK_NO_MEMORY.
  */
 rook_status rook_resize_to_fit(struct table *table, struct segment *segment);
 
+/* The same, and it also raises the segment to `level` or, where that takes more, splits it once. */
+rook_status rook_resize_to_level(struct table *table, struct segment *segment, unsigned level);
+
 /*
- * The same for an insert that found no room, from outside the latch. If growth is refused it
- * rebuilds the segment at its present size, where that would help. `exhausted` says that the engine
- * had no slot to give, rather than that the segment was marked full.
+ * As rook_resize_to_fit(), for an insert that found no room, from outside the latch. If growth is
+ * refused it rebuilds the segment at its present size, where that would help. `exhausted` says that
+ * the engine had no slot to give, rather than that the segment was marked full.
  */
 rook_status rook_resize_for_room(struct table *table, struct segment *segment, bool exhausted);
 

@@ -29,31 +29,32 @@ unsigned rook_class_for(const struct engine *engine, size_t entries)
 }
 
 /* The extra eighth covers both an uneven share and the count's error, five deviations over. */
-size_t rook_floor_share(size_t floor, unsigned depth)
+size_t rook_share_of(size_t entries, unsigned depth)
 {
-    return (floor + floor / 8) >> depth;
+    return (entries + entries / 8) >> depth;
 }
 
 bool rook_depth_is_allowed(const struct table *table, unsigned depth)
 {
-    size_t entries = max_size(table_size(table), sync_load(&table->floor, relaxed));
     return depth <= ALWAYS_ALLOWED_DEPTH ||
-           (depth <= MAX_DEPTH && entries / ENTRIES_PER_DIRECTORY_ENTRY >> depth);
+           (depth <= MAX_DEPTH && table_size(table) / ENTRIES_PER_DIRECTORY_ENTRY >> depth);
 }
 
-rook_status rook_layout_for(const struct engine *engine, size_t own_bytes, size_t floor,
+rook_status rook_layout_for(const struct engine *engine, size_t own_bytes, size_t entries,
                             size_t max_bytes, struct layout *layout)
 {
-    if (floor > ROOK_MAX_CAPACITY)
+    if (entries > ROOK_MAX_CAPACITY)
         return ROOK_TOO_LARGE;
 
     unsigned depth = 0;
-    while (depth < MAX_DEPTH && rook_floor_share(floor, depth) >= class_limit(engine, TOP_CLASS))
+    while (depth < MAX_DEPTH && rook_share_of(entries, depth) >= class_limit(engine, TOP_CLASS))
         depth++;
-    unsigned size_class = rook_class_for(engine, rook_floor_share(floor, depth));
+    unsigned level = rook_class_for(engine, rook_share_of(entries, depth)) + 2 * depth;
+    depth = level_depth(level);
+    unsigned size_class = level_class(level, depth);
     size_t bytes =
         own_bytes + rook_directory_bytes(depth) + (class_bytes(engine, size_class) << depth);
-    *layout = (struct layout){depth, size_class, bytes};
+    *layout = (struct layout){level, depth, size_class, bytes};
 
     if (bytes > max_bytes)
         return ROOK_FULL;

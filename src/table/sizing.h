@@ -39,21 +39,50 @@ static inline size_t class_bytes(const struct engine *engine, unsigned size_clas
 /* The lowest size class whose limit is above `entries`. */
 unsigned rook_class_for(const struct engine *engine, size_t entries);
 
-/* What a segment at `depth` needs room for, if the whole table is to have room for `floor`. */
-size_t rook_floor_share(size_t floor, unsigned depth);
+/* The same with `headroom` in percent, but no class below `least`. */
+static inline unsigned class_with_room(const struct engine *engine, size_t entries,
+                                       unsigned headroom, unsigned least)
+{
+    return (unsigned)max_size(rook_class_for(engine, entries * headroom / 100), least);
+}
+
+/*
+ * A segment's level is its size class plus twice its depth. Two classes are a doubling,
+ * so a split or merge that keeps the room keeps the level, and a level stands for a table's size.
+ */
+static inline unsigned segment_level(const struct segment *segment)
+{
+    return segment->size_class + 2 * segment->depth;
+}
+
+/* The lowest class that reaches `level` at that depth. */
+static inline unsigned level_class(unsigned level, unsigned depth)
+{
+    return level > 2 * depth ? level - 2 * depth : 0;
+}
+
+/* The least depth at which that is no higher than the top class. */
+static inline unsigned level_depth(unsigned level)
+{
+    return level > TOP_CLASS ? (level - TOP_CLASS + 1) / 2 : 0;
+}
+
+/* What a segment at `depth` needs room for, if the whole table is to have room for `entries`. */
+size_t rook_share_of(size_t entries, unsigned depth);
 
 /* Whether the table is large enough to have a directory of that depth. */
 bool rook_depth_is_allowed(const struct table *table, unsigned depth);
 
-/* How a table with room for `floor` entries is laid out. */
+/* How a table with room for some number of entries is laid out. */
 struct layout {
+    unsigned level;
     unsigned depth;
     unsigned size_class;
     size_t bytes;
 };
 
 /* Returns ROOK_OK, or why the table could never hold that many: TOO_LARGE, FULL or NO_MEMORY. */
-rook_status rook_layout_for(const struct engine *engine, size_t own_bytes, size_t floor,
+rook_status rook_layout_for(const struct engine *engine, size_t own_bytes, size_t entries,
                             size_t max_bytes, struct layout *layout);
 
 /* An empty segment for the range at `first`, or NULL. `total` is the size of the whole table. */

@@ -7,6 +7,8 @@
  *   engine         the code that lays a segment out, and reads and writes its keys (engine.h)
  *   directory      the array that leads from a hash's top bits to its segment (directory.h)
  *   size class     a segment's size, as one of a fixed series (sizing.h)
+ *   level          the size of a table made of segments like a given one (sizing.h)
+ *   floor          the level that keeps reserved room from being shrunk away (floor.h)
  *   latch          says which threads are resizing a segment (latch.h)
  *   freeze         to make writes to a segment fail; reads still work
  *   forwarding     the record that names a frozen segment's replacement (directory.h)
@@ -32,16 +34,15 @@ struct table {
     _Alignas(CACHE_LINE) _Atomic(struct directory *) directory;
     uint64_t seed;
     size_t max_bytes;
-    size_t capacity;
+    unsigned capacity_level;
     size_t own_bytes; /* of the whole public structure */
     const struct engine *engine;
     rook_allocator allocator;
 
     /* Written by resizes. They steer policy and guard no other memory. */
     _Alignas(CACHE_LINE) atomic_size_t bytes;
-    atomic_size_t reserved; /* `capacity`, or the largest reservation that has succeeded since */
-    atomic_size_t floor;    /* that, or a reservation in progress */
-    atomic_size_t ceiling;  /* the most entries at which memory was refused at this size */
+    _Atomic uint64_t floor;
+    atomic_size_t ceiling; /* the most entries at which memory was refused at this size */
     _Atomic uint64_t draws, resizes, splits, merges, copies;
     rook_deferred retired;
 

@@ -1,4 +1,4 @@
-set(topics operations options memory scan threads)
+set(topics operations options memory reserve scan threads)
 if(NOT ROOKERY_SANITIZE STREQUAL "thread")
     list(APPEND topics capacity) # it has one thread, and would take minutes there
 endif()

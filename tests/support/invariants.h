@@ -4,7 +4,9 @@
 
 #include "table/budget.h"
 #include "table/directory.h"
+#include "table/floor.h"
 #include "table/latch.h"
+#include "table/sizing.h"
 #include "table/walk.h"
 
 static inline const char *check_segment(const struct table *table, const struct segment *segment,
@@ -12,6 +14,8 @@ static inline const char *check_segment(const struct table *table, const struct 
 {
     if (has_forwarding(segment) || !latch_is_free(segment) || sync_load(&segment->frozen, seq_cst))
         return "a resize is left unfinished";
+    if (segment_level(segment) < floor_level(table))
+        return "a segment lacks room that was promised";
 
     struct walk walk;
     for (walk_begin(&walk, table->engine, segment); walk_next(&walk);) {
@@ -53,6 +57,9 @@ static inline const char *broken_invariant(const struct table *table, size_t siz
         hash = range_last(hash, depth) + 1;
     } while (hash != 0);
 
+    struct floor floor = floor_unpack(sync_load(&table->floor, seq_cst));
+    if (floor.reservations > 0 || floor.level != floor.promised)
+        return "a reservation is left unfinished";
     if (entries != size)
         return "the size disagrees with the entries";
     /* Under a limit the account also holds what is charged. */
