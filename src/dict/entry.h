@@ -95,10 +95,13 @@ static inline void entry_retire(rook_dict *dict, struct dict_entry *entry)
     size_t size = entry_size(entry);
     if (likely(!dict->hooks.release && size <= LARGEST_RETIRED_BLOCK)) {
         rook_retire_block(&entry->retirement.block, size, &dict->allocator);
-    } else {
-        entry->retirement.dict = dict;
-        rook_retire(&entry->retirement.node, rook_entry_release, size);
+        return;
     }
+    entry->retirement.dict = dict;
+    if (dict->hooks.release)
+        rook_retire_owner(&entry->retirement.node, rook_entry_release, size);
+    else
+        rook_retire(&entry->retirement.node, rook_entry_release, size);
 }
 
 #endif

@@ -204,7 +204,7 @@ rook_status rook_dict_scan(const rook_dict *dict, rook_cursor *cursor,
 {
     if (!visit)
         return ROOK_INVALID;
-    READ_SECTION();
+    PACED_READ_SECTION();
     return rook_map_scan(dict->map, cursor, visit_link, &(struct visitor){visit, context});
 }
 

@@ -49,10 +49,10 @@ static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published
     read_end();
     if (!published)
         entry_free(draft->dict, draft->fresh);
-    else if (draft->old)
+    if (published && draft->old)
         entry_retire(draft->dict, draft->old);
     else
-        pace_writer(); /* a new key may have caused a resize */
+        pace_writer(); /* for a resize, or for what a callback has written */
 }
 
 static ALWAYS_INLINE rook_state state_of(uint64_t link)
@@ -300,6 +300,19 @@ static ALWAYS_INLINE void end_update(const struct update *update)
     end_write(&update->draft, update->published);
 }
 
+/* Only its lookup tells an update that it may retire a large entry: see pace_writer_ahead(). */
+static ALWAYS_INLINE void look_up_paced(rook_dict_draft *draft)
+{
+    look_up(draft, true);
+    size_t bytes = draft->old ? draft->old->value_size : 0;
+    if (likely(bytes < PACE_STEP))
+        return;
+    read_end();
+    pace_writer_ahead(bytes);
+    read_begin();
+    look_up(draft, true);
+}
+
 rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
                              rook_dict_action (*change)(const rook_bytes *current,
                                                         rook_dict_draft *draft, void *context),
@@ -311,7 +324,7 @@ rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
 
     AT_SCOPE_END(end_update) struct update update = {begin_write(dict, key), false};
     rook_dict_draft *draft = &update.draft;
-    look_up(draft, true);
+    look_up_paced(draft);
     bool changes = false;
     do {
         rook_bytes current = draft->old ? entry_value(draft->old) : (rook_bytes){NULL, 0};

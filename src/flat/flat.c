@@ -189,7 +189,7 @@ rook_status rook_flat_scan(const rook_flat *flat, rook_cursor *cursor,
         return rook_table_scan(&flat->base.table, cursor, visit_entry, &visitor);
 
     /* The copy of an entry only points to its long key. */
-    READ_SECTION();
+    PACED_READ_SECTION();
     return rook_table_scan(&flat->base.table, cursor, visit_entry, &visitor);
 }
 
@@ -198,5 +198,6 @@ size_t rook_flat_sample(const rook_flat *flat, size_t count,
                         void *context)
 {
     struct visitor visitor = {flat->base.shape, visit, context};
+    PACED_READ_SECTION();
     return visit ? rook_table_sample(&flat->base.table, count, visit_entry, &visitor) : 0;
 }

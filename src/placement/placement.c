@@ -56,8 +56,16 @@ static void publish(rook_placement *placement, struct edition *edition)
     struct edition *old = current_edition(placement);
     /* Release pairs with current_edition(): whoever sees the pointer sees the finished tables. */
     sync_store(&placement->current, edition, release);
+    READ_SECTION(); /* which leaves any nap to end_change() */
     if (old)
         rook_retire(&old->retired, release_edition, old->bytes);
+}
+
+/* A nap under the lock would stall the drains, if another writer awaited it in a read section. */
+static void end_change(rook_placement *placement)
+{
+    lock_release(&placement->writers);
+    pace_writer();
 }
 
 /* `old` has one member more or fewer, or is NULL. Amending is only a faster way to build. */
@@ -192,7 +200,7 @@ rook_status rook_placement_set(rook_placement *placement, const rook_node *nodes
         return ROOK_INVALID;
     lock_acquire(&placement->writers);
     rook_status status = apply(placement, (struct change){.added = nodes, .added_count = count});
-    lock_release(&placement->writers);
+    end_change(placement);
     return status;
 }
 
@@ -203,7 +211,7 @@ rook_status rook_placement_join(rook_placement *placement, rook_node node)
     change.added = &node;
     change.added_count = 1;
     rook_status status = apply(placement, change);
-    lock_release(&placement->writers);
+    end_change(placement);
     return status;
 }
 
@@ -222,7 +230,7 @@ rook_status rook_placement_leave(rook_placement *placement, const char *name)
             change.dropped = &change.kept->members[i];
     }
     status = change.dropped ? apply(placement, change) : ROOK_NOT_FOUND;
-    lock_release(&placement->writers);
+    end_change(placement);
     return status;
 }
 

@@ -1,11 +1,13 @@
 /*
  * The writes, as series of steps that each keep the invariants of trie.h.
  *
- * A writer needs no read section: only the lock's holder retires nodes. All that can fail for a new
+ * Only the lock's holder retires nodes. Its read section serves just to put off any nap until it
+ * has let go, as another writer may await the lock inside a section. All that can fail for a new
  * node comes before any reader can find it, and taking a node out cannot fail.
  */
 #include "prefix/anchor.h"
 #include "prefix/view.h"
+#include "sync/reclaim.h"
 
 static struct place place_of(const rook_prefix *prefix, const struct bitstring *key)
 {
@@ -189,6 +191,7 @@ static rook_status exchange(rook_prefix *prefix, rook_bits key, const rook_state
     struct bitstring string = bitstring_of(key.data, key.length);
 
     lock_acquire(&prefix->lock);
+    read_begin();
     struct place place = place_of(prefix, &string);
     rook_state held = {0};
     if (holds_key(&place, &string))
@@ -198,7 +201,9 @@ static rook_status exchange(rook_prefix *prefix, rook_bits key, const rook_state
     status = expected && !is_same_state(held, *expected)
                  ? ROOK_MISMATCH
                  : change_key(prefix, place, &string, desired);
+    read_end();
     lock_release(&prefix->lock);
+    pace_writer();
     return status;
 }
 

@@ -31,7 +31,7 @@ struct free_list {
     atomic_size_t released_by_drains; /* guarded by the drain's lock instead */
 };
 
-static struct free_list free_lists[SHARDS];
+static struct free_list free_lists[MOST_SHARDS];
 
 static struct retired_block *as_block(rook_deferred *node)
 {
@@ -175,12 +175,12 @@ void rook_free_list_flush(size_t shard, rook_deferred *batch)
 
 void rook_free_lists_lock(void)
 {
-    for (size_t i = 0; i < SHARDS; i++)
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++)
         lock_acquire(&free_lists[i].lock);
 }
 
 void rook_free_lists_unlock(void)
 {
-    for (size_t i = 0; i < SHARDS; i++)
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++)
         lock_release(&free_lists[i].lock);
 }

@@ -2,6 +2,10 @@
  * A nap grows exponentially with the backlog, and in proportion to the writers that nap. So the
  * backlog settles where they retire as fast as the drains release, however many they are.
  *
+ * Writers that outnumber the processors run by turns, and each may add much of the backlog in one.
+ * A malloc with a heap for each thread then comes to keep every heap at its own peak, which is
+ * several times the backlog in all. So such a crowd has a lower limit.
+ *
  * A drain that makes no progress may be waiting for a thread that only lacks a processor, and gets
  * one as the writers nap. If it still makes none after the time that would take, it is stalled: by
  * a parked reader, or in a callback. Naps cannot help then, so the limit doubles again and again
@@ -16,6 +20,7 @@
 #include "base/clock.h"
 #include "base/compiler.h"
 #include "sync/registry.h"
+#include "sync/thread.h"
 #include "sync/wait.h"
 
 enum {
@@ -29,6 +34,8 @@ enum {
     PATIENCE_PER_READER = 8000, /* each may have to wait for the time slices of all the others */
     MOST_PATIENCE = 4000000,
     LIMIT_DOUBLES_EVERY = 50000,
+    CENSUS_EVERY = 100000,
+    CROWD_LASTS = 2000000, /* after it was last seen */
 };
 
 #define peek(object) atomic_load_explicit(object, memory_order_relaxed)
@@ -46,6 +53,35 @@ static struct {
 } watch;
 
 static atomic_size_t nappers;
+
+/* The writers that have met a backlog above CROWDED_LIMIT in one period of CENSUS_EVERY. */
+static struct {
+    _Alignas(CACHE_LINE) _Atomic uint64_t period;
+    atomic_size_t writers;
+    _Atomic uint64_t crowded_until; /* 0 if there has never been a crowd */
+} census;
+
+static void count_writer(uint64_t now)
+{
+    static _Thread_local uint64_t counted_in;
+    uint64_t period = now / CENSUS_EVERY + 1;
+    if (counted_in == period)
+        return;
+    counted_in = period;
+    if (peek(&census.period) < period) {
+        poke(&census.period, period);
+        poke(&census.writers, 0);
+    }
+    size_t others = atomic_fetch_add_explicit(&census.writers, 1, memory_order_relaxed);
+    if (others >= rook_thread_processors())
+        poke(&census.crowded_until, now + CROWD_LASTS);
+}
+
+bool rook_pace_is_crowded(void)
+{
+    uint64_t until = peek(&census.crowded_until);
+    return until && monotonic_microseconds() < until;
+}
 
 void rook_pace_progress(size_t bytes)
 {
@@ -83,13 +119,14 @@ static size_t writers_napping(void)
 /* The whole nap, in microseconds, that `bytes` cost with this backlog. */
 static uint64_t nap_for(size_t bytes, size_t backlog, uint64_t now)
 {
-    if (backlog > BACKLOG_LIMIT)
+    size_t limit = pace_limit();
+    if (backlog > limit)
         backlog >>= min_size(stalled_for(now) / LIMIT_DOUBLES_EVERY, MOST_DOUBLINGS);
-    if (backlog <= BACKLOG_LIMIT)
+    if (backlog <= limit)
         return 0;
     uint64_t steps = min_size(bytes / PACE_STEP, BACKLOG_LIMIT / PACE_STEP);
     return steps * SHORTEST_NAP * writers_napping()
-           << min_size((backlog - BACKLOG_LIMIT) / NAP_DOUBLES_EVERY, MOST_DOUBLINGS);
+           << min_size((backlog - limit) / NAP_DOUBLES_EVERY, MOST_DOUBLINGS);
 }
 
 /*
@@ -104,11 +141,14 @@ static bool has_been_made_up_for(size_t bytes, size_t progress_before)
 void rook_pace_nap(size_t bytes, size_t (*backlog)(void))
 {
     size_t pending = backlog();
-    if (pending <= BACKLOG_LIMIT)
+    if (pending <= CROWDED_LIMIT)
+        return;
+    uint64_t start = monotonic_microseconds();
+    count_writer(start);
+    if (pending <= pace_limit())
         return;
 
     size_t progress_before = peek(&progress.bytes);
-    uint64_t start = monotonic_microseconds();
     uint64_t napped = 0;
     atomic_fetch_add_explicit(&nappers, 1, memory_order_relaxed);
     while (napped < nap_for(bytes, pending, start + napped) &&

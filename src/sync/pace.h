@@ -5,13 +5,23 @@
 #ifndef ROOK_SYNC_PACE_H
 #define ROOK_SYNC_PACE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum {
     PACE_STEP = 16 << 10,     /* a writer looks at the backlog when it has retired this much */
     BACKLOG_LIMIT = 24 << 20, /* up to here nobody naps */
+    CROWDED_LIMIT = 8 << 20,  /* instead, for a crowd */
     SMALLEST_RETIRED = 32,    /* what an object of unknown size has freed at least */
 };
+
+/* Whether more writers than there are processors have lately met a large backlog. */
+bool rook_pace_is_crowded(void);
+
+static inline size_t pace_limit(void)
+{
+    return rook_pace_is_crowded() ? CROWDED_LIMIT : BACKLOG_LIMIT;
+}
 
 /* Naps for having retired `bytes`, as long as what `backlog()` returns calls for it. */
 void rook_pace_nap(size_t bytes, size_t (*backlog)(void));

@@ -34,9 +34,10 @@ enum {
     EXIT_AFTER = 1000000,
 
     /* Sizes in bytes. */
-    BYPASS_FREE_LISTS_ABOVE = BACKLOG_LIMIT * 3 / 2,
     HEAVIEST_STRUCTURE = BACKLOG_LIMIT / 8, /* so that one large table makes nobody nap */
     ASSUMED_OBJECT_SIZE = 512,
+    ASSUMED_OWNED = 64, /* more would slow a few busy writers, whose backlog is short-lived */
+    ASSUMED_OWNED_IN_A_CROWD = 512,
     ASSUMED_STRUCTURE_SIZE = 4096,
 
     /* A callback may defer itself for ever, so a barrier follows such a chain only this far. */
@@ -53,14 +54,27 @@ struct shard {
 };
 
 struct structures {
-    _Alignas(
-        CACHE_LINE) struct queue in_use; /* calls in open read sections may retire more parts */
+    /* Calls in open read sections may still retire parts of these. */
+    _Alignas(CACHE_LINE) struct queue in_use;
     struct queue unused;
 };
 
-static struct shard shards[SHARDS];
+static struct shard shards[MOST_SHARDS];
 static struct structures structures;
-static struct account structure_weight; /* what they count for in pacing */
+
+/* What paces the writers. Parts are added a PACE_STEP at a time, so the line is seldom written. */
+static struct {
+    _Alignas(CACHE_LINE) struct account parts;
+    struct account structures;
+} weights;
+
+/* The drain in progress, which is too large for the stack of a thread that calls rook_barrier(). */
+static struct {
+    struct batch nodes[MOST_SHARDS];
+    struct batch blocks[MOST_SHARDS];
+    rook_deferred *unreleased[MOST_SHARDS];
+    size_t structure_weight; /* the total when structures were last taken */
+} taken;
 
 /* Only the holder of drain_lock adds to this, and it leaves the queues empty. */
 static struct {
@@ -81,7 +95,7 @@ _Thread_local size_t rook_unpaced_bytes;
 
 static bool has_work(void)
 {
-    for (size_t i = 0; i < SHARDS; i++) {
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++) {
         if (!queue_is_empty(&shards[i].nodes) || !queue_is_empty(&shards[i].blocks) ||
             !rook_free_list_is_empty(i))
             return true;
@@ -92,8 +106,8 @@ static bool has_work(void)
 /* Takes the batches in turn, so that the cache misses on their links overlap. */
 static void release_all(const struct batch *batches, size_t count)
 {
-    ASSERT(count <= SHARDS && running != NO_CALLBACK);
-    rook_deferred *lists[SHARDS];
+    ASSERT(count <= MOST_SHARDS && running != NO_CALLBACK);
+    rook_deferred **lists = taken.unreleased;
     size_t open = 0;
     for (size_t i = 0; i < count; i++) {
         if (batches[i].first)
@@ -128,18 +142,14 @@ static void await_grace_period(void)
 /* It leaves out the free lists, as a writer that naps cannot empty one. */
 static size_t backlog_for_pacing(void)
 {
-    size_t bytes = account_pending(&structure_weight);
-    for (size_t i = 0; i < SHARDS; i++)
-        bytes +=
-            account_pending(&shards[i].nodes.account) + account_pending(&shards[i].blocks.account);
-    return bytes;
+    return account_pending(&weights.parts) + account_pending(&weights.structures);
 }
 
 /* All that is not yet released, but for whole structures. */
 static size_t bytes_in_shards(void)
 {
     size_t bytes = 0;
-    for (size_t i = 0; i < SHARDS; i++) {
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++) {
         size_t released = rook_free_list_released(i);
         bytes += total_between(released, account_retired(&shards[i].blocks.account)) +
                  account_pending(&shards[i].nodes.account);
@@ -147,23 +157,27 @@ static size_t bytes_in_shards(void)
     return bytes;
 }
 
-static void add_to_free_list(size_t shard, struct batch blocks)
+static void flush_free_lists(void)
 {
-    if (blocks.first && bytes_in_shards() > BYPASS_FREE_LISTS_ABOVE)
-        rook_free_list_bypass(shard, &blocks.first);
-    /* A writer that has stopped in the way then counts as a stalled reader. */
-    while (!rook_free_list_add(shard, &blocks.first))
-        await_grace_period();
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++) {
+        rook_free_list_flush(i, taken.blocks[i].first);
+        batch_settle(taken.blocks[i]);
+    }
 }
 
-static void release_blocks(const struct batch *blocks, bool flush)
+static void fill_free_lists(void)
 {
-    for (size_t i = 0; i < SHARDS; i++) {
-        if (flush)
-            rook_free_list_flush(i, blocks[i].first);
-        else
-            add_to_free_list(i, blocks[i]);
-        batch_settle(blocks[i]);
+    size_t excess = total_between(pace_limit() * 3 / 2, bytes_in_shards());
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++) {
+        struct batch blocks = taken.blocks[i];
+        if (excess) {
+            rook_free_list_bypass(i, &blocks.first);
+            excess = total_between(blocks.bytes, excess);
+        }
+        /* A writer that has stopped in the way then counts as a stalled reader. */
+        while (!rook_free_list_add(i, &blocks.first))
+            await_grace_period();
+        batch_settle(blocks);
     }
 }
 
@@ -190,6 +204,18 @@ static void mark_unused(struct batch in_use)
     }
 }
 
+/* Returns whether there was anything. */
+static bool take_shards(void)
+{
+    bool any = false;
+    for (size_t i = 0, count = rook_shard_count(); i < count; i++) {
+        taken.nodes[i] = queue_take(&shards[i].nodes);
+        taken.blocks[i] = queue_take(&shards[i].blocks);
+        any |= taken.nodes[i].first || taken.blocks[i].first;
+    }
+    return any;
+}
+
 static void drain(enum drain_kind kind)
 {
     ASSERT(lock_is_held(&drain_lock) && running == NO_CALLBACK);
@@ -197,31 +223,32 @@ static void drain(enum drain_kind kind)
     /* Taken first and released last, a structure outlives all that was retired before it. */
     struct batch unused = queue_take(&from->unused);
     struct batch in_use = queue_take(&from->in_use);
-    size_t weight = account_retired(&structure_weight);
+    size_t earlier_structure_weight = taken.structure_weight;
+    if (kind != FOLLOW_UP)
+        taken.structure_weight = account_retired(&weights.structures);
     struct batch chained = kind == FOLLOW_UP ? queue_take(&awaited.nodes) : (struct batch){0};
-    struct batch nodes[SHARDS];
-    struct batch blocks[SHARDS];
-    bool any = unused.first || in_use.first || chained.first;
-    for (size_t i = 0; i < SHARDS; i++) {
-        nodes[i] = queue_take(&shards[i].nodes);
-        blocks[i] = queue_take(&shards[i].blocks);
-        any |= nodes[i].first || blocks[i].first;
-    }
+    bool any = take_shards() || unused.first || in_use.first || chained.first;
+    size_t part_weight = account_retired(&weights.parts);
     awaited.any = false;
     awaited.chain = kind == FOLLOW_UP && !unused.first ? awaited.chain + 1 : 0;
     if (any)
         await_grace_period();
 
     running = kind == BARRIER ? AWAITED_CALLBACK : CALLBACK;
-    release_all(nodes, SHARDS);
-    release_blocks(blocks, kind != BACKGROUND || unused.first);
+    release_all(taken.nodes, rook_shard_count());
+    if (kind != BACKGROUND || unused.first)
+        flush_free_lists();
+    else
+        fill_free_lists();
+    account_settle(&weights.parts, part_weight);
     running = kind == BACKGROUND ? CALLBACK : AWAITED_CALLBACK;
     release_all(&chained, kind == FOLLOW_UP);
     release_all(&unused, 1);
     mark_unused(in_use);
     running = NO_CALLBACK;
-    if (kind != FOLLOW_UP)
-        account_settle(&structure_weight, weight);
+    /* Those that were in use weigh until the next drain has released them. */
+    account_settle(&weights.structures,
+                   in_use.first ? earlier_structure_weight : taken.structure_weight);
 }
 
 /* Returns false if no work came, and the reclaimer now counts as absent. */
@@ -290,12 +317,19 @@ void rook_pace_writer_ahead(size_t bytes)
         rook_pace_nap(bytes, backlog_for_pacing);
 }
 
-/* Of the threads that share an account, the one that completes a step answers for all of it. */
-static ALWAYS_INLINE void charge(struct account *account, size_t bytes)
+/* Not for callbacks, or the entries of one large dict that is retired would make everybody nap. */
+static void weigh_part(size_t bytes)
 {
-    size_t steps = (account_add(account, bytes) % PACE_STEP + bytes) / PACE_STEP;
-    if (unlikely(steps) && running == NO_CALLBACK)
-        rook_unpaced_bytes += steps * PACE_STEP;
+    if (running != NO_CALLBACK)
+        return;
+    account_add(&weights.parts, bytes);
+    rook_unpaced_bytes += bytes;
+}
+
+/* Of the threads that share an account, the one that completes a step answers for all of it. */
+static ALWAYS_INLINE size_t add_in_steps(struct account *account, size_t bytes)
+{
+    return (account_add(account, bytes) % PACE_STEP + bytes) / PACE_STEP * PACE_STEP;
 }
 
 /* Whether a barrier is to wait for an object that this thread retires now. */
@@ -309,7 +343,9 @@ static bool extends_barrier(void)
 
 static ALWAYS_INLINE void enqueue(struct queue *queue, rook_deferred *node, size_t bytes)
 {
-    charge(&queue->account, bytes);
+    size_t stepped = add_in_steps(&queue->account, bytes);
+    if (unlikely(stepped))
+        weigh_part(stepped);
     queue_push(queue, node);
     wake_reclaimer();
     pace_writer();
@@ -320,6 +356,16 @@ void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t b
     node->private_release = release;
     enqueue(extends_barrier() ? &awaited.nodes : &shards[this_shard()].nodes, node,
             max_size(bytes, SMALLEST_RETIRED));
+}
+
+void rook_retire_owner(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+{
+    enum { AT_A_TIME = PACE_STEP / ASSUMED_OWNED };
+    static _Thread_local unsigned owners;
+    if (unlikely(++owners % AT_A_TIME == 0))
+        weigh_part((size_t)AT_A_TIME *
+                   (rook_pace_is_crowded() ? ASSUMED_OWNED_IN_A_CROWD : ASSUMED_OWNED));
+    rook_retire(node, release, bytes);
 }
 
 void rook_retire_block(struct retired_block *block, size_t size, const rook_allocator *allocator)
@@ -333,7 +379,7 @@ void rook_retire_block(struct retired_block *block, size_t size, const rook_allo
 
 void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node))
 {
-    rook_retire(node, release, ASSUMED_OBJECT_SIZE);
+    rook_retire_owner(node, release, ASSUMED_OBJECT_SIZE);
 }
 
 static void enqueue_structure(struct queue *queue, rook_deferred *node,
@@ -348,8 +394,10 @@ static void enqueue_structure(struct queue *queue, rook_deferred *node,
 static void leave_to_reclaimer(struct queue *queue, rook_deferred *node,
                                void (*release)(rook_deferred *), size_t bytes)
 {
-    if (running != AWAITED_CALLBACK)
-        charge(&structure_weight, min_size(bytes, HEAVIEST_STRUCTURE));
+    if (running != AWAITED_CALLBACK) {
+        size_t stepped = add_in_steps(&weights.structures, min_size(bytes, HEAVIEST_STRUCTURE));
+        rook_unpaced_bytes += running == NO_CALLBACK ? stepped : 0;
+    }
     enqueue_structure(queue, node, release, bytes);
     if (running != AWAITED_CALLBACK)
         wake_reclaimer();

@@ -5,13 +5,17 @@
 #include "base/compiler.h"
 #include "sync/free_list.h"
 #include "sync/pace.h"
+#include "sync/rcu.h"
 
 /*
  * Calls `release(node)` after a grace period. The object must be out of new readers' reach already.
  * Takes no lock and allocates nothing, unless it has to start the reclaimer. `bytes` is the size of
- * the object. It ends with pace_writer().
+ * the object. It ends with pace_writer(), so call it under a lock only inside a read section.
  */
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
+
+/* The same for an object whose release frees the host's memory too, and we cannot tell how much. */
+void rook_retire_owner(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
 enum { LARGEST_RETIRED_BLOCK = 1024 };
 
@@ -60,6 +64,17 @@ static ALWAYS_INLINE void pace_writer(void)
     if (unlikely(rook_unpaced_bytes))
         rook_pace_writer();
 }
+
+static ALWAYS_INLINE void end_paced_section(const char *unused)
+{
+    (void)unused;
+    read_end();
+    pace_writer();
+}
+
+/* As READ_SECTION(), for one in which something may be retired, if only by a host's visitor. */
+#define PACED_READ_SECTION() \
+    AT_SCOPE_END(end_paced_section) __attribute__((unused)) char scope = (read_begin(), 0)
 
 /*
  * For a write that is about to allocate `bytes`, and so perhaps to retire as many. If writers of

@@ -8,12 +8,15 @@
 
 /* The scheduler steps through every shard of every drain, and has few threads. */
 #ifdef ROOK_TINY_SEGMENTS
-enum { SHARDS = 8 };
+enum { FEWEST_SHARDS = 8, MOST_SHARDS = 8 };
 #else
-enum { SHARDS = 32 };
+enum { FEWEST_SHARDS = 32, MOST_SHARDS = 512 };
 #endif
 
-/* 0 until the thread first asks; then its shard, plus SHARDS. */
+/* A power of two between those, with two for each processor if it can. It never changes. */
+unsigned rook_shard_count(void);
+
+/* 0 until the thread first asks; then its shard, plus MOST_SHARDS. */
 extern _Thread_local unsigned rook_thread_shard;
 
 unsigned rook_shard_assign(void);
@@ -24,10 +27,11 @@ static ALWAYS_INLINE bool has_shard(void)
     return rook_thread_shard != 0;
 }
 
+/* Less than rook_shard_count(). */
 static ALWAYS_INLINE unsigned this_shard(void)
 {
     unsigned shard = rook_thread_shard;
-    return (likely(shard) ? shard : rook_shard_assign()) - SHARDS;
+    return (likely(shard) ? shard : rook_shard_assign()) - MOST_SHARDS;
 }
 
 #endif

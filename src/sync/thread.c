@@ -27,12 +27,18 @@ struct processors {
 };
 
 static struct processors at_load;
-static bool is_known_at_load;
+static size_t count_at_load; /* 0 if they are not known */
 
 /* The main thread stands for the process. The priority puts this before the host's constructors. */
 __attribute__((constructor(101))) static void note_processors(void)
 {
-    is_known_at_load = sched_getaffinity(getpid(), sizeof at_load, at_load.sets) == 0;
+    if (sched_getaffinity(getpid(), sizeof at_load, at_load.sets) == 0)
+        count_at_load = (size_t)CPU_COUNT_S(sizeof at_load, at_load.sets);
+}
+
+size_t rook_thread_processors(void)
+{
+    return max_size(count_at_load, 1);
 }
 
 /* Nothing is set that would be right anyway: a seccomp filter may punish the attempt. */
@@ -42,7 +48,7 @@ static unsigned resets_needed(void)
     if (rook_address_space_limit() != SIZE_MAX)
         resets |= RESET_STACK_SIZE;
     struct processors own;
-    if (is_known_at_load && sched_getaffinity(0, sizeof own, own.sets) == 0 &&
+    if (count_at_load && sched_getaffinity(0, sizeof own, own.sets) == 0 &&
         memcmp(&own, &at_load, sizeof own) != 0)
         resets |= RESET_PROCESSORS;
     return resets;

@@ -3,6 +3,7 @@
 #define ROOK_SYNC_THREAD_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /*
  * Runs `body(NULL)` on a detached thread that does not take after its creator, which may be a
@@ -13,5 +14,8 @@ bool rook_thread_start(void *(*body)(void *));
 
 /* The new thread calls this first. It also takes the nice value of the main thread. */
 void rook_thread_begin(const char *name);
+
+/* How many processors the process had when the library was loaded. */
+size_t rook_thread_processors(void);
 
 #endif

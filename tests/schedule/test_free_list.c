@@ -54,7 +54,7 @@ static const rook_allocator others[] = {{.release = release, .context = objects}
 
 static void release_one(const rook_allocator *allocator)
 {
-    rook_thread_shard = SHARDS; /* all threads share one */
+    rook_thread_shard = MOST_SHARDS; /* all threads share one */
     rook_read_begin();
     writing = allocator;
     release_retired_block(allocator);

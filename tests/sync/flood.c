@@ -23,6 +23,7 @@ struct flood {
 
 static rook_dict *dict;
 static rook_map *map;
+static rook_flat *flat;
 static rook_prefix *prefix;
 static rook_placement *placement;
 static char filler[MIB];
@@ -39,6 +40,22 @@ static void overwrite_in_a_read_section(const struct flood *flood, size_t writer
     rook_read_begin();
     overwrite(flood, writer, turn);
     rook_read_end();
+}
+
+static rook_dict_action draft_filler(const rook_bytes *current, rook_dict_draft *draft, void *size)
+{
+    (void)current;
+    void *value = rook_dict_draft_value(draft, *(size_t *)size);
+    require(value);
+    memcpy(value, filler, *(size_t *)size);
+    return ROOK_DICT_STORE;
+}
+
+static void update(const struct flood *flood, size_t writer, uint64_t turn)
+{
+    uint64_t key = (writer + turn) % flood->keys;
+    size_t size = flood->bytes;
+    require(rook_dict_update(dict, (rook_bytes){&key, sizeof key}, draft_filler, &size) == ROOK_OK);
 }
 
 static void free_node(rook_deferred *node)
@@ -69,6 +86,14 @@ static void churn(const struct flood *flood, size_t writer, uint64_t turn)
     uint64_t key = turn * flood->writers + writer;
     require(rook_map_put(map, key, 0, NULL) == ROOK_OK);
     require(rook_map_remove(map, key, NULL) == ROOK_OK);
+}
+
+static void churn_long_keys(const struct flood *flood, size_t writer, uint64_t turn)
+{
+    uint64_t words[4 * KIB / sizeof(uint64_t)] = {writer, turn};
+    rook_bytes key = {words, flood->bytes};
+    require(rook_flat_insert(flat, key, NULL, NULL) == ROOK_OK);
+    require(rook_flat_remove(flat, key, NULL) == ROOK_OK);
 }
 
 static void reroute(const struct flood *flood, size_t writer, uint64_t turn)
@@ -117,6 +142,7 @@ static void run_flood(struct flood *flood)
     hooks.release = flood->hooked ? release_slowly : NULL;
     require(rook_dict_create(NULL, &hooks, &dict) == ROOK_OK);
     require(rook_map_create(NULL, &map) == ROOK_OK);
+    require(rook_flat_create(NULL, ROOK_FLAT_STRING, 0, &flat) == ROOK_OK);
     require(rook_prefix_create(NULL, &prefix) == ROOK_OK);
     require(rook_placement_create(NULL, ROOK_PLACE_RING, &placement) == ROOK_OK);
     run_threads(flood->writers, write_share, flood);
@@ -150,11 +176,13 @@ int main(int argc, char **argv)
         FLOOD("overwrites", 64, overwrite, .bytes = 100, .keys = 100),
         FLOOD("256 writers", 256, overwrite, .bytes = 100, .keys = 100),
         FLOOD("large values", 256, overwrite, .bytes = MIB, .keys = 8),
+        FLOOD("large updates", 256, update, .bytes = MIB, .keys = 8),
         FLOOD("release hook", 64, overwrite, .bytes = 400, .keys = 100, .hooked = true),
         FLOOD("read sections", 256, overwrite_in_a_read_section, .bytes = 400, .keys = 100),
         FLOOD("rook_defer", 64, defer, .bytes = KIB),
         FLOOD("resizes", 64, resize, .bytes = 128 * KIB, .keys = 5000),
         FLOOD("tombstones", 64, churn, .bytes = 256),
+        FLOOD("long keys", 64, churn_long_keys, .bytes = 4 * KIB),
         FLOOD("prefix", 64, reroute, .bytes = KIB),
         FLOOD("placement", 64, replace_nodes, .bytes = 64 * KIB),
         FLOOD("a table per request", 64, use_a_table_once, .bytes = 32 * KIB, .keys = 1000),

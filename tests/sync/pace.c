@@ -1,6 +1,7 @@
 /* The naps of one writer, on a clock that moves only while it naps. */
 #include "sync/pace.h"
 #include "support/test.h"
+#include "sync/thread.h"
 
 #include <pthread.h>
 #include <time.h>
@@ -56,6 +57,26 @@ static void nobody_naps_up_to_the_limit(void **state)
     assert_true(retire_one_step() > 0);
 }
 
+static void note_nap(size_t thread, void *nap)
+{
+    (void)thread;
+    *(uint64_t *)nap = retire_one_step();
+}
+
+static void more_writers_than_processors_have_a_lower_limit_for_a_while(void **state)
+{
+    (void)state;
+    now += SECOND;
+    uint64_t nap = 0;
+    for (size_t writers = 1; writers <= rook_thread_processors() + 1; writers++) {
+        start_with(CROWDED_LIMIT, 0);
+        run_threads(1, note_nap, &nap);
+        assert_int_equal(nap > 0, writers > rook_thread_processors());
+    }
+    now += 3 * SECOND;
+    assert_int_equal(retire_one_step(), 0);
+}
+
 /* Retires 16 GiB while no drain makes progress. Returns the time until 128 MiB were pending. */
 static uint64_t write_behind_a_stall(uint64_t most_time)
 {
@@ -109,6 +130,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nobody_naps_up_to_the_limit),
+        cmocka_unit_test(more_writers_than_processors_have_a_lower_limit_for_a_while),
         cmocka_unit_test(a_stall_delays_a_writer_once_and_never_stops_it),
         cmocka_unit_test(many_readers_are_given_the_time_to_take_turns),
         cmocka_unit_test(a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release),

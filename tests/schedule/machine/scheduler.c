@@ -24,7 +24,7 @@ struct thread {
     struct step_counts counts;
 };
 
-_Static_assert((int)FIBERS <= (int)SHARDS, "each thread has a shard to itself");
+_Static_assert((int)FIBERS <= (int)MOST_SHARDS, "each thread has a shard to itself");
 
 static struct thread threads[FIBERS];
 static const struct strategy *strategy;
@@ -118,7 +118,7 @@ static void fiber_loop(void)
         struct thread *self = &threads[running];
         fiber_receive(self);
         fiber_reset_locals();
-        rook_thread_shard = SHARDS + self->shard;
+        rook_thread_shard = MOST_SHARDS + self->shard;
         self->body(self->argument);
         fiber_send(threads);
         alive &= ~only(running);
@@ -138,7 +138,7 @@ void scheduler_begin(const struct strategy *new_strategy, enum memory_model mode
     reclaimer_is_worker = false;
     model_begin_run(model);
     fiber_reset_locals();
-    rook_thread_shard = SHARDS + MAIN_THREAD;
+    rook_thread_shard = MOST_SHARDS + MAIN_THREAD;
 }
 
 void scheduler_treat_reclaimer_as_worker(void)

@@ -33,6 +33,11 @@ bool rook_thread_start(void *(*body)(void *))
     return system_start_thread(&thread, body, NULL) == 0;
 }
 
+size_t rook_thread_processors(void)
+{
+    return 1;
+}
+
 void rook_thread_begin(const char *name)
 {
     (void)name;
