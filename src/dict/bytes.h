@@ -45,6 +45,15 @@ static ALWAYS_INLINE void copy_ends(char *to, const char *from, size_t size, siz
     memcpy(to + size - width, from + size - width, width);
 }
 
+/* Copies the commonest of values, one word, with no branch on its size but this. Else false. */
+static ALWAYS_INLINE bool copy_if_word(void *to, size_t capacity, rook_bytes from)
+{
+    if (unlikely(from.size != WORD || capacity < WORD || !to))
+        return false;
+    memcpy(to, from.data, WORD);
+    return true;
+}
+
 static ALWAYS_INLINE void bytes_copy(void *to, rook_bytes from)
 {
     if (from.size == WORD)

@@ -124,12 +124,10 @@ static ALWAYS_INLINE rook_status get_fast(const rook_dict *dict, rook_bytes key,
         section_close(section);
         return report(ROOK_NOT_FOUND, 0, size);
     }
-    rook_bytes value = {entry->bytes + 2 * width, entry->value_size};
-    if (unlikely(!is_short(value.size) || value.size > capacity || !buffer))
+    if (!copy_if_word(buffer, capacity, (rook_bytes){entry->bytes + 2 * width, entry->value_size}))
         return copy_and_close(entry, buffer, capacity, size);
-    bytes_copy(buffer, value);
     section_close(section);
-    return report(ROOK_OK, value.size, size);
+    return report(ROOK_OK, WORD, size);
 }
 
 rook_status rook_dict_get(const rook_dict *dict, rook_bytes key, void *buffer, size_t capacity,

@@ -8,6 +8,7 @@
  *   find_hinted    find, given what prefetch_more returned
  *   write          one try at a change; `before` is what the key held if the outcome is final
  *   write_fast     the same, but it may answer a hard case with RETRY
+ *   update_hinted  a put or add, given a slot from prefetch_more; false if it has done nothing
  *   prefetch       asks for the lines whose place the hash alone tells
  *   prefetch_more  reads those, and asks for what they point to
  *
@@ -141,7 +142,7 @@ static bool ENGINE(contains)(const struct segment *segment, const void *entry)
 
 struct fetched {
     const struct ENGINE(segment) * segment;
-    const struct pair *hint;
+    struct pair *hint;
 };
 
 /* In two rounds, so that the cache misses of each overlap. */
@@ -176,17 +177,30 @@ static size_t get_batch(const struct table *table, const uint64_t *hashes, size_
     return hits;
 }
 
-static void prefetch_writes(const struct table *table, const uint64_t *hashes, size_t count)
+static rook_status write_batch(struct table *table, const uint64_t *hashes,
+                               const uint64_t *operands, size_t count, bool adds, size_t *done)
 {
     struct fetched batch[BATCH];
+    rook_status status = ROOK_OK;
+    size_t i = 0;
+
     READ_SECTION();
     fetch(table, hashes, count, true, batch);
+    for (; i < count; i++) {
+        struct change change = storing(adds ? CHANGE_ADD : CHANGE_PUT, operands[i]);
+        if (batch[i].hint && likely(ENGINE(update_hinted)(batch[i].hint, hashes[i], &change)))
+            continue;
+        status = (adds ? add_to_key : put_key)(table, hashes[i], operands[i], NULL);
+        if (status != ROOK_OK)
+            break;
+    }
+    *done += i;
+    return status;
 }
 
 /* The arguments after the prefix are the other fields of its `struct engine`. */
-#define PAIR_ENGINE(prefix, ...)                                   \
-    .engine = {ENGINE_OPERATIONS(prefix), .hash_is_key = true,     \
-               .entry_bytes = sizeof(struct entry), __VA_ARGS__},  \
-    .calls = {get,        insert_key, put_key,   add_to_key,       \
-              remove_key, exchange,   get_batch, prefetch_writes}, \
+#define PAIR_ENGINE(prefix, ...)                                                                   \
+    .engine = {ENGINE_OPERATIONS(prefix), .hash_is_key = true,                                     \
+               .entry_bytes = sizeof(struct entry), __VA_ARGS__},                                  \
+    .calls = {get, insert_key, put_key, add_to_key, remove_key, exchange, get_batch, write_batch}, \
     .attempt = attempt

@@ -27,7 +27,9 @@ struct pair_calls {
                             rook_state desired, rook_state *before);
     size_t (*get_batch)(const struct table *table, const uint64_t *hashes, size_t count,
                         uint64_t *values, bool *found);
-    void (*prefetch_writes)(const struct table *table, const uint64_t *hashes, size_t count);
+    rook_status (*write_batch)(struct table *table, const uint64_t *hashes,
+                               const uint64_t *operands, size_t count, bool adds,
+                               size_t *done); /* adds to `done` */
 };
 
 struct pair_engine {

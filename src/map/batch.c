@@ -1,5 +1,6 @@
 /* The calls on many keys, a batch at a time. */
 #include "map/map.h"
+#include "sync/reclaim.h"
 
 /* Returns how many of the `left` keys make the next batch. */
 static size_t hash_batch(const rook_map *map, const uint64_t *keys, size_t left,
@@ -24,33 +25,31 @@ size_t rook_map_get_many(const rook_map *map, const uint64_t *keys, size_t count
     return hits;
 }
 
-static rook_status write_many(rook_map *map, pair_write *write, const uint64_t *keys,
+static rook_status write_many(rook_map *map, bool adds, const uint64_t *keys,
                               const uint64_t *operands, size_t count, size_t *done)
 {
     rook_status status = ROOK_OK;
-    uint64_t hashes[BATCH];
-    size_t i = 0;
-    for (; i < count; i++) {
-        if (i % BATCH == 0)
-            map->calls.prefetch_writes(&map->table, hashes,
-                                       hash_batch(map, keys + i, count - i, hashes));
-        status = write(&map->table, hashes[i % BATCH], operands[i], NULL);
-        if (status != ROOK_OK)
-            break;
+    size_t written = 0;
+    while (written < count && status == ROOK_OK) {
+        uint64_t hashes[BATCH];
+        size_t batch = hash_batch(map, keys + written, count - written, hashes);
+        status =
+            map->calls.write_batch(&map->table, hashes, operands + written, batch, adds, &written);
+        pace_writer();
     }
     if (done)
-        *done = i;
+        *done = written;
     return status;
 }
 
 rook_status rook_map_put_many(rook_map *map, const uint64_t *keys, const uint64_t *values,
                               size_t count, size_t *done)
 {
-    return write_many(map, map->calls.put, keys, values, count, done);
+    return write_many(map, false, keys, values, count, done);
 }
 
 rook_status rook_map_add_many(rook_map *map, const uint64_t *keys, const uint64_t *deltas,
                               size_t count, size_t *done)
 {
-    return write_many(map, map->calls.add, keys, deltas, count, done);
+    return write_many(map, true, keys, deltas, count, done);
 }

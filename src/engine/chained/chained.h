@@ -158,8 +158,8 @@ static ALWAYS_INLINE void chained_prefetch(const struct chained_segment *segment
     prefetch(line_at(segment, home_among(segment->homes, hash)));
 }
 
-static ALWAYS_INLINE const struct pair *chained_prefetch_more(const struct chained_segment *segment,
-                                                              uint64_t hash, bool to_write)
+static ALWAYS_INLINE struct pair *chained_prefetch_more(const struct chained_segment *segment,
+                                                        uint64_t hash, bool to_write)
 {
     (void)to_write;
     const struct line *next =
@@ -170,6 +170,7 @@ static ALWAYS_INLINE const struct pair *chained_prefetch_more(const struct chain
 }
 
 #define chained_find_hinted(segment, hash, hint, value) chained_find(segment, hash, value)
+#define chained_update_hinted(hint, hash, change) ((void)(change), false)
 #define chained_write_fast chained_write
 
 #endif

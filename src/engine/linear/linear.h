@@ -255,18 +255,18 @@ static ALWAYS_INLINE void linear_prefetch_to_write(const struct linear_segment *
     prefetch(slot + SLOTS_PER_LINE);
 }
 
-/* For a lookup, returns the first slot with the hash's tag. A miss needs none, and gives NULL. */
-static ALWAYS_INLINE const struct pair *linear_prefetch_more(const struct linear_segment *segment,
-                                                             uint64_t hash, bool to_write)
+/* Returns the first slot with the hash's tag, or NULL. */
+static ALWAYS_INLINE struct pair *linear_prefetch_more(const struct linear_segment *segment,
+                                                       uint64_t hash, bool to_write)
 {
     size_t home = home_among(segment->homes, hash);
     struct window window = linear_window(segment, home, hash);
     unsigned wanted = to_write ? window.matches | window.empty : window.matches;
     if (!wanted)
         return NULL;
-    const struct pair *slot = &segment->pairs[home + lowest_bit(wanted)];
-    prefetch(slot);
-    return to_write ? NULL : slot;
+    struct pair *slot = &segment->pairs[home + lowest_bit(wanted)];
+    prefetch_for(slot, to_write);
+    return !to_write || window_candidates(window) ? slot : NULL;
 }
 
 static ALWAYS_INLINE bool linear_find_hinted(const struct linear_segment *segment, uint64_t hash,
@@ -276,6 +276,15 @@ static ALWAYS_INLINE bool linear_find_hinted(const struct linear_segment *segmen
         return linear_find(segment, hash, value);
     *value = linear_value(hint);
     return true;
+}
+
+/* The CAS itself finds out whether the slot is the key's, live and not frozen. */
+static ALWAYS_INLINE bool linear_update_hinted(struct pair *hint, uint64_t hash,
+                                               const struct change *change)
+{
+    uint64_t value = linear_value(hint);
+    return pair_cas(hint, live_word(hash), value, live_word(hash),
+                    change_result(change, holding(value)).value);
 }
 
 #endif
