@@ -4,6 +4,8 @@
 #include "kit.h"
 #include "structures.h"
 
+#include <rookery/rcu.h>
+
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -22,6 +24,7 @@ struct trial {
 static double time_calls(size_t language, void *context)
 {
     struct trial *trial = context;
+    (void)rook_barrier(); /* or one side would pay for what the other retired */
     uint64_t start = nanoseconds_now();
     trial->answers[language] +=
         trial->type->run(trial->twins, (enum language)language, trial->call);

@@ -53,6 +53,7 @@ template <size_t Words> rook_bytes bytes_of(const Counts<Words> &key)
     return {key.data(), sizeof key};
 }
 
+// In both languages put() says whether the key was new, and update() whether it was there.
 template <class Key, class Value> struct InCpp {
     rook::map<Key, Value> map;
 
@@ -68,13 +69,13 @@ template <class Key, class Value> struct InCpp {
             count = count_of(*value);
         return count;
     }
-    void put(const Key &key)
+    bool put(const Key &key)
     {
-        map.insert_or_assign(key, Value{1});
+        return map.insert_or_assign(key, Value{1});
     }
-    void update(const Key &key)
+    bool update(const Key &key)
     {
-        map.update(key, [](Value &value) { raise(value); });
+        return map.update(key, [](Value &value) { raise(value); });
     }
     bool churn(const Key &key)
     {
@@ -98,14 +99,18 @@ struct MapInC {
         uint64_t count;
         return rook_map_get(map, key[0], &count) ? count : 0;
     }
-    void put(const Counts<1> &key) const
+    bool put(const Counts<1> &key) const
     {
-        require_ok(rook_map_put(map, key[0], 1, nullptr));
+        rook_state before;
+        require_ok(rook_map_put(map, key[0], 1, &before));
+        return !before.present;
     }
-    void update(const Counts<1> &key) const
+    bool update(const Counts<1> &key) const
     {
         auto change = [](rook_state now, void *) { return rook_state{now.value + 1, now.present}; };
-        require_ok(rook_map_update(map, key[0], change, nullptr, nullptr));
+        rook_state before;
+        require_ok(rook_map_update(map, key[0], change, nullptr, &before));
+        return before.present;
     }
     bool churn(const Counts<1> &key) const
     {
@@ -131,18 +136,23 @@ template <class Key, class Value> struct FlatInC {
         Value value;
         return rook_flat_get(flat, bytes_of(key), &value) ? count_of(value) : 0;
     }
-    void put(const Key &key) const
+    bool put(const Key &key) const
     {
         const Value value{1};
-        require_ok(rook_flat_put(flat, bytes_of(key), &value, nullptr, nullptr));
+        bool existed;
+        require_ok(rook_flat_put(flat, bytes_of(key), &value, nullptr, &existed));
+        return !existed;
     }
-    void update(const Key &key) const
+    bool update(const Key &key) const
     {
-        auto change = [](void *value, bool present, void *) {
+        auto change = [](void *value, bool present, void *found) {
+            *static_cast<bool *>(found) = present;
             raise(*static_cast<Value *>(value));
             return present ? ROOK_FLAT_STORE : ROOK_FLAT_KEEP;
         };
-        require_ok(rook_flat_update(flat, bytes_of(key), change, nullptr));
+        bool found = false;
+        require_ok(rook_flat_update(flat, bytes_of(key), change, &found));
+        return found;
     }
     bool churn(const Key &key) const
     {
@@ -160,8 +170,9 @@ struct DictInC {
     {
         return *static_cast<Session *const *>(value.data);
     }
-    static rook_dict_action store_copy(const rook_bytes *now, rook_dict_draft *draft, void *)
+    static rook_dict_action store_copy(const rook_bytes *now, rook_dict_draft *draft, void *found)
     {
+        *static_cast<bool *>(found) = now != nullptr;
         auto **room = static_cast<Session **>(rook_dict_draft_value(draft, sizeof(Session *)));
         if (!now || !room)
             return ROOK_DICT_KEEP;
@@ -188,14 +199,20 @@ struct DictInC {
         rook_read_end();
         return count;
     }
-    void put(const std::string &key) const
+    bool put(const std::string &key) const
     {
         auto *session = new Session{1};
-        require_ok(rook_dict_put(dict, bytes_of(key), {&session, sizeof(Session *)}));
+        const rook_bytes value = {&session, sizeof(Session *)};
+        rook_status status = rook_dict_replace(dict, bytes_of(key), value);
+        require_ok(status == ROOK_NOT_FOUND ? rook_dict_insert(dict, bytes_of(key), value)
+                                            : status);
+        return status == ROOK_NOT_FOUND;
     }
-    void update(const std::string &key) const
+    bool update(const std::string &key) const
     {
-        require_ok(rook_dict_update(dict, bytes_of(key), store_copy, nullptr));
+        bool found = false;
+        require_ok(rook_dict_update(dict, bytes_of(key), store_copy, &found));
+        return found;
     }
     bool churn(const std::string &key) const
     {
@@ -233,9 +250,9 @@ template <class Key, class Value, class InC> class Twins
     template <class Table> uint64_t run_on(Table &table, twin_call call)
     {
         if (call == CALL_PUT)
-            return sum_over(present, [&](const Key &key) { return table.put(key), 0U; });
+            return sum_over(present, [&](const Key &key) { return table.put(key); });
         if (call == CALL_UPDATE)
-            return sum_over(present, [&](const Key &key) { return table.update(key), 0U; });
+            return sum_over(present, [&](const Key &key) { return table.update(key); });
         if (call == CALL_CHURN)
             return sum_over(absent, [&](const Key &key) { return table.churn(key); });
         return sum_over(call == CALL_HIT ? present : absent,

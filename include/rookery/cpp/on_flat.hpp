@@ -72,12 +72,18 @@ template <class Key, class Value> class on_flat
 
     template <class F> bool update(key_argument key, F &f)
     {
-        bool found = false;
-        rook_status status = change(key, [&](void *bytes, bool present) {
-            found = present;
-            return present ? edit(bytes, f) : ROOK_FLAT_KEEP;
-        });
-        return changed(status) && found;
+        // Unlike a lambda, it lets the callback report with one store.
+        struct {
+            F &f;
+            bool found;
+
+            rook_flat_action operator()(void *bytes, bool present)
+            {
+                found = present;
+                return present ? edit(bytes, f) : ROOK_FLAT_KEEP;
+            }
+        } step{f, false};
+        return changed(change(key, step)) && step.found;
     }
 
     template <class F> void upsert(key_argument key, F &f, Value &initial)
@@ -144,10 +150,10 @@ template <class Key, class Value> class on_flat
         return ROOK_FLAT_STORE;
     }
 
-    template <class Step> rook_status change(key_argument key, Step step)
+    template <class Step> rook_status change(key_argument key, Step &&step)
     {
         return rook_flat_update(flat_.get(), keys<Key>::bytes(key),
-                                callback<Step, void *, bool>::call, &step);
+                                callback<std::remove_reference_t<Step>, void *, bool>::call, &step);
     }
 
     std::unique_ptr<rook_flat, retirer<rook_flat, rook_flat_retire>> flat_;
