@@ -34,8 +34,8 @@
 #define UNDER_ASAN 0
 #endif
 
-/* Under a sanitizer, forced inlining buys no speed and multiplies the time to compile. */
-#if UNDER_TSAN || UNDER_ASAN
+/* Unoptimised or sanitized, forced inlining buys no speed and multiplies the time to compile. */
+#if UNDER_TSAN || UNDER_ASAN || !defined(__OPTIMIZE__)
 #define ALWAYS_INLINE inline
 #else
 #define ALWAYS_INLINE inline __attribute__((always_inline))

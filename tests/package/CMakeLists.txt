@@ -61,7 +61,8 @@ endif()
 
 find_program(ROOKERY_GCC gcc)
 if(ROOKERY_GCC)
-    add_level_tests(${ROOKERY_GCC} O0 Og O1 Os O2) # the release preset has -O3
+    # The release preset has -O3, the route other_linkage -O0, and the route fetched -Og.
+    add_level_tests(${ROOKERY_GCC} O1 Os O2)
 endif()
 
 # Not cached, since scripts/test --full may install a newer one.
@@ -69,7 +70,7 @@ foreach(release RANGE 30 15 -1)
     find_program(newest_clang clang-${release} NO_CACHE)
 endforeach()
 if(newest_clang)
-    add_level_tests(${newest_clang} O0 O1 Os O2 O3) # its -Og is -O1
+    add_level_tests(${newest_clang} O2) # clang warns before it optimises, so alike at each level
 else()
     message(STATUS "A clang after 14 is missing: the library is not compiled with one")
 endif()

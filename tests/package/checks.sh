@@ -29,6 +29,13 @@ build_consumer() {
     done
 }
 
+# Writes each CMake block of the manual to a file in blocks/.
+extract_cmake_blocks() {
+    mkdir blocks
+    awk '/^```/ { file = /cmake/ ? "blocks/" NR ".cmake" : ""; next } file { print >file }' \
+        "$SOURCE"/README.md "$SOURCE"/docs/*.md
+}
+
 check_headers_compile_alone() {
     local headers=("$prefix"/include/rookery/*.h)
     "$CC" -std=c11 "${STRICT[@]}" -I"$prefix/include" -fsyntax-only -x c "${headers[@]}"
@@ -68,10 +75,15 @@ check_shared_library() {
 }
 
 check_find_package() {
-    local find=(-DCMAKE_PREFIX_PATH="$prefix" -DWANTED_VERSION="$VERSION") components=
+    local find=(-DCMAKE_PREFIX_PATH="$prefix" -DWANTED_VERSION="$VERSION") components='' block
     ! has_jemalloc || components=jemalloc
     build_consumer in-c "${find[@]}" -DLANGUAGES=C -DWANTED_COMPONENTS=$components
-    build_consumer in-cxx "${find[@]}" -DLANGUAGES=CXX
+    for block in blocks/*; do
+        ! grep -q FetchContent "$block" || continue
+        has_jemalloc || ! grep -q jemalloc "$block" || continue
+        build_consumer in-cxx "${find[@]}" -DLANGUAGES=CXX -DBLOCK="$PWD/$block"
+    done
+    [[ -x in-cxx/use_hpp ]] || fail "the manual has no block for an installed copy"
     ! cmake in-c -DWANTED_COMPONENTS=absent &>/dev/null || fail "found an absent component"
 }
 
@@ -99,6 +111,7 @@ check_pkg_config() {
 
     build_with_pkg_config rookery "$CC" -std=c11 consumer/use.c
     build_with_pkg_config rookery "$CXX" -std=c++11 consumer/use.cpp everything.cpp
+    build_with_pkg_config rookery "$CXX" -std=c++20 consumer/server.cpp
     ! has_jemalloc || build_with_pkg_config rookery-jemalloc "$CC" consumer/use_jemalloc.c
 }
 

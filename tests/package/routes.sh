@@ -24,7 +24,7 @@ route_other_linkage() {
     done
     PKG_CONFIG_PATH='' PKG_CONFIG_LIBDIR=$PWD/required cmake -S "$SOURCE" -B build \
         -DBUILD_SHARED_LIBS=$shared -DCMAKE_CXX_COMPILER=NOTFOUND -DROOKERY_BENCH=OFF \
-        -DCMAKE_BUILD_TYPE=None
+        -DCMAKE_BUILD_TYPE=None -DROOKERY_WERROR=ON
     cmake --build build
     cmake --install build --prefix "$PWD/prefix"
     rm -r build
@@ -42,8 +42,12 @@ route_fetched() {
     git -C repository add .
     git -C repository -c user.name=test -c user.email=test@localhost commit --quiet -m Test
 
-    build_consumer host -DGIT_URL="file://$PWD/repository" -DLANGUAGES='C;CXX'
-    local built
+    local block built
+    block=$(grep -l FetchContent blocks/*)
+    sed -E "s|(GIT_REPOSITORY) [^ ]+|\1 file://$PWD/repository|" "$block" >fetch.cmake
+    build_consumer host -DBLOCK="$PWD/fetch.cmake" -DLANGUAGES=CXX -DROOKERY_WERROR=ON \
+        -DCMAKE_C_FLAGS=-Og
+    build_consumer host -DLANGUAGES='C;CXX'
     built=$(find host/_deps/rookery-build -type f \( -executable -o -name '*.a' \) -printf '%f')
     [[ $built == librookery.a ]] || fail "as a subproject it built: $built"
     cmake --install host --prefix "$PWD/prefix"
@@ -66,4 +70,5 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 cp -r "$SOURCE/tests/package/consumer" .
+extract_cmake_blocks
 "route_$1"

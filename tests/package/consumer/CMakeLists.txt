@@ -1,11 +1,12 @@
-# A user's project, in the languages that LANGUAGES lists.
+# A user's project, in the languages that LANGUAGES lists. If BLOCK names a file, that is a CMake
+# block of the manual, which gets the library for the target `server`.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES ${LANGUAGES})
 
-if(GIT_URL)
-    include(FetchContent)
-    FetchContent_Declare(rookery GIT_REPOSITORY ${GIT_URL} GIT_TAG main)
-    FetchContent_MakeAvailable(rookery)
+if(BLOCK)
+    add_executable(server server.cpp)
+    set_target_properties(server PROPERTIES CXX_STANDARD 17 OUTPUT_NAME use_hpp)
+    include(${BLOCK})
 else()
     find_package(rookery ${WANTED_VERSION} REQUIRED COMPONENTS ${WANTED_COMPONENTS})
 endif()
