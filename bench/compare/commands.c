@@ -36,7 +36,7 @@ enum exit_status bench_scaling(int argc, char **argv)
     static const struct defaults defaults = {
         .help = {"scaling [OPTION]...",
                  "Measures throughput from one thread to one a core, and with 16 a core.", NULL},
-        .grid = {"mean,fresh90,fresh50,churn", "u64", "150k", "curve,16x"},
+        .grid = {"mean,fresh90,fresh50,churn,onekey", "u64", "150k", "curve,16x"},
         .rounds = 3,
         .seconds = 0.1,
     };

@@ -323,8 +323,8 @@ static ALWAYS_INLINE rook_status update(struct shape shape, struct flat_table *f
 
 #define CALLS(name) ((struct flat_calls){get_##name, get_batch_##name, write_##name, update_##name})
 
-#ifdef ROOK_SCHEDULED
-/* All shapes have one source, and each is slow to compile with the scheduler's instrumentation. */
+#ifdef ROOK_TINY_SEGMENTS
+/* All shapes have one source, and each is slow to compile for the tests' copies of the library. */
 #define FOR_COMMON_SHAPES(DO) DO(16, 16)
 #else
 #define FOR_COMMON_VALUES(DO, key) DO(key, 0) DO(key, 8) DO(key, 16) DO(key, 32)

@@ -2,10 +2,10 @@ add_library(flat_fixture STATIC fixture.c)
 rookery_configure(flat_fixture)
 target_link_libraries(flat_fixture PUBLIC test_support rookery_internal)
 
-set(topics calls scan memory threads)
+set(topics calls threads)
 if(NOT ROOKERY_SANITIZE STREQUAL "thread")
-    # The first two have one thread. The last stops one inside an atomic, where TSan holds a lock.
-    list(APPEND topics sizes hash stopped_writer)
+    # These race no threads. The last stops one inside an atomic, where TSan holds a lock.
+    list(APPEND topics scan memory sizes hash stopped_writer)
 endif()
 
 foreach(topic IN LISTS topics)

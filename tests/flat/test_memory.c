@@ -120,8 +120,8 @@ static size_t resident_bytes(void)
 
 static void the_default_allocator_returns_segments_to_the_system(void **state)
 {
-    if (UNDER_TSAN || UNDER_ASAN)
-        skip(); /* they hold on to freed memory */
+    if (UNDER_ASAN)
+        skip(); /* it holds on to freed memory */
     struct fixture f;
     fixture_open(&f, shape_in(state), DEFAULTS);
     size_t before = resident_bytes();

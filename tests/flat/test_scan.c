@@ -258,8 +258,6 @@ static size_t cost_of_inserting(struct test_shape shape, uint64_t *keys)
 
 static void copying_in_scan_order_is_not_quadratic(void **state)
 {
-    if (UNDER_TSAN)
-        skip(); /* it has one thread, and is slow there */
     uint64_t *keys = calloc(MANY, sizeof *keys);
     for (size_t i = 0; i < MANY; i++)
         keys[i] = i; /* as good as shuffled, once hashed */

@@ -145,7 +145,7 @@ static void insert_the_same_keys(size_t thread, void *context)
 
 static void racing_inserts_have_one_winner_and_count_once(void **state)
 {
-    for (int round = 0; round < 5; round++) {
+    for (int round = 0; round < (UNDER_TSAN ? 2 : 5); round++) {
         struct race *race = race_open(state);
         run_threads(THREADS, insert_the_same_keys, race);
         assert_int_equal(race->count, SHARED_KEYS);

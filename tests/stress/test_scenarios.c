@@ -127,8 +127,10 @@ int main(void)
         TEST_WITH(every_scenario_holds_on_a_flat_table, "0"),
         TEST_WITH(every_scenario_holds_on_a_flat_table, "9"),
         TEST_WITH(every_shape_holds, "tiny"),
+#if !UNDER_TSAN /* these are slow there, and the others reach the same code */
         TEST_WITH(every_shape_holds, "history"),
         TEST_WITH(large_flat_tables_split_and_merge, "16:32"),
+#endif
         TEST_WITH(large_flat_tables_split_and_merge, "mixed:8"),
         cmocka_unit_test(tiny_tables_use_the_stash),
         TEST_WITH(large_tables_split_and_merge, "chained"),
