@@ -38,7 +38,7 @@ static void move_followers(const struct node *top, struct node *from, struct nod
     struct group group;
     gather(&group, top, from);
     for (size_t i = 0; i < group.count; i++)
-        take_step(group.members[i], anchor, to);
+        set_link(group.members[i], &group.members[i]->anchor, to);
     from->followers = (uint16_t)(from->followers - group.count);
     to->followers = (uint16_t)(to->followers + group.count);
 }

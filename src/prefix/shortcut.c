@@ -59,7 +59,7 @@ struct node *rook_shortcut_search(const rook_prefix *prefix, const struct bitstr
     struct node *node = last_hit(prefix, string);
     size_t shared = shared_bits(string, node->bytes, node->length, 0);
 
-    /* By UPWARD this ends at a prefix of the string. Acquire pairs with take_step(). */
+    /* By UPWARD this ends at a prefix of the string. Acquire pairs with set_link(). */
     while (node->length > shared)
         node = sync_load(&node->parent, acquire);
     return node;

@@ -130,8 +130,24 @@ static inline void begin_step(struct node *node)
         sync_store(&prefix->recent_step, step, release);
 }
 
-/* Release pairs with view.h: whoever reads the new content sees the stamp, and any new node. */
-#define take_step(node, field, content) \
-    (begin_step(node), sync_store(&(node)->field, content, release))
+/* These release, and pair with view.h: whoever reads the content sees the stamp, and a new node. */
+
+static inline void set_link(struct node *node, _Atomic(struct node *) *link, struct node *target)
+{
+    begin_step(node);
+    sync_store(link, target, release);
+}
+
+static inline void set_flag(struct node *node, atomic_bool *flag, bool set)
+{
+    begin_step(node);
+    sync_store(flag, set, release);
+}
+
+static inline void set_value(struct node *node, uint64_t value)
+{
+    begin_step(node);
+    sync_store(&node->value, value, release);
+}
 
 #endif

@@ -26,7 +26,7 @@ struct view {
     uint64_t newest; /* of the horizon and the stamps seen */
 };
 
-/* All loads acquire. They pair with begin_step() and take_step(), and keep stamp after field. */
+/* All loads acquire. They pair with the steps in trie.h, and keep stamp after field. */
 static ALWAYS_INLINE void see_stamp(struct view *view, const struct node *node)
 {
     uint64_t stamp = sync_load(&node->stamp, acquire);

@@ -30,8 +30,8 @@ static rook_status create_below(struct node *parent, const struct bitstring *key
 static void link_node(struct node *node)
 {
     struct node *parent = parent_of(node);
-    take_step(parent, child[side_of(node, parent)], node);
-    take_step(node, attached, true);
+    set_link(parent, &parent->child[side_of(node, parent)], node);
+    set_flag(node, &node->attached, true);
     anchor_of(node)->followers++;
     rook_anchor_balance(anchor_of(node));
 }
@@ -40,8 +40,8 @@ static void link_node(struct node *node)
 static void unlink_node(struct node *node, struct node *heir)
 {
     struct node *parent = parent_of(node);
-    take_step(node, attached, false);
-    take_step(parent, child[side_of(node, parent)], heir);
+    set_flag(node, &node->attached, false);
+    set_link(parent, &parent->child[side_of(node, parent)], heir);
     anchor_of(node)->followers--;
     rook_node_retire(node);
 }
@@ -62,7 +62,7 @@ static rook_status split_edge(struct place *place, const struct bitstring *key)
         return status;
     }
     link_node(middle);
-    take_step(child, parent, middle);
+    set_link(child, &child->parent, middle);
     *place = (struct place){middle, NULL, middle->length};
     return ROOK_OK;
 }
@@ -72,7 +72,7 @@ static void join_edges(struct node *middle, struct node *child)
 {
     struct node *parent = parent_of(middle);
     rook_shortcut_join(parent, middle, child);
-    take_step(child, parent, parent);
+    set_link(child, &child->parent, parent);
     unlink_node(middle, child);
 }
 
@@ -123,8 +123,8 @@ static void remove_leaf(struct node *leaf)
 static void store_at(struct node *node, uint64_t value)
 {
     rook_anchor_raise(node);
-    take_step(node, value, value);
-    take_step(node, stored, true); /* takes effect */
+    set_value(node, value);
+    set_flag(node, &node->stored, true); /* takes effect */
 }
 
 static bool holds_key(const struct place *place, const struct bitstring *key)
@@ -152,7 +152,7 @@ static void remove_key(struct node *node)
     if (parent_of(node) && is_leaf(node)) {
         remove_leaf(node);
     } else {
-        take_step(node, stored, false); /* takes effect */
+        set_flag(node, &node->stored, false); /* takes effect */
         tidy(node);
     }
 }
@@ -163,7 +163,7 @@ static rook_status change_key(rook_prefix *prefix, struct place place, const str
 {
     bool present = holds_key(&place, key);
     if (present && desired.present) {
-        take_step(place.locus, value, desired.value); /* takes effect */
+        set_value(place.locus, desired.value); /* takes effect */
     } else if (present) {
         remove_key(place.locus);
         sync_sub(&prefix->size, 1, relaxed);
