@@ -84,7 +84,7 @@ static inline struct batch queue_take(struct queue *queue)
 {
     if (queue_is_empty(queue))
         return (struct batch){.queue = queue};
-    rook_deferred *first = sync_exchange(&queue->top, NULL, seq_cst);
+    rook_deferred *first = sync_exchange(&queue->top, NULL, acquire);
     return (struct batch){queue, first, account_pending(&queue->account)};
 }
 

@@ -260,10 +260,10 @@ static bool await_work(void)
         rook_arena_trim();
         uint32_t asleep = ASLEEP;
         if (!rook_wait_sleep(&reclaimer, ASLEEP, EXIT_AFTER) &&
-            sync_cas(&reclaimer, &asleep, ABSENT))
+            sync_cas_as(&reclaimer, &asleep, ABSENT, relaxed))
             return false;
     }
-    sync_store(&reclaimer, AWAKE, seq_cst);
+    sync_store(&reclaimer, AWAKE, relaxed);
     return true;
 }
 
@@ -282,6 +282,7 @@ static void *reclaim(void *unused)
 /*
  * A writer pushes and then reads the state; the reclaimer sets ASLEEP and then reads the queues.
  * All four are sequentially consistent, so one of the two sees the other and no object is stranded.
+ * The state's other changes are relaxed: the reclaimer sets ASLEEP again before it next sleeps.
  */
 static void wake_reclaimer(void)
 {
@@ -289,12 +290,12 @@ static void wake_reclaimer(void)
     do {
         if (state == AWAKE)
             return;
-    } while (!sync_cas(&reclaimer, &state, AWAKE));
+    } while (!sync_cas_as(&reclaimer, &state, AWAKE, relaxed));
 
     if (state == ASLEEP)
         rook_wake_one(&reclaimer);
     else if (!rook_thread_start(reclaim))
-        sync_store(&reclaimer, ABSENT, seq_cst); /* the next to retire tries again */
+        sync_store(&reclaimer, ABSENT, relaxed); /* the next to retire tries again */
 }
 
 static bool may_wait(void)

@@ -12,7 +12,7 @@ bool rook_budget_take(struct table *table, size_t bytes)
     do {
         if (bytes > table->max_bytes - taken)
             return false;
-    } while (bytes && !sync_cas(&table->bytes, &taken, taken + bytes));
+    } while (bytes && !sync_cas_as(&table->bytes, &taken, taken + bytes, relaxed));
     return true;
 }
 

@@ -55,7 +55,7 @@ enum floor_event { RESERVING, RESERVED, NOT_RESERVED, SHRINKING };
 /* Returns whether the floor fell. */
 static bool change_floor(struct table *table, enum floor_event event, unsigned level)
 {
-    uint64_t word = sync_load(&table->floor, seq_cst);
+    uint64_t word = sync_load(&table->floor, relaxed); /* the CAS checks it */
     struct floor floor;
     do {
         floor = floor_unpack(word);

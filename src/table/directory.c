@@ -136,6 +136,7 @@ rook_status rook_directory_deepen(struct table *table, unsigned depth)
     while (status == ROOK_OK) {
         uintptr_t version = 0;
         struct directory *directory = settled_directory(table, &version);
+        /* Beyond the model: its single order would show the latch even without the release. */
         if (directory_depth(directory) < depth)
             status = replace(table, directory, version, depth);
         else if (sync_cas_as(&directory->next, &version, version + NEXT_VERSION, release))

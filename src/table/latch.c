@@ -30,6 +30,7 @@ void rook_latch_freeze(const struct engine *engine, struct segment *segment)
     engine->freeze(segment);
 }
 
+/* Release: a thaw comes before the next freeze. Beyond the model: as in rook_latch_leave(). */
 static void announce(struct segment *segment, uint32_t state)
 {
     if (sync_exchange(&segment->latch, state, release) & LATCH_SLEEPERS)
@@ -46,6 +47,10 @@ void rook_latch_leave(const struct engine *engine, struct segment *segment)
 {
     uint32_t latch = sync_load(&segment->latch, relaxed);
     uint32_t next = 0;
+    /*
+     * The thaw of each slot must come after every member's freeze of it. Beyond the model: there
+     * the read-modify-writes of one word always take effect in the order of their execution.
+     */
     do {
         if (latch & LATCH_REPLACED)
             return;
@@ -81,6 +86,7 @@ bool rook_latch_await(const struct engine *engine, struct segment *segment)
 
         latch |= LATCH_SLEEPERS;
         bool may_join = engine->lock_free && !(latch & LATCH_THAWING);
+        /* Acquire: a helper's freeze follows any earlier thaw. Beyond the model: as for leaving. */
         if (!rook_wait_sleep(&segment->latch, latch, may_join ? PATIENCE : WAIT_FOREVER) &&
             sync_cas_as(&segment->latch, &latch, latch + 1, acquire)) {
             trace_point("helper joined");
