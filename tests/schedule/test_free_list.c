@@ -137,6 +137,9 @@ static void explore(struct race race)
     releases_by_writers = 0;
     struct program program = {.name = "free list", .run = run_race, .context = &race};
     uint64_t schedules = explore_exhaustively(&program, PREEMPTIONS);
+    program.memory = IF_MODELLED(MEMORY_C11);
+    program.reorderings = 1;
+    schedules += explore_exhaustively(&program, PREEMPTIONS - 1);
     assert_true(schedules > 2);
     assert_int_equal(releases_by_writers > 0, race.writer_releases);
     print_message("%llu schedules\n", (unsigned long long)schedules);

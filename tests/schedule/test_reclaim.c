@@ -159,7 +159,11 @@ static void run_race(void *context, uint64_t seed)
 
 static void explore(struct race race)
 {
-    struct program program = {.name = "reclaim", .run = run_race, .context = &race};
+    struct program program = {.name = "reclaim",
+                              .run = run_race,
+                              .context = &race,
+                              .memory = IF_MODELLED(MEMORY_C11),
+                              .reorderings = 1};
     uint64_t schedules = explore_exhaustively(&program, PREEMPTIONS);
     assert_true(schedules > 2);
     print_message("%llu schedules\n", (unsigned long long)schedules);

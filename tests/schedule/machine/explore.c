@@ -174,13 +174,22 @@ static void add_branch(unsigned choice, bool preempts, bool is_new)
         (struct deviation){run.position, (uint8_t)choice, preempts, preempts && is_new};
 }
 
+/* With multi-copy atomicity such a write matters to others even if they never touch its word. */
+static bool ends_staleness(const struct access *access)
+{
+    return run.reorderings_left > 0 && run.program->memory == MEMORY_HARDWARE && access->writes &&
+           access->site->order == memory_order_seq_cst;
+}
+
 static void add_branches(const struct choice_point *at)
 {
     if (at->access && run.may_stop)
         add_branch(STOP, false, false);
     if (at->access && run.preemptions_left == 0)
         return;
-    enum contention contention = at->access ? contention_of(at->thread, at->access) : CONTENDED;
+    enum contention contention = at->access && !ends_staleness(at->access)
+                                     ? contention_of(at->thread, at->access)
+                                     : CONTENDED;
     if (contention == UNCONTENDED)
         return;
 

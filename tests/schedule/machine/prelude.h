@@ -12,8 +12,6 @@
 #include <stdint.h>
 #include <string.h>
 
-void scheduler_point(struct site *site, const volatile void *address, size_t size, bool writes);
-
 #define described_point(object, writes, text)                                                    \
     scheduler_point(SITE_HERE(text, SITE_OTHER, memory_order_relaxed), object, sizeof *(object), \
                     writes)

@@ -82,7 +82,6 @@ struct step_counts scheduler_take_counts(void);
 /* A point at which the running thread touches nothing in particular. */
 #define scheduler_yield(reason) \
     scheduler_point(SITE_HERE(reason, SITE_OTHER, memory_order_relaxed), NULL, 0, false)
-void scheduler_point(struct site *site, const volatile void *address, size_t size, bool writes);
 
 /* The running thread's latest point. */
 const struct site *scheduler_latest_site(void);

@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 enum site_kind { SITE_OTHER, SITE_LOAD, SITE_STORE, SITE_MODIFY };
 
@@ -30,5 +31,8 @@ const char *site_file(const struct site *site);
 
 #define SITE_FORMAT "%s:%u, %s()"
 #define SITE_FIELDS(site) site_file(site), (site)->line, (site)->function
+
+/* Where the scheduler may switch threads: the site's access comes next. */
+void scheduler_point(struct site *site, const volatile void *address, size_t size, bool writes);
 
 #endif

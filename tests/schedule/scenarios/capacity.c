@@ -5,7 +5,7 @@
 #include "map/map.h"
 #include "schedule/machine/explore.h"
 #include "schedule/machine/heap.h"
-#include "schedule/tables/script.h"
+#include "schedule/scenarios/scenario.h"
 #include "support/invariants.h"
 #include "support/test.h"
 
@@ -20,6 +20,7 @@ struct race {
     unsigned preemptions;
     struct call setup[2];
     struct call calls[2];
+    unsigned reorderings;
 
     rook_options options;
     struct shortage shortage;
@@ -108,6 +109,10 @@ static void explore(void **state, struct race *race)
     race->options.capacity = SMALL / 2;
     race->options.allocator = &heap_allocator;
     struct program program = {.name = "capacity", .run = run_race, .context = race};
+    if (race->reorderings > 0) {
+        program.memory = IF_MODELLED(weakest_memory(race->options.engine));
+        program.reorderings = race->reorderings;
+    }
     assert_true(explore_exhaustively(&program, UNDER_TSAN || UNDER_ASAN ? 1 : race->preemptions) >
                 2);
 }
@@ -159,6 +164,13 @@ static void reserve_outlasts_the_resizes_of_removals(void **state)
                                   .calls = {{DO_RESERVE, LARGE}, {DO_REMOVE, LARGE}}});
 }
 
+static void reserve_and_a_shrinking_resize_never_miss_each_other(void **state)
+{
+    explore(state,
+            &(struct race){1, .setup = {{DO_PUT, SMALL}},
+                           .calls = {{DO_RESERVE, SMALL}, {DO_REMOVE, SMALL}}, .reorderings = 1});
+}
+
 static void reserve_outlasts_the_resizes_of_inserts(void **state)
 {
     explore(state, &(struct race){1, .calls = {{DO_RESERVE, LARGE}, {DO_PUT, SMALL}}});
@@ -178,6 +190,7 @@ static void shrink_and_clear_keep_the_capacity(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        LOCKED_AND_LOCK_FREE(reserve_and_a_shrinking_resize_never_miss_each_other),
         LOCKED_AND_LOCK_FREE(racing_reserves_both_get_their_room),
         LOCKED_AND_LOCK_FREE(reserve_outlasts_a_shrink_that_ends_first),
         LOCKED_AND_LOCK_FREE(reserve_outlasts_a_clear_that_ends_first),

@@ -5,7 +5,7 @@
 #include <rookery/rcu.h>
 
 enum {
-    RESERVED_ENTRIES = 32,
+    RESERVED_ENTRIES = 36,
     SAMPLED_ENTRIES = 3,
     VALUES_PER_THREAD = 1000,
     /* What is added is a multiple of this, so a sum still tells which value was stored. */
@@ -42,6 +42,11 @@ static _Noreturn void fail_step(const struct worker *worker, const char *error)
                step_of(worker).key, error);
 }
 
+static const char *error_text(rook_status status)
+{
+    return status == ROOK_CORRUPT ? "it met a torn or released value" : rook_strerror(status);
+}
+
 static bool is_fair_refusal(const struct fixture *fixture, rook_status status)
 {
     return (status == ROOK_NO_MEMORY && fixture->memory_is_short) ||
@@ -52,7 +57,7 @@ static bool is_fair_refusal(const struct fixture *fixture, rook_status status)
 static bool succeeded(const struct worker *worker, rook_status status)
 {
     if (status != ROOK_OK && !is_fair_refusal(worker->fixture, status))
-        fail_step(worker, rook_strerror(status));
+        fail_step(worker, error_text(status));
     return status == ROOK_OK;
 }
 
@@ -135,7 +140,7 @@ static void do_operation(struct worker *worker)
     bool declined = outcome.status == ROOK_NOT_FOUND || outcome.status == ROOK_EXISTS ||
                     outcome.status == ROOK_MISMATCH;
     if (outcome.status != ROOK_OK && !declined)
-        fail_step(worker, rook_strerror(outcome.status));
+        fail_step(worker, error_text(outcome.status));
     if (outcome.before.kind == SAW_EXACTLY &&
         outcome.status != operation_status(&operation, outcome.before.state))
         fail_step(worker, "the status disagrees with what the key held");
