@@ -4,42 +4,41 @@
 
 ORDERS=build/mutants/orders
 BIN=build/release/bin
+HINTS=tests/mutants/orders.txt
 EXPLANATION='Beyond the model:'
-
-# What is tried on a weakening, until one catches it: rookery-schedule's options, and a pattern for
-# the cases, of which only those that reach the access are run.
-SEARCHES=(
-    '--preemptions 1 --reorderings 1;.'
-    '--seeds 300;/medley$'
-
-)
+PROGRAMS=(test_schedule_{placement,reclaim,prefix,free_list,capacity})
+TABLES=(map/{chained,linear,cuckoo,quadratic} flat/{set,wide} dict/linear)
+MOST_CASES=40
+MISSED_A_LANDMARK=3
+WEAK=(rookery-schedule --memory=weak)
 
 # Prints each weakening as "FILE:LINE:ORDER FUNCTION() OLD-ORDER ACCESS".
 list_weakenings() {
     local program
-    for program in rookery-schedule "${programs[@]}"; do
+    for program in rookery-schedule "${PROGRAMS[@]}"; do
         ROOKERY_ORDERS=list "$BIN/$program"
     done | sort -u -t ' ' -k 1,1V
 }
 
-# Prints "FILE:LINE WHO" for each case or other program that reaches the line, the cheapest first.
-list_reached() {
-    local program
-    for program in "${programs[@]}"; do
-        ROOKERY_ORDERS=reached "$BIN/$program" | awk -v who="$program" '/^reached/ { print $2, who }'
-    done | sort -u
-    ROOKERY_ORDERS=reached $BIN/rookery-schedule --preemptions 1 --memory hardware |
-        awk '/^reached/ { split($3, part, "/"); lines[$2 " " part[1] "/" part[2] "/" part[3]] }
-             / schedules / { for (line in lines) print $2, line; delete lines }' |
-        sort -n | cut -d ' ' -f 2-
-}
-
-# Prints the ordered accesses of the source that no scheduled program contains, in the same form.
+# Prints the ordered accesses of the files that no scheduled program contains, in the same form.
 list_unscheduled() {
     grep -rnE 'sync_cas\(|sync_[a-z_]+\(.*(acquire|release|acq_rel|seq_cst)\)' src |
         awk -F : 'NR == FNR { scheduled[$1]; next }
                   !($1 in scheduled) && !/#define/ { print $1 ":" $2 ":unscheduled" }' \
             "$ORDERS/weakenings" -
+}
+
+# Prints "FILE:LINE WHO" for each case or other program that reaches the line, the cheapest first.
+list_reached() {
+    local program patterns=("${TABLES[@]/%//*}")
+    ROOKERY_ORDERS=reached $BIN/rookery-schedule --preemptions 1 "${patterns[@]/#/--only=}" |
+        awk '/^reached/ { split($3, part, "/"); lines[$2 " " part[1] "/" part[2] "/" part[3]] }
+             / schedules / { for (line in lines) print $2, line; delete lines }' |
+        sort -n | cut -d ' ' -f 2- || return
+    for program in "${PROGRAMS[@]}"; do
+        ROOKERY_ORDERS=reached "$BIN/$program" 2>&1 |
+            awk -v who="$program" '/^reached/ && !seen[$2]++ { print $2, who }' || return
+    done
 }
 
 # is_explained FILE LINE: whether the nearest comment above, in the same paragraph, gives a reason.
@@ -63,7 +62,8 @@ catches() {
     fi
     # A check that fails anyway would seem to catch everything.
     name=$ORDERS/${check[*]//\//-}.passes
-    [[ -f $name ]] || "$BIN/${check[0]}" "${check[@]:1}" &>"$log.unchanged" || (($? == 3)) || {
+    [[ -f $name ]] || "$BIN/${check[0]}" "${check[@]:1}" &>"$log.unchanged" ||
+        (($? == MISSED_A_LANDMARK)) || {
         echo "${check[*]} fails with no order weakened: see $log.unchanged" >&2
         return 1
     }
@@ -71,57 +71,65 @@ catches() {
     echo "${check[*]}"
 }
 
-# search WEAKENING SEARCH...
+# follow_hints WEAKENING FUNCTION
+follow_hints() {
+    local function order preemptions reorderings cases
+    while read -r function order preemptions reorderings cases; do
+        [[ $function == "$2" && $order == "${1##*:}" ]] || continue
+        ! catches "$1" "${WEAK[@]}" "--preemptions=$preemptions" "--reorderings=$reorderings" \
+            "--only=$cases" || return 0
+    done <$HINTS
+    return 1
+}
+
+# Tries what reaches the line: the cheapest cases, the other programs, and then large scenarios.
 search() {
-    local weakening=$1 search options who cases
-    mapfile -t who < <(awk -v line="${1%:*}" '$1 == line { print $2 }' "$ORDERS/reached")
-    for search in $(printf '%s\n' "${who[@]}" | grep '^test_'); do
-        ! catches "$weakening" "$search" || return 0
+    local who cases name
+    who=$(awk -v line="${1%:*}" '$1 == line { print $2 }' "$ORDERS/reached")
+    # The quadratic probe counts only for the lines that are its alone.
+    mapfile -t cases < <(grep / <<<"$who" | grep -v quadratic || grep / <<<"$who")
+
+    for name in "${cases[@]:0:MOST_CASES}"; do
+        ! catches "$1" "${WEAK[@]}" --preemptions=1 --reorderings=1 "--only=$name" || return 0
     done
-    for search in "${@:2}"; do
-        read -ra options <<<"${search%;*}"
-        # The quadratic and double-hashing probes count only for the lines that are theirs alone.
-        mapfile -t cases < <(printf '%s\n' "${who[@]}" | grep / | grep -vE '/(quadratic|double)/')
-        ((${#cases[@]})) || mapfile -t cases < <(printf '%s\n' "${who[@]}" | grep /)
-        mapfile -t cases < <(printf '%s\n' "${cases[@]}" | sed 'p; s|[^/]*$|medley|' |
-            grep -E "${search#*;}" | awk '!seen[$0]++ { print "--only=" $0 }')
-        while ((${#cases[@]})); do
-            ! catches "$weakening" rookery-schedule --memory hardware "${options[@]}" \
-                "${cases[@]:0:8}" || return 0
-            cases=("${cases[@]:8}")
-        done
+    for name in "${PROGRAMS[@]}"; do
+        [[ $who != *"$name"* ]] || ! catches "$1" "$name" || return 0
+    done
+    for name in $(printf '%s\n' "${cases[@]%/*}" | sort -u); do
+        ! catches "$1" "${WEAK[@]}" --seeds=200 "--only=$name/medley" || return 0
     done
     return 1
 }
 
-# Prints one line, which begins with the verdict. An order with a reason gets only the first search.
+# Prints one line, which begins with the verdict.
 try_weakening() {
-    local weakening=${1%% *} file line verdict=UNEXPLAINED searches=("${SEARCHES[@]}") check
+    local weakening function file line check
+    read -r weakening function _ <<<"$1"
     IFS=: read -r file line _ <<<"$weakening"
-    ! is_explained "$file" "$line" || verdict=explained searches=("${SEARCHES[0]}")
-    if check=$(search "$weakening" "${searches[@]}"); then
-        echo "caught      $weakening by ${check/ --memory hardware/}"
+    if check=$(follow_hints "$weakening" "$function") ||
+        { ! is_explained "$file" "$line" && check=$(search "$weakening"); }; then
+        echo "caught      $weakening $function by ${check/ --memory=weak/}"
+    elif is_explained "$file" "$line"; then
+        echo "explained   $1"
     else
-        printf '%-11s %s\n' "$verdict" "$1"
+        echo "UNEXPLAINED $1"
     fi
 }
 
 # try_orders [PATTERN...]: those whose FILE:LINE:ORDER or function matches; by default, all.
 try_orders() {
-    local programs weakening running=0
-    mapfile -t programs < <(basename -s .c tests/schedule/test_*.c | grep -v machine |
-        sed 's/^test_/test_schedule_/')
+    local weakening running=0
     rm -rf "$ORDERS" && mkdir -p "$ORDERS"
     cmake --preset release &>"$ORDERS/build.log"
-    cmake --build build/release --parallel "$(nproc)" --target rookery-schedule "${programs[@]}" \
+    cmake --build build/release --parallel "$(nproc)" --target rookery-schedule "${PROGRAMS[@]}" \
         &>>"$ORDERS/build.log" || { echo "The build fails: see $ORDERS/build.log" >&2 && exit 1; }
 
     list_weakenings >"$ORDERS/weakenings"
-    list_reached >"$ORDERS/reached"
+    list_reached >"$ORDERS/reached" || { echo "The scheduled tests fail as it is." >&2 && exit 1; }
     { cat "$ORDERS/weakenings" && list_unscheduled; } | grep -E "$(IFS='|' && echo "$*")" | {
         while read -r weakening; do
             ((++running <= $(nproc))) || wait -n
-            try_weakening "$weakening" &
+            try_weakening "$weakening" </dev/null &
         done
         wait
     } | awk '{ print; fflush(); count[$1]++ }
