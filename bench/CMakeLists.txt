@@ -20,6 +20,7 @@ target_include_directories(bench_harness PUBLIC .)
 target_link_libraries(bench_harness PUBLIC rookery_private rookery_cli m)
 
 add_subdirectory(contenders)
+add_subdirectory(traffic)
 add_subdirectory(versions)
 
 add_executable(rookery-bench main.c)

@@ -5,7 +5,10 @@
 #include <stdbool.h>
 
 /* Fiber 0 is the program's own stack. */
-enum { FIBERS = 8 };
+#ifndef FIBER_COUNT
+#define FIBER_COUNT 8
+#endif
+enum { FIBERS = FIBER_COUNT };
 
 /* Each other fiber calls `loop`, which must not return, when it is first switched to. */
 void fibers_create(void (*loop)(void));
