@@ -179,8 +179,6 @@ struct settings read_command_line(int argc, char **argv)
     }
     if (settings.probing && settings.engine && settings.engine != ROOK_ENGINE_LINEAR)
         quit(EXIT_USAGE, "--probing is for the linear engine only");
-    if ((settings.engine || settings.probing) && settings.structures == 1 << STRUCTURE_FLAT)
-        quit(EXIT_USAGE, "--engine and --probing do not go with --table flat");
     if (texts.shape && !(settings.structures >> STRUCTURE_FLAT & 1))
         quit(EXIT_USAGE, "--shape is for --table flat only");
 
