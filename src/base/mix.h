@@ -8,25 +8,43 @@
 #define MIX_FIRST UINT64_C(0x9e3779b97f4a7c15)
 #define MIX_SECOND UINT64_C(0xbb67ae8584caa73b)
 
-/* Their inverses modulo 2^64. */
-#define MIX_FIRST_INVERSE UINT64_C(0xf1de83e19937733d)
-#define MIX_SECOND_INVERSE UINT64_C(0x72f55f3a00399f3)
+#define MIX_ALTERNATE_BITS UINT64_C(0x55555555)
 
-_Static_assert((MIX_FIRST * MIX_FIRST_INVERSE) == 1, "mix() must be reversible");
-_Static_assert((MIX_SECOND * MIX_SECOND_INVERSE) == 1, "mix() must be reversible");
+/* MIX_SECOND. In memory it takes no register, and registers limit how many lookups overlap. */
+extern const uint64_t rook_mix_multiplier __attribute__((visibility("hidden")));
 
-/* As operands in memory they take no register, and registers limit how many lookups overlap. */
-extern const uint64_t rook_mix_multipliers[2] __attribute__((visibility("hidden")));
-
-/* A product's best bits are its top ones. The byte swap hands them to the second product. */
+/*
+ * `seed` is random and odd. It is a factor, since with constant factors some differences between
+ * keys lead to the same few differences between hashes, whatever is added or xored in. It is one
+ * twice, since keys that differ only in their top bits meet few of its bits the first time.
+ *
+ * A product's best bits are its top ones, and the byte swap hands them to the next product. But
+ * products and swaps are all nearly additive, so evenly spaced keys would still lie on a lattice,
+ * and some would crowd. Flipping every other bit breaks that up, in one instruction.
+ */
 static inline uint64_t mix(uint64_t key, uint64_t seed)
 {
-    return __builtin_bswap64((key ^ seed) * rook_mix_multipliers[0]) * rook_mix_multipliers[1];
+    return (__builtin_bswap64(key * seed) * seed ^ MIX_ALTERNATE_BITS) * rook_mix_multiplier;
+}
+
+/* Modulo 2^64, by Newton's method: the first guess has 5 bits right, and each step doubles that. */
+static inline uint64_t inverse_of(uint64_t odd)
+{
+    uint64_t inverse = 3 * odd ^ 2;
+    for (unsigned bits = 5; bits < 64; bits *= 2)
+        inverse *= 2 - odd * inverse;
+    return inverse;
+}
+
+static inline uint64_t unmix_by(uint64_t hash, uint64_t seed_inverse)
+{
+    uint64_t word = hash * inverse_of(MIX_SECOND) ^ MIX_ALTERNATE_BITS;
+    return __builtin_bswap64(word * seed_inverse) * seed_inverse;
 }
 
 static inline uint64_t unmix(uint64_t hash, uint64_t seed)
 {
-    return (__builtin_bswap64(hash * MIX_SECOND_INVERSE) * MIX_FIRST_INVERSE) ^ seed;
+    return unmix_by(hash, inverse_of(seed));
 }
 
 #endif

@@ -122,7 +122,7 @@ rook_status rook_map_usage(const rook_map *map, rook_usage *usage)
 }
 
 struct visitor {
-    uint64_t seed;
+    uint64_t seed_inverse;
     void (*visit)(uint64_t key, uint64_t value, void *context);
     void *context;
 };
@@ -131,13 +131,13 @@ static void visit_entry(const void *copy, void *context)
 {
     const struct entry *entry = copy;
     const struct visitor *visitor = context;
-    visitor->visit(unmix(entry->hash, visitor->seed), entry->value, visitor->context);
+    visitor->visit(unmix_by(entry->hash, visitor->seed_inverse), entry->value, visitor->context);
 }
 
 rook_status rook_map_scan(const rook_map *map, rook_cursor *cursor,
                           void (*visit)(uint64_t key, uint64_t value, void *context), void *context)
 {
-    struct visitor visitor = {map->table.seed, visit, context};
+    struct visitor visitor = {inverse_of(map->table.seed), visit, context};
     return visit ? rook_table_scan(&map->table, cursor, visit_entry, &visitor) : ROOK_INVALID;
 }
 
@@ -155,7 +155,8 @@ static void note_pick(uint64_t key, uint64_t value, void *context)
 
 size_t rook_map_sample(const rook_map *map, size_t count, uint64_t *keys, uint64_t *values)
 {
-    struct visitor visitor = {map->table.seed, note_pick, &(struct picks){keys, values}};
+    struct visitor visitor = {inverse_of(map->table.seed), note_pick,
+                              &(struct picks){keys, values}};
     return rook_table_sample(&map->table, count, visit_entry, &visitor);
 }
 
@@ -172,6 +173,6 @@ void rook_map_refund(rook_map *map, size_t bytes)
 void rook_map_dismantle(rook_map *map, void (*visit)(uint64_t key, uint64_t value, void *context),
                         void *context)
 {
-    struct visitor visitor = {map->table.seed, visit, context};
+    struct visitor visitor = {inverse_of(map->table.seed), visit, context};
     rook_table_dismantle(&map->table, visit ? visit_entry : NULL, &visitor);
 }

@@ -48,6 +48,7 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     memset(created, 0, bytes);
     /* A given seed is stirred, so that nearby seeds give unrelated hashes. */
     created->seed = settings->seed ? random_next(&(uint64_t){settings->seed}) : rook_random_seed();
+    created->seed |= 1;
     created->max_bytes = settings->max_bytes;
     created->capacity_level = layout.level;
     created->own_bytes = bytes;

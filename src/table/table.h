@@ -32,7 +32,7 @@ enum { COUNT_ENTRIES, COUNT_CHARGED_BYTES, COUNT_OVERFLOWS, COUNT_EVICTIONS, COU
 struct table {
     /* Fixed, but for `directory` when it doubles or shrinks. */
     _Alignas(CACHE_LINE) _Atomic(struct directory *) directory;
-    uint64_t seed;
+    uint64_t seed; /* odd, for mix() */
     size_t max_bytes;
     unsigned capacity_level;
     size_t own_bytes; /* of the whole public structure */

@@ -3,6 +3,10 @@ if(NOT ROOKERY_SANITIZE STREQUAL "thread")
     list(APPEND topics capacity) # it has one thread, and would take minutes there
 endif()
 
+if(NOT ROOKERY_SANITIZE)
+    list(APPEND topics mixing) # arithmetic, and much of it
+endif()
+
 foreach(topic IN LISTS topics)
     rookery_add_test(map_${topic} ${topic}.c)
 endforeach()

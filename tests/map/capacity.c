@@ -135,7 +135,8 @@ static void try_hashes(rook_options options, uint64_t free_bits, size_t count)
     rook_map *map = create_map(options);
     size_t added = 0;
     for (uint64_t i = 0; i < count; i++)
-        added += rook_map_put(map, key_with_hash(map, mix(i, 0) & free_bits), 1, NULL) == ROOK_OK;
+        added += rook_map_put(map, key_with_hash(map, mix(i, MIX_FIRST) & free_bits), 1, NULL) ==
+                 ROOK_OK;
     assert_int_equal(added, count);
     assert_int_equal(scanned_size(map), rook_map_size(map));
     assert_in_range(rook_budget_bytes(&map->table), 0, 200 * count);
@@ -143,7 +144,7 @@ static void try_hashes(rook_options options, uint64_t free_bits, size_t count)
     assert_null(broken_invariant(&map->table, rook_map_size(map)));
 
     for (uint64_t i = 0; i < count; i++)
-        rook_map_remove(map, key_with_hash(map, mix(i, 0) & free_bits), NULL);
+        rook_map_remove(map, key_with_hash(map, mix(i, MIX_FIRST) & free_bits), NULL);
     assert_int_equal(rook_map_size(map), 0);
     assert_in_range(map->table.resizes, 0, 100);
     check_and_destroy(map);
@@ -160,7 +161,7 @@ static void keys_that_no_tally_counts_still_make_the_map_grow(void **state)
     enum { COUNT = 20000 };
     rook_map *map = create_map(options_of(state));
     for (uint64_t i = 0; i < COUNT; i++) {
-        uint64_t key = key_with_hash(map, mix(i, 0) | UINT64_C(0xff) << COUNT_MASK_SHIFT);
+        uint64_t key = key_with_hash(map, mix(i, MIX_FIRST) | UINT64_C(0xff) << COUNT_MASK_SHIFT);
         require(rook_map_insert(map, key, i, NULL) == ROOK_OK);
     }
     assert_int_equal(scanned_size(map), COUNT);

@@ -105,7 +105,8 @@ static void reserve_makes_full_sized_segments_from_lopsided_keys(void **state)
     for (size_t count = 10; count <= 10000; count *= 10) {
         rook_map *map = create_map(options_of(state));
         for (uint64_t i = 0; i < count; i++)
-            require(rook_map_put(map, key_with_hash(map, mix(i, 0) >> 12), i, NULL) == ROOK_OK);
+            require(rook_map_put(map, key_with_hash(map, mix(i, MIX_FIRST) >> 12), i, NULL) ==
+                    ROOK_OK);
         assert_int_equal(rook_map_reserve(map, 500000), ROOK_OK);
         assert_in_range(largest_segment(&map->table), MIB / 2, MIB);
         check_and_destroy(map);
