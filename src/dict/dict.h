@@ -35,6 +35,7 @@ struct rook_dict {
 
     /* Entries beyond the one for each link that the map counts. It can lag below zero. */
     atomic_ptrdiff_t collided;
+    atomic_size_t largest_group; /* that there has ever been, or 0 */
 
     /* Only callbacks touch these, and they run one at a time. */
     bool hook_has_run;

@@ -60,11 +60,15 @@ static ptrdiff_t collided_in(uint64_t link)
 
 void rook_link_supersede(rook_dict *dict, uint64_t link, uint64_t successor)
 {
-    /* Relaxed: the size is exact only while nobody writes. */
+    /* Relaxed: the size is exact, and samples are fair, only while nobody writes. */
     ptrdiff_t change = collided_in(successor) - collided_in(link);
     if (change) {
         trace_point("hashes collided");
         sync_add(&dict->collided, change, relaxed);
+        size_t largest = sync_load(&dict->largest_group, relaxed);
+        while (largest < link_count(successor) &&
+               !sync_cas_as(&dict->largest_group, &largest, link_count(successor), relaxed))
+            continue;
     }
     if (is_group(link))
         rook_retire(&as_group(link)->retirement, rook_group_release, link_overhead(link));

@@ -1,4 +1,5 @@
 /* The calls that find entries and change nothing. */
+#include "base/dice.h"
 #include "dict/lookup.h"
 #include "sync/rcu.h"
 
@@ -206,21 +207,46 @@ rook_status rook_dict_scan(const rook_dict *dict, rook_cursor *cursor,
     return rook_map_scan(dict->map, cursor, visit_link, &(struct visitor){visit, context});
 }
 
+/*
+ * The map picks links fairly. For keys to be picked fairly, a sample begins at a random place in
+ * the first link, as if that were the largest group, and is drawn again if the place is not there.
+ */
+static size_t sample_links(const rook_dict *dict, size_t wanted, uint64_t *links, size_t *place)
+{
+    enum { DRAWS_PER_PLACE = 16 };
+    uint64_t hashes[ROOK_DICT_MAX_SAMPLE];
+    /* Relaxed: see rook_link_supersede(). */
+    bool has_groups = sync_load(&dict->collided, relaxed) > 0;
+    size_t places = has_groups ? max_size(sync_load(&dict->largest_group, relaxed), 1) : 1;
+    for (size_t draws = 1;; draws++) {
+        size_t count = rook_map_sample(dict->map, wanted, hashes, links);
+        if (count == 0)
+            return 0;
+        *place = rook_random_below(places);
+        if (draws == DRAWS_PER_PLACE * places)
+            *place %= link_count(links[0]);
+        if (*place < link_count(links[0]))
+            return count;
+    }
+}
+
 size_t rook_dict_sample(const rook_dict *dict, size_t count, rook_bytes *keys, rook_bytes *values)
 {
-    uint64_t hashes[ROOK_DICT_MAX_SAMPLE];
     uint64_t links[ROOK_DICT_MAX_SAMPLE];
     size_t wanted = min_size(count, ROOK_DICT_MAX_SAMPLE);
     size_t picked = 0;
+    size_t place = 0;
 
-    read_begin();
-    size_t link_total = rook_map_sample(dict->map, wanted, hashes, links);
-    for (size_t i = 0; i < link_total; i++) {
-        for (size_t j = 0; j < link_count(links[i]) && picked < wanted; j++, picked++) {
-            keys[picked] = entry_key(link_entry(links[i], j));
-            values[picked] = entry_value(link_entry(links[i], j));
+    READ_SECTION();
+    size_t total = sample_links(dict, wanted, links, &place);
+    /* The first link comes again at the end, for the keys before the place. */
+    for (size_t i = 0; total > 0 && i <= total; i++) {
+        uint64_t link = links[i < total ? i : 0];
+        size_t end = i < total ? link_count(link) : place;
+        for (size_t j = i == 0 ? place : 0; j < end && picked < wanted; j++, picked++) {
+            keys[picked] = entry_key(link_entry(link, j));
+            values[picked] = entry_value(link_entry(link, j));
         }
     }
-    read_end();
     return picked;
 }

@@ -136,6 +136,25 @@ static ALWAYS_INLINE struct window window_read(const _Atomic uint8_t *tags, uint
 
 #endif
 
+static inline bool window_is_empty(const _Atomic uint8_t *tags)
+{
+#if defined(SSE2_TAGS) || defined(NEON_TAGS)
+    return window_read(tags, 0).empty == (1U << WINDOW) - 1;
+#else
+    unsigned empty = 0;
+    while (empty < WINDOW && window_read_bytes(tags + empty, 1, NO_TAG).empty)
+        empty++;
+    return empty == WINDOW;
+#endif
+}
+
+static inline size_t skip_empty_windows(const _Atomic uint8_t *tags, size_t first, size_t end)
+{
+    while (first + WINDOW <= end && window_is_empty(tags + first))
+        first += WINDOW;
+    return first;
+}
+
 /* Bit i is set if byte i of `low` is the hash's tag, and bit 4 + i if byte i of `high` is. */
 #ifdef SSE2_TAGS
 static ALWAYS_INLINE unsigned words_match(uint32_t low, uint32_t high, uint64_t hash)

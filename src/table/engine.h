@@ -3,6 +3,7 @@
  *
  * Entries cross this interface as copies of `entry_bytes` each, which begin with their hash. The
  * rest of a copy is the engine's. A `size` is a segment's nominal number of slots, a multiple of 4.
+ * An engine calls mark_used() on a cell before it puts an entry there.
  */
 #ifndef ROOK_TABLE_ENGINE_H
 #define ROOK_TABLE_ENGINE_H
@@ -43,6 +44,9 @@ struct engine {
      */
     size_t (*copy_out)(const struct segment *segment, size_t first, size_t end, void *out);
 
+    /* Passes over cells whose tags are empty, and returns where it stopped: `end` at most. */
+    size_t (*skip_empty)(const struct segment *segment, size_t first, size_t end);
+
     /* With `frozen` set: on return no write can take effect any more, until thaw(). */
     void (*freeze)(struct segment *segment);
 
@@ -66,19 +70,21 @@ struct engine {
     uint64_t (*moves)(const struct segment *segment);
 
     /*
-     * Both NULL if a segment owns no other memory. Else the first takes that off the table's
-     * account when the segment is retired, and returns its size; the second frees it.
+     * All NULL if a segment owns no other memory. Else the first gives its size. The second also
+     * takes it off the table's account, when the segment is retired. The third frees it.
      */
+    size_t (*owned)(const struct segment *segment);
     size_t (*disown)(struct segment *segment);
     void (*release)(struct segment *segment);
 };
 
 /* For an engine's initialiser, so that it does not compile if an operation is forgotten. */
-#define ENGINE_OPERATIONS(prefix)                                                    \
-    .bytes = prefix##_bytes, .limit = prefix##_limit, .format = prefix##_format,     \
-    .fill = prefix##_fill, .copy_out = prefix##_copy_out, .freeze = prefix##_freeze, \
-    .thaw = prefix##_thaw, .discard = prefix##_discard, .measure = prefix##_measure, \
-    .describe = prefix##_describe, .contains = prefix##_contains, .check = prefix##_check
+#define ENGINE_OPERATIONS(prefix)                                                              \
+    .bytes = prefix##_bytes, .limit = prefix##_limit, .format = prefix##_format,               \
+    .fill = prefix##_fill, .copy_out = prefix##_copy_out, .skip_empty = prefix##_skip_empty,   \
+    .freeze = prefix##_freeze, .thaw = prefix##_thaw, .discard = prefix##_discard,             \
+    .measure = prefix##_measure, .describe = prefix##_describe, .contains = prefix##_contains, \
+    .check = prefix##_check
 
 static inline uint64_t entry_hash(const void *entry)
 {

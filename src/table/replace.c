@@ -92,7 +92,8 @@ static void copy(const struct engine *engine, const struct segment *source,
     ASSERT(is_frozen(source));
     uint64_t high_bit = parts[1] ? half_bit(source->depth) : 0;
     struct walk walk;
-    for (walk_begin(&walk, engine, source); walk_next(&walk);) {
+    /* It skips nothing: a freeze need not acquire the last writes, but reading their slots does. */
+    for (walk_begin(&walk, engine, source); walk_load(&walk, SIZE_MAX);) {
         /* Each entry is listed for both parts and counted for one: no predictor could tell which.
          */
         const void *lists[2][CHUNK_ENTRIES];

@@ -11,6 +11,8 @@ enum {
     TIGHT_HEADROOM = 110,
     /* Where growth is refused, a purge is worth its cost once it frees this part of the limit. */
     PURGE_DIVISOR = 16,
+    /* A segment that has used only this part of its stretches has had a handful of keys. */
+    BARELY_USED_DIVISOR = 4,
 };
 
 rook_status rook_resize_to_level(struct table *table, struct segment *segment, unsigned level)
@@ -134,8 +136,16 @@ static bool enter_both(struct table *table, struct segment *const segments[2])
     return false;
 }
 
-static bool has_tombstones(const struct table *table, const struct segment *segment)
+/* Whether removed entries have left enough behind to be worth a rebuilding at the same size. */
+static bool is_worn(const struct table *table, const struct segment *segment, size_t entries)
 {
+    if (table->engine->owned && table->engine->owned(segment) > 0)
+        return true;
+    size_t used = (size_t)__builtin_popcount(used_stretches(segment));
+    if (used <= (segment->cells >> segment->stretch_shift) / BARELY_USED_DIVISOR)
+        return false;
+    if (used > entries + STRETCHES / BARELY_USED_DIVISOR)
+        return true;
     rook_statistics figures = {0};
     table->engine->describe(segment, &figures);
     return figures.tombstones > 0;
@@ -169,7 +179,7 @@ rook_status rook_resize_down(struct table *table, struct segment *segment, bool 
         plan = (struct plan){
             .sources = {segment},
             .size_classes = {size_class < segment->size_class ? size_class : segment->size_class}};
-        if ((size_class < segment->size_class || (tightly && has_tombstones(table, segment))) &&
+        if ((size_class < segment->size_class || (tightly && is_worn(table, segment, entries))) &&
             rook_latch_enter(segment))
             status = replace_above(table, plan, floor);
     }

@@ -39,8 +39,8 @@ void rook_resize_purge(struct table *table, struct segment *segment);
 
 /*
  * Merges the segment with its sibling or makes it smaller, if either is possible now. With
- * `tightly` it leaves little headroom, and purges tombstones in any case.
- * Returns ROOK_OK if it replaced the segment, ROOK_DONE if not, or ROOK_NO_MEMORY.
+ * `tightly` it leaves little headroom, and purges what removals have left, unless that is next to
+ * nothing. Returns ROOK_OK if it replaced the segment, ROOK_DONE if not, or ROOK_NO_MEMORY.
  */
 rook_status rook_resize_down(struct table *table, struct segment *segment, bool tightly);
 

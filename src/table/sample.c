@@ -1,10 +1,26 @@
-/* Picking entries from a random place. */
-#include "base/random.h"
+/*
+ * A sample is the entries that follow a starting one in memory, going round the table. So if each
+ * entry is as likely to be the start, each is as likely to be in a sample of any size.
+ */
+#include "base/dice.h"
 #include "table/calls.h"
 #include "table/directory.h"
+#include "table/sizing.h"
 #include "table/walk.h"
 
-enum { DRAWS = 16 };
+enum {
+    LEAST_DRAWS = 128,
+    MOST_SWEEPS = 32,
+    SWEPT_ENTRIES = 2, /* that a sweep meets on average */
+    FAIR_ENTRIES = 4,  /* the most that it can meet and still give each its full chance */
+};
+
+/* An entry, in the chunk that was loaded from `first_cell` on. */
+struct start {
+    size_t first_cell;
+    size_t index;
+    struct walk walk;
+};
 
 struct sample {
     size_t wanted;
@@ -12,50 +28,147 @@ struct sample {
     void *context;
 };
 
-/* Goes once round the segment from a random cell, taking hashes in [first, last]. */
-static void sample_segment(struct walk *walk, uint64_t first, uint64_t last, uint64_t random,
-                           struct sample *sample)
+static const struct segment *random_segment(const struct table *table)
 {
-    /* A start anywhere in a long empty run would favour the entries that follow it. */
-    size_t cells = walk->segment->cells;
-    size_t cell = 0;
-    walk->count = 0;
-    for (size_t draws = 0; draws < DRAWS && walk->count == 0; draws++) {
-        walk->next_cell = cell = scale(random_next(&random), cells);
-        walk_next_cells(walk, 1);
-    }
+    return current_segment(table, rook_random_below(SIZE_MAX));
+}
 
-    for (size_t left = cells; left && sample->wanted; cell = walk->next_cell % cells) {
-        walk->next_cell = cell;
-        walk_next_cells(walk, min_size(left, min_size(sample->wanted, cells) * 2));
-        left -= walk->next_cell - cell;
+/*
+ * Draws slots until one holds an entry, or a sweep would be cheaper. Every slot has the same
+ * chance: a draw takes each of the directory's entries for a segment of the top size, and fails if
+ * the slot that it names is not there.
+ */
+static bool draw_start(const struct table *table, struct start *start)
+{
+    const struct engine *engine = table->engine;
+    unsigned depth = directory_depth(sync_load(&table->directory, acquire));
+    for (size_t draws = 0; draws < LEAST_DRAWS + ((size_t)1 << depth); draws++) {
+        const struct segment *segment = random_segment(table);
+        size_t slots = segment->cells * engine->cell_entries;
+        if (segment->depth == 0 && draws >= slots)
+            break;
+        if (segment->depth > 0 && segment->depth <= depth)
+            slots = max_size(slots, TOP_SIZE(engine) << (depth - segment->depth));
+
+        size_t slot = rook_random_below(slots);
+        start->first_cell = slot / engine->cell_entries;
+        start->index = slot % engine->cell_entries;
+        if (start->first_cell >= segment->cells || !is_used(segment, start->first_cell))
+            continue;
+        walk_begin(&start->walk, engine, segment);
+        walk_confine(&start->walk, start->first_cell, start->first_cell + 1);
+        if (walk_load(&start->walk, 1) && start->index < start->walk.count)
+            return true;
+    }
+    return false;
+}
+
+/* Adds the entries in the cells [first, end) to `met`. Each of those may be left as the start. */
+static void sweep_cells(struct walk *walk, size_t first, size_t end, size_t *met,
+                        struct start *start)
+{
+    for (walk_confine(walk, first, end); walk_skip(walk);) {
+        size_t first_cell = walk->next_cell;
+        walk_load(walk, SIZE_MAX);
+        *met += walk->count;
+        size_t index = rook_random_below(*met);
+        if (index < walk->count)
+            *start = (struct start){first_cell, index, *walk};
+    }
+}
+
+/*
+ * For a sparse table. Reads the same small part of every segment, from a random cell, and picks one
+ * of the entries there. It fails more often the fewer there are, or lone ones would be favoured.
+ */
+static bool sweep_for_start(const struct table *table, size_t entries, struct start *start)
+{
+    size_t met = 0;
+    uint64_t hash = 0;
+    do {
+        struct walk walk;
+        walk_begin(&walk, table->engine, current_segment(table, hash));
+        size_t cells = walk.segment->cells;
+        size_t first = rook_random_below(cells);
+        size_t end =
+            first + min_size((cells * SWEPT_ENTRIES + rook_random_below(entries)) / entries, cells);
+        sweep_cells(&walk, first, min_size(end, cells), &met, start);
+        sweep_cells(&walk, 0, max_size(end, cells) - cells, &met, start);
+        hash = segment_last(walk.segment) + 1;
+    } while (hash != 0);
+    return rook_random_below(min_size(entries, FAIR_ENTRIES)) < met;
+}
+
+static void choose_start(const struct table *table, size_t count, struct start *start)
+{
+    if (draw_start(table, start))
+        return;
+    size_t entries = table_size(table);
+    for (unsigned sweeps = 0; sweeps < MOST_SWEEPS && count < entries; sweeps++) {
+        if (sweep_for_start(table, entries, start))
+            return;
+    }
+    /* All are wanted, or writers have taken them away. */
+    start->first_cell = start->index = 0;
+    walk_begin(&start->walk, table->engine, random_segment(table));
+}
+
+static void take(struct sample *sample, const void *entry)
+{
+    sample->visit(entry, sample->context);
+    sample->wanted--;
+}
+
+/* Takes the hashes in [first, last] from the rest of the walk. */
+static void take_range(struct sample *sample, struct walk *walk, uint64_t first, uint64_t last)
+{
+    for (size_t cells = 1; sample->wanted && walk_skip(walk);) {
+        cells = min_size(max_size(2 * cells, sample->wanted), CHUNK_ENTRIES);
+        walk_load(walk, cells);
         for (size_t i = 0; i < walk->count && sample->wanted; i++) {
-            if (entry_hash(walk_entry(walk, i)) - first > last - first)
-                continue;
-            sample->visit(walk_entry(walk, i), sample->context);
-            sample->wanted--;
+            if (entry_hash(walk_entry(walk, i)) - first <= last - first)
+                take(sample, walk_entry(walk, i));
         }
     }
+}
+
+/* From the cell after the start's chunk round to the cell before it. */
+static void go_round(const struct table *table, const struct start *start, struct sample *sample)
+{
+    const struct segment *home = start->walk.segment;
+    struct walk walk;
+    walk_begin(&walk, table->engine, home);
+    walk_confine(&walk, start->walk.next_cell, home->cells);
+    take_range(sample, &walk, 0, UINT64_MAX);
+
+    for (uint64_t first = segment_last(home) + 1; sample->wanted && first != home->first;) {
+        /* A merge may have taken in ranges that are covered already. */
+        walk_begin(&walk, table->engine, current_segment(table, first));
+        uint64_t last =
+            first + min_size(segment_last(walk.segment) - first, home->first - 1 - first);
+        take_range(sample, &walk, first, last);
+        first = last + 1;
+    }
+
+    walk_begin(&walk, table->engine, home);
+    walk_confine(&walk, 0, start->first_cell);
+    take_range(sample, &walk, 0, UINT64_MAX);
 }
 
 size_t rook_table_sample(const struct table *table, size_t count, entry_visitor *visit,
                          void *context)
 {
-    static _Thread_local uint64_t stream;
-    if (!stream)
-        stream = rook_random_seed();
+    if (count == 0)
+        return 0;
+    READ_SECTION();
+    struct start start;
+    choose_start(table, count, &start);
 
     struct sample sample = {count, visit, context};
-    READ_SECTION();
-    uint64_t start = current_segment(table, random_next(&stream))->first;
-    uint64_t first = start;
-    do {
-        /* A merge may have taken in the range where the round began. */
-        struct walk walk;
-        walk_begin(&walk, table->engine, current_segment(table, first));
-        uint64_t last = first + min_size(segment_last(walk.segment) - first, start - 1 - first);
-        sample_segment(&walk, first, last, random_next(&stream), &sample);
-        first = last + 1;
-    } while (sample.wanted && first != start);
+    for (size_t i = start.index; i < start.walk.count && sample.wanted; i++)
+        take(&sample, walk_entry(&start.walk, i));
+    go_round(table, &start, &sample);
+    for (size_t i = 0; i < start.index && sample.wanted; i++)
+        take(&sample, walk_entry(&start.walk, i));
     return count - sample.wanted;
 }

@@ -10,6 +10,8 @@
 #include "base/bits.h"
 #include "sync/atomic.h"
 
+enum { STRETCHES = 32 };
+
 struct segment {
     /* The first line holds what the fast paths do without. Only `latch` changes. */
     _Atomic uint32_t latch;
@@ -31,8 +33,10 @@ struct segment {
     /* The third is read by every operation, and the body's hottest fields fill the rest of it. */
     _Atomic(struct forwarding *) forwarding;
     uint64_t count_mask;
-    atomic_bool frozen; /* a freeze has begun */
-    atomic_bool full;   /* only a forced write may take a new slot */
+    atomic_bool frozen;    /* a freeze has begun */
+    atomic_bool full;      /* only a forced write may take a new slot */
+    uint8_t stretch_shift; /* a stretch is 2 to this power of cells */
+    _Atomic uint32_t used; /* a bit for each stretch that has ever held an entry */
 };
 
 _Static_assert(offsetof(struct segment, forwarding) == (size_t)2 * CACHE_LINE, "three cache lines");
@@ -41,6 +45,33 @@ _Static_assert(offsetof(struct segment, forwarding) == (size_t)2 * CACHE_LINE, "
 static inline bool is_frozen(const struct segment *segment)
 {
     return atomic_load(&segment->frozen);
+}
+
+/*
+ * A stretch is marked before an entry appears in it, and both that and this are sequentially
+ * consistent, like the accesses at which writes and lookups take effect. It is no point for the
+ * scheduler, whose segments are one stretch each.
+ */
+static ALWAYS_INLINE uint32_t used_stretches(const struct segment *segment)
+{
+    return atomic_load(&segment->used);
+}
+
+static ALWAYS_INLINE unsigned stretch_of(const struct segment *segment, size_t cell)
+{
+    return (cell >> segment->stretch_shift) % STRETCHES;
+}
+
+static ALWAYS_INLINE bool is_used(const struct segment *segment, size_t cell)
+{
+    return used_stretches(segment) >> stretch_of(segment, cell) & 1;
+}
+
+/* It writes to the line that every operation reads, but only once for each stretch. */
+static ALWAYS_INLINE void mark_used(struct segment *segment, size_t cell)
+{
+    if (unlikely(!is_used(segment, cell)))
+        atomic_fetch_or(&segment->used, UINT32_C(1) << stretch_of(segment, cell));
 }
 
 /* What came of a lookup's fast path. */

@@ -13,6 +13,7 @@ enum {
     ALWAYS_ALLOWED_DEPTH = 4,
 
     SPARSE_DIVISOR = 4,
+    LEAST_STRETCH_SHIFT = 8,
 
     /* A sampled count takes in about this many of a full segment's entries, and is off by some 2%.
      */
@@ -90,6 +91,9 @@ struct segment *rook_segment_create(struct table *table, uint64_t first, unsigne
     segment->count_mask = count_mask_for(class_size(table->engine, size_class));
     table->engine->format(table, segment, class_size(table->engine, size_class),
                           mix(sync_add(&table->draws, 1, relaxed), table->seed));
+    segment->stretch_shift = LEAST_STRETCH_SHIFT;
+    while ((segment->cells - 1) >> segment->stretch_shift >= STRETCHES)
+        segment->stretch_shift++;
     return segment;
 }
 

@@ -4,6 +4,7 @@
  *
  *   hash           the 64 bits that decide where a key lies
  *   segment        a hash table of fixed capacity for one range of hashes (segment.h)
+ *   stretch        a run of a segment's cells, which walks pass over if it is unused (segment.h)
  *   engine         the code that lays a segment out, and reads and writes its keys (engine.h)
  *   directory      the array that leads from a hash's top bits to its segment (directory.h)
  *   size class     a segment's size, as one of a fixed series (sizing.h)

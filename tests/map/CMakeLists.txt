@@ -4,7 +4,7 @@ if(NOT ROOKERY_SANITIZE STREQUAL "thread")
 endif()
 
 if(NOT ROOKERY_SANITIZE)
-    list(APPEND topics mixing) # arithmetic, and much of it
+    list(APPEND topics mixing sampling) # statistics, which take many trials
 endif()
 
 foreach(topic IN LISTS topics)

@@ -1,4 +1,4 @@
-/* Scanning and sampling. */
+/* Scanning. */
 #include "fixture.h"
 #include "table/directory.h"
 
@@ -195,51 +195,6 @@ static void copying_in_scan_order_is_not_quadratic(void **state)
     free(keys);
 }
 
-static void sample_gives_distinct_entries_and_reaches_all(void **state)
-{
-    enum { SIZE = 200, WANTED = 5 };
-    uint64_t keys[SIZE + 1];
-    uint64_t values[SIZE + 1];
-    rook_options options = options_of(state);
-    options.capacity = 120000; /* several segments, nearly empty */
-    rook_map *map = create_map(options);
-    assert_int_equal(rook_map_sample(map, WANTED, keys, values), 0);
-    insert_range(map, 0, SIZE);
-    assert_int_equal(rook_map_sample(map, 0, NULL, NULL), 0);
-
-    bool seen[SIZE] = {false};
-    assert_int_equal(rook_map_sample(map, SIZE + 1, keys, values), SIZE);
-    for (size_t i = 0; i < SIZE; i++) {
-        assert_true(!seen[keys[i]] && values[i] == value_for(keys[i]));
-        seen[keys[i]] = true;
-    }
-    for (size_t unseen = SIZE, draws = 0; unseen > 0; draws++) {
-        require(draws < 100000 && rook_map_sample(map, WANTED, keys, values) == WANTED);
-        for (size_t i = 0; i < WANTED; i++) {
-            unseen -= seen[keys[i]];
-            seen[keys[i]] = false;
-        }
-    }
-    check_and_destroy(map);
-}
-
-static void sample_favours_no_entry_much(void **state)
-{
-    enum { SIZE = 1000, DRAWS = 20000, WANTED = 5 };
-    unsigned picks[SIZE] = {0};
-    rook_map *map = create_map(options_of(state));
-    insert_range(map, 0, SIZE);
-
-    for (int draw = 0; draw < DRAWS; draw++) {
-        uint64_t keys[WANTED];
-        uint64_t values[WANTED];
-        require(rook_map_sample(map, WANTED, keys, values) == WANTED);
-        for (size_t i = 0; i < WANTED; i++)
-            require(++picks[keys[i]] < 8 * DRAWS * WANTED / SIZE);
-    }
-    check_and_destroy(map);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -249,8 +204,6 @@ int main(void)
         ON_EACH_ENGINE(parts_see_each_key_once_across_splits_and_merges),
         ON_EACH_ENGINE(parts_are_even_and_meet_exactly),
         ON_EACH_ENGINE(copying_in_scan_order_is_not_quadratic),
-        ON_EACH_ENGINE(sample_gives_distinct_entries_and_reaches_all),
-        ON_EACH_ENGINE(sample_favours_no_entry_much),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

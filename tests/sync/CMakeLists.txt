@@ -13,3 +13,7 @@ if(NOT ROOKERY_SANITIZE)
     rookery_add_test(sync_flood flood.c)
     set_tests_properties(sync_flood PROPERTIES LABELS full)
 endif()
+
+if(ROOKERY_SANITIZE OR CMAKE_BUILD_TYPE STREQUAL "Debug")
+    rookery_add_test(sync_unmatched unmatched.c) # only these builds have assertions
+endif()

@@ -78,6 +78,7 @@ static ALWAYS_INLINE struct line *place_in_chain(struct chained_segment *segment
         uint64_t control = bucket_control(line_bucket(line));
         unsigned slot = control_free_slot(control);
         if (likely(slot < LINE_SLOTS)) {
+            mark_used(&segment->header, (size_t)(line - segment->lines));
             bucket_publish(line_bucket(line), control, slot, entry);
             return NULL;
         }
@@ -161,6 +162,14 @@ static size_t chained_copy_out(const struct segment *header, size_t first, size_
     for (size_t i = first; i < end; i++)
         count += bucket_copy_out(line_bucket(line_at(segment, i)), LINE_SLOTS, out + count);
     return count;
+}
+
+static size_t chained_skip_empty(const struct segment *header, size_t first, size_t end)
+{
+    const struct chained_segment *segment = body_of(header);
+    while (first < end && control_is_empty(bucket_control(line_bucket(line_at(segment, first)))))
+        first++;
+    return first;
 }
 
 static void chained_freeze(struct segment *header)

@@ -116,6 +116,7 @@ static ALWAYS_INLINE bool place_in(struct cuckoo_segment *segment, size_t index,
     unsigned slot = control_free_slot(control);
     if (slot >= slots)
         return false;
+    mark_used(&segment->header, index);
     bucket_publish(bucket, control, slot, entry);
     return true;
 }
@@ -292,6 +293,14 @@ static size_t cuckoo_copy_out(const struct segment *header, size_t first, size_t
     for (size_t i = first; i < end; i++)
         count += bucket_copy_out(cuckoo_bucket(segment, i), BUCKET_SLOTS, out + count);
     return count;
+}
+
+static size_t cuckoo_skip_empty(const struct segment *header, size_t first, size_t end)
+{
+    const struct cuckoo_segment *segment = body_of(header);
+    while (first < end && control_is_empty(bucket_control(cuckoo_bucket(segment, first))))
+        first++;
+    return first;
 }
 
 static void cuckoo_freeze(struct segment *header)

@@ -60,6 +60,7 @@ static bool flat_fill(struct segment *header, const void *const *entries, size_t
             return false;
 
         struct slot *slot = slot_at(shape, segment, position);
+        mark_used(header, position);
         atomic_init(&segment->tags[position], tag_of(entry_hash(entry)));
         atomic_init(&slot->head, HEAD_CLAIMED | HEAD_LIVE);
         for (size_t word = 0; word < value_words(shape); word++)
@@ -97,6 +98,11 @@ static size_t flat_copy_out(const struct segment *header, size_t first, size_t e
         count++;
     }
     return count;
+}
+
+static size_t flat_skip_empty(const struct segment *header, size_t first, size_t end)
+{
+    return skip_empty_windows(flat_of(header)->tags, first, end);
 }
 
 /*
@@ -249,6 +255,7 @@ struct engine rook_flat_engine(struct shape shape)
 {
     return (struct engine){
         ENGINE_OPERATIONS(flat),
+        .owned = dead_key_bytes_of,
         .disown = flat_disown,
         .release = flat_release,
         .entry_bytes = (unsigned)slot_bytes(shape),

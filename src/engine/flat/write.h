@@ -59,6 +59,7 @@ static ALWAYS_INLINE enum outcome flat_add_key(struct shape shape, struct flat_s
 
     struct slot *slot = slot_at(shape, segment, place.position);
     prefetch_to_write(slot);
+    mark_used(&segment->header, place.position);
     return likely(sync_cas(&segment->tags[place.position], &(uint8_t){NO_TAG}, tag_of(key->hash)) &&
                   slot_claim(shape, slot, key->words, write->operand))
                ? ADDED

@@ -171,6 +171,7 @@ static ALWAYS_INLINE enum outcome linear_claim(struct linear_segment *segment, s
         return NO_ROOM;
 
     prefetch_to_write(&segment->pairs[position]);
+    mark_used(&segment->header, position);
     uint8_t empty = NO_TAG;
     uint64_t value = change_result(change, ABSENT).value;
     return likely(sync_cas(&segment->tags[position], &empty, tag_of(hash)) &&

@@ -51,6 +51,7 @@ static bool linear_fill(struct segment *header, const void *const *entries, size
                 return false;
         }
         size_t position = probe.position + lowest_bit(empty);
+        mark_used(header, position);
         atomic_init(&segment->tags[position], tag_of(hash));
         atomic_init(&segment->pairs[position].key, live_word(hash));
         atomic_init(&segment->pairs[position].value, entry->value);
@@ -82,6 +83,11 @@ static size_t linear_copy_out(const struct segment *header, size_t first, size_t
         count += (word & SLOT_LIVE) != 0;
     }
     return count;
+}
+
+static size_t linear_skip_empty(const struct segment *header, size_t first, size_t end)
+{
+    return skip_empty_windows(body_of(header)->tags, first, end);
 }
 
 static void linear_freeze(struct segment *header)
