@@ -167,8 +167,8 @@ ROOK_API rook_status rook_map_scan(const rook_map *map, rook_cursor *cursor,
 
 /**
  * Picks up to `count` entries from a random place in the map, for eviction. They are neighbours in
- * memory, so nearly but not exactly a uniform sample, and distinct unless writers move them
- * meanwhile. Never waits or allocates.
+ * memory, and distinct unless writers move them meanwhile. Each key has about the same chance,
+ * whatever the count. Never waits or allocates.
  *
  * @return How many were stored in `keys` and `values`: fewer than `count` only if the map is
  *         that small.
