@@ -14,7 +14,7 @@
          : ((void)fprintf(stderr, "rookery: %s:%d: failed: %s\n", __FILE__, __LINE__, #condition), \
             abort()))
 #else
-#define ASSERT(condition) ((void)sizeof(!(condition)))
+#define ASSERT(condition) ((void)(0 && (condition))) /* compiled, and never run */
 #endif
 
 #endif

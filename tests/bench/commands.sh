@@ -102,8 +102,8 @@ csv_has_a_line_for_each_metric() {
 
 targets_get_the_verdicts_of_their_figures() {
     run 0 "$bench" targets "${brief[@]}" --rows all --divide 10000
-    expect out '[<>]= .*  (met|NOT MET|not measured)$' 32
-    expect out "^$(grep -c '  met$' out) of 32 met" 1
+    expect out '[<>]= .*  (met|NOT MET|not measured)$' 56
+    expect out "^$(grep -c '  met$' out) of 56 met" 1
     expect out 'these verdicts do not count' 1
     if contenders | grep -x libcuckoo >/dev/null; then
         expect out 'not measured' 0

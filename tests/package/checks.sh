@@ -62,7 +62,8 @@ check_initialisers() {
 check_static_library() {
     [[ ! -e $libdir/librookery.so ]] || fail "a static build installed a shared library"
     nm --defined-only --extern-only --format=posix "$libdir"/librookery*.a >symbols
-    ! grep -vE '^(rook_|$)|:$' symbols || fail "these symbols do not start with rook_"
+    # DW.ref is the compiler's own, for unwinding, and the linker merges it with the host's.
+    ! grep -vE '^(rook_|DW\.ref\.__gcc_personality_v0 V |$)|:$' symbols || fail "these symbols do not start with rook_"
 }
 
 check_shared_library() {

@@ -338,7 +338,7 @@ static const char *cuckoo_check(const struct segment *header)
             return "a slot has the wrong tag";
 
         for (unsigned slot = 0; slot < BUCKET_SLOTS; slot++) {
-            struct place place;
+            struct place place = {0};
             if (control_tag(bucket_control(bucket), slot) != NO_TAG &&
                 !(cuckoo_locate(segment, hash_in(segment, i, slot), &place) && place.bucket == i &&
                   place.slot == slot))

@@ -106,13 +106,10 @@ static ALWAYS_INLINE void key_prepare(struct shape shape, const uint64_t secret[
 {
     key->bytes.data = bytes.data; /* gcc would copy the whole by way of the stack */
     key->bytes.size = bytes.size;
-    if (is_long(shape, bytes)) {
-        key->hash = rook_long_key_hash(bytes, secret);
-        key_fill_words(shape, key);
-    } else {
-        key_fill_words(shape, key);
+    key->hash = is_long(shape, bytes) ? rook_long_key_hash(bytes, secret) : 0;
+    key_fill_words(shape, key);
+    if (!is_long(shape, bytes))
         key->hash = hash_words(key->words, key_words(shape), secret);
-    }
 }
 
 static ALWAYS_INLINE bool key_matches(struct shape shape, const struct key *key,
