@@ -28,8 +28,9 @@ rook_status rook_resize_to_level(struct table *table, struct segment *segment, u
     unsigned least = (unsigned)min_size(floor_level(table), segment_level(segment));
     if (depth + split >= level_depth(level) && level > least)
         least = level;
-    struct plan plan = {
-        .sources = {segment}, .split = split, .least_class = level_class(least, depth + split)};
+    struct plan plan = {.sources = {segment},
+                        .split = split,
+                        .least_class = rook_class_to_keep(engine, least, depth + split)};
     for (size_t i = 0; i <= split; i++)
         plan.size_classes[i] =
             class_with_room(engine, entries >> split, engine->headroom, plan.least_class);
@@ -116,7 +117,8 @@ static bool plan_merge(struct table *table, struct segment *segment, size_t entr
     entries += count_entries(table, sibling, tightly);
     unsigned headroom = tightly ? TIGHT_HEADROOM : table->engine->headroom;
     unsigned size_class =
-        class_with_room(table->engine, entries, headroom, level_class(floor, segment->depth - 1));
+        class_with_room(table->engine, entries, headroom,
+                        rook_class_to_keep(table->engine, floor, segment->depth - 1));
     bool high = segment->first & bit;
     *plan = (struct plan){.sources = {high ? sibling : segment, high ? segment : sibling},
                           .size_classes = {size_class}};
@@ -175,7 +177,8 @@ rook_status rook_resize_down(struct table *table, struct segment *segment, bool 
     } else {
         unsigned headroom = tightly ? TIGHT_HEADROOM : table->engine->headroom;
         unsigned size_class =
-            class_with_room(table->engine, entries, headroom, level_class(floor, segment->depth));
+            class_with_room(table->engine, entries, headroom,
+                            rook_class_to_keep(table->engine, floor, segment->depth));
         plan = (struct plan){
             .sources = {segment},
             .size_classes = {size_class < segment->size_class ? size_class : segment->size_class}};

@@ -35,6 +35,13 @@ size_t rook_share_of(size_t entries, unsigned depth)
     return (entries + entries / 8) >> depth;
 }
 
+/* That eighth is too little for a small share, so a small segment's halves keep its size. */
+unsigned rook_class_to_keep(const struct engine *engine, unsigned level, unsigned depth)
+{
+    size_t even = min_size(rook_class_for(engine, (size_t)2 * COUNTED_KEYS), TOP_CLASS - 2);
+    return (unsigned)max_size(level_class(level, depth), min_size(level, even));
+}
+
 bool rook_depth_is_allowed(const struct table *table, unsigned depth)
 {
     return depth <= ALWAYS_ALLOWED_DEPTH ||

@@ -61,7 +61,10 @@ static inline unsigned level_class(unsigned level, unsigned depth)
     return level > 2 * depth ? level - 2 * depth : 0;
 }
 
-/* The least depth at which that is no higher than the top class. */
+/* The lowest class that keeps the room of `level` at that depth, however unevenly the keys fall. */
+unsigned rook_class_to_keep(const struct engine *engine, unsigned level, unsigned depth);
+
+/* The least depth at which level_class() is no higher than the top class. */
 static inline unsigned level_depth(unsigned level)
 {
     return level > TOP_CLASS ? (level - TOP_CLASS + 1) / 2 : 0;

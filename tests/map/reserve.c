@@ -39,6 +39,26 @@ static void refused_reserve_keeps_the_promised_room(void **state)
     }
 }
 
+/* The splits that it made stay, and small segments get very uneven shares of the keys. */
+static void refused_reserve_keeps_the_room_of_a_small_map(void **state)
+{
+    const size_t capacities[] = {100, 400, 1500};
+    for (size_t round = 0; round < 120; round++) {
+        struct counting_allocator counting;
+        counting_init(&counting);
+        rook_options options = options_of(state);
+        options.allocator = &counting.allocator;
+        options.capacity = capacities[round % 3];
+        options.seed = 1 + round;
+        rook_map *map = create_map(options);
+
+        counting_fail_for_good(&counting, 10 + round % 20);
+        assert_int_equal(rook_map_reserve(map, 10000000), ROOK_NO_MEMORY);
+        insert_range(map, 0, options.capacity);
+        check_and_destroy(map);
+    }
+}
+
 static void refused_reserve_gives_back_what_it_took(void **state)
 {
     struct counting_allocator counting;
@@ -136,6 +156,7 @@ int main(void)
         ON_EACH_ENGINE(reserve_lays_a_map_out_as_capacity_does),
         ON_EACH_ENGINE(reserve_beyond_the_budget_changes_nothing),
         ON_EACH_ENGINE(refused_reserve_keeps_the_promised_room),
+        ON_EACH_ENGINE(refused_reserve_keeps_the_room_of_a_small_map),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
