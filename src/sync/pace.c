@@ -11,6 +11,10 @@
  * a parked reader, or in a callback. Naps cannot help then, so the limit doubles again and again
  * until the writers have their full speed.
  *
+ * The naps themselves stall a drain if a writer takes them holding a lock that the callbacks need.
+ * Then one stall follows straight on another, with no grace period between, and all naps are waived
+ * for a while.
+ *
  * Nothing here orders memory, and a lost race only changes the length of a nap. So every access is
  * relaxed, and none is a point for the tests' scheduler.
  */
@@ -34,6 +38,8 @@ enum {
     PATIENCE_PER_READER = 8000, /* each may have to wait for the time slices of all the others */
     MOST_PATIENCE = 4000000,
     LIMIT_DOUBLES_EVERY = 50000,
+    STRAIGHT_AFTER = 2 * LONGEST_SLICE,
+    WAIVER_LASTS = 2000000,
     CENSUS_EVERY = 100000,
     CROWD_LASTS = 2000000, /* after it was last seen */
 };
@@ -48,8 +54,9 @@ static struct {
 /* What the writers last saw of that. */
 static struct {
     _Alignas(CACHE_LINE) atomic_size_t progress;
-    _Atomic uint64_t since; /* 0 before the first look */
-    atomic_size_t patience; /* 0 until PATIENCE has run out */
+    _Atomic uint64_t since;   /* 0 before the first look */
+    atomic_size_t patience;   /* 0 until PATIENCE has run out */
+    _Atomic uint64_t resumed; /* the end of this drain's last stall or waiver, or 0 */
 } watch;
 
 static atomic_size_t nappers;
@@ -88,13 +95,28 @@ void rook_pace_progress(size_t bytes)
     poke(&progress.bytes, peek(&progress.bytes) + bytes);
 }
 
+void rook_pace_grace_period(void)
+{
+    poke(&watch.resumed, 0);
+    rook_pace_progress(1);
+}
+
+static void note_end_of_stall(uint64_t now)
+{
+    uint64_t resumed = peek(&watch.resumed);
+    bool is_straight_after = resumed && peek(&watch.since) - resumed < STRAIGHT_AFTER;
+    poke(&watch.resumed, is_straight_after ? now + WAIVER_LASTS : now);
+}
+
 /* For how long the drains have been stalled, or 0. The clock starts when writers begin to nap. */
 static uint64_t stalled_for(uint64_t now)
 {
     size_t seen = peek(&progress.bytes);
     if (seen != peek(&watch.progress) || !peek(&watch.since)) {
+        if (peek(&watch.patience) &&
+            atomic_exchange_explicit(&watch.patience, 0, memory_order_relaxed))
+            note_end_of_stall(now);
         poke(&watch.since, now);
-        poke(&watch.patience, 0);
         poke(&watch.progress, seen);
     }
     uint64_t since = peek(&watch.since);
@@ -119,6 +141,8 @@ static size_t writers_napping(void)
 /* The whole nap, in microseconds, that `bytes` cost with this backlog. */
 static uint64_t nap_for(size_t bytes, size_t backlog, uint64_t now)
 {
+    if (now + STRAIGHT_AFTER < peek(&watch.resumed))
+        return 0;
     size_t limit = pace_limit();
     if (backlog > limit)
         backlog >>= min_size(stalled_for(now) / LIMIT_DOUBLES_EVERY, MOST_DOUBLINGS);

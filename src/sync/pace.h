@@ -26,7 +26,8 @@ static inline size_t pace_limit(void)
 /* Naps for having retired `bytes`, as long as what `backlog()` returns calls for it. */
 void rook_pace_nap(size_t bytes, size_t (*backlog)(void));
 
-/* A drain reports each step forward, with a lower bound of the bytes that it has freed. */
+/* A drain reports the end of each grace period, and a lower bound of each release's bytes. */
+void rook_pace_grace_period(void);
 void rook_pace_progress(size_t bytes);
 
 /* The threads that were napping do not exist in a forked child. */

@@ -7,7 +7,8 @@
  * A barrier awaits what its first drain takes, and what the callbacks of those objects retire in
  * turn. That goes to queues of its own, for follow-up drains. These empty the shards too, where
  * parts of an awaited structure may be, but what those callbacks retire is left to the reclaimer.
- * So writers cannot keep a barrier going.
+ * So writers cannot keep a barrier going. The exception is the first follow-up after a structure
+ * was found in use: what its last users took out of it is awaited too.
  */
 #include "sync/reclaim.h"
 
@@ -18,12 +19,12 @@
 #include "base/heap.h"
 #include "base/options.h"
 #include "base/prefetch.h"
-#include "sync/lock.h"
 #include "sync/queue.h"
 #include "sync/rcu.h"
 #include "sync/registry.h"
 #include "sync/shard.h"
 #include "sync/thread.h"
+#include "sync/ticket_lock.h"
 
 #include <pthread.h>
 
@@ -72,6 +73,7 @@ static struct {
 static struct {
     struct batch nodes[MOST_SHARDS];
     struct batch blocks[MOST_SHARDS];
+    struct batch chained[LONGEST_CHAIN];
     rook_deferred *unreleased[MOST_SHARDS];
     size_t structure_weight; /* the total when structures were last taken */
 } taken;
@@ -79,13 +81,16 @@ static struct {
 /* Only the holder of drain_lock adds to this, and it leaves the queues empty. */
 static struct {
     struct structures structures;
-    struct queue nodes;
+    struct queue chained[LONGEST_CHAIN]; /* by the number of callbacks that came before */
+    unsigned chains;                     /* of those queues, how many may hold something */
+    unsigned link;                       /* where the running callback's own objects go */
     bool any;
-    unsigned chain; /* drains since the last that had a structure to release */
+    bool shards; /* what the next drain takes from the shards */
 } awaited;
 
 static _Alignas(CACHE_LINE) _Atomic uint32_t reclaimer = ABSENT;
-static _Alignas(CACHE_LINE) struct lock drain_lock;
+/* Fair, or a thread that destroys one table after another could keep a barrier from its turn. */
+static _Alignas(CACHE_LINE) struct ticket_lock drain_lock;
 /* Relaxed: these two are only reported. */
 static _Atomic uint64_t grace_period_start; /* 0 outside one */
 static _Atomic uint64_t grace_periods;
@@ -136,7 +141,7 @@ static void await_grace_period(void)
     rook_rcu_synchronize();
     atomic_store_explicit(&grace_period_start, 0, memory_order_relaxed);
     atomic_fetch_add_explicit(&grace_periods, 1, memory_order_relaxed);
-    rook_pace_progress(1);
+    rook_pace_grace_period();
 }
 
 /* It leaves out the free lists, as a writer that naps cannot empty one. */
@@ -216,9 +221,19 @@ static bool take_shards(void)
     return any;
 }
 
+/* A structure's release begins new chains, so tables may be nested to any depth. */
+static void release_chained(unsigned chains)
+{
+    for (unsigned i = 0; i < chains; i++) {
+        awaited.link = i + 1;
+        release_all(&taken.chained[i], 1);
+    }
+    awaited.link = 0;
+}
+
 static void drain(enum drain_kind kind)
 {
-    ASSERT(lock_is_held(&drain_lock) && running == NO_CALLBACK);
+    ASSERT(ticket_lock_is_held(&drain_lock) && running == NO_CALLBACK);
     struct structures *from = kind == FOLLOW_UP ? &awaited.structures : &structures;
     /* Taken first and released last, a structure outlives all that was retired before it. */
     struct batch unused = queue_take(&from->unused);
@@ -226,15 +241,19 @@ static void drain(enum drain_kind kind)
     size_t earlier_structure_weight = taken.structure_weight;
     if (kind != FOLLOW_UP)
         taken.structure_weight = account_retired(&weights.structures);
-    struct batch chained = kind == FOLLOW_UP ? queue_take(&awaited.nodes) : (struct batch){0};
-    bool any = take_shards() || unused.first || in_use.first || chained.first;
+    unsigned chains = awaited.chains;
+    for (unsigned i = 0; i < chains; i++)
+        taken.chained[i] = queue_take(&awaited.chained[i]);
+    bool any = take_shards() || unused.first || in_use.first || chains > 0;
     size_t part_weight = account_retired(&weights.parts);
+    bool awaits_shards = kind == BARRIER || awaited.shards;
+    awaited.shards = kind == BARRIER && in_use.first;
+    awaited.chains = 0;
     awaited.any = false;
-    awaited.chain = kind == FOLLOW_UP && !unused.first ? awaited.chain + 1 : 0;
     if (any)
         await_grace_period();
 
-    running = kind == BARRIER ? AWAITED_CALLBACK : CALLBACK;
+    running = awaits_shards ? AWAITED_CALLBACK : CALLBACK;
     release_all(taken.nodes, rook_shard_count());
     if (kind != BACKGROUND || unused.first)
         flush_free_lists();
@@ -242,7 +261,7 @@ static void drain(enum drain_kind kind)
         fill_free_lists();
     account_settle(&weights.parts, part_weight);
     running = kind == BACKGROUND ? CALLBACK : AWAITED_CALLBACK;
-    release_all(&chained, kind == FOLLOW_UP);
+    release_chained(chains);
     release_all(&unused, 1);
     mark_unused(in_use);
     running = NO_CALLBACK;
@@ -272,9 +291,9 @@ static void *reclaim(void *unused)
     rook_thread_begin("rookery-reclaim");
     do {
         rook_wait_nap(GATHER_TIME);
-        lock_acquire(&drain_lock);
+        ticket_lock_acquire(&drain_lock);
         drain(BACKGROUND);
-        lock_release(&drain_lock);
+        ticket_lock_release(&drain_lock);
     } while (has_work() || await_work());
     return unused;
 }
@@ -336,10 +355,16 @@ static ALWAYS_INLINE size_t add_in_steps(struct account *account, size_t bytes)
 /* Whether a barrier is to wait for an object that this thread retires now. */
 static bool extends_barrier(void)
 {
-    if (likely(running != AWAITED_CALLBACK) || awaited.chain >= LONGEST_CHAIN)
+    if (likely(running != AWAITED_CALLBACK) || awaited.link >= LONGEST_CHAIN)
         return false;
     awaited.any = true;
     return true;
+}
+
+static struct queue *chain_queue(void)
+{
+    awaited.chains = (unsigned)max_size(awaited.chains, awaited.link + 1);
+    return &awaited.chained[awaited.link];
 }
 
 static ALWAYS_INLINE void enqueue(struct queue *queue, rook_deferred *node, size_t bytes)
@@ -355,7 +380,7 @@ static ALWAYS_INLINE void enqueue(struct queue *queue, rook_deferred *node, size
 void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
 {
     node->private_release = release;
-    enqueue(extends_barrier() ? &awaited.nodes : &shards[this_shard()].nodes, node,
+    enqueue(extends_barrier() ? chain_queue() : &shards[this_shard()].nodes, node,
             max_size(bytes, SMALLEST_RETIRED));
 }
 
@@ -427,11 +452,11 @@ rook_status rook_barrier(void)
     /* liburcu sleeps in poll(), where a cancelled thread would take the lock to its grave. */
     int cancel_state = 0;
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-    lock_acquire(&drain_lock);
+    ticket_lock_acquire(&drain_lock);
     drain(BARRIER);
     while (awaited.any)
         drain(FOLLOW_UP);
-    lock_release(&drain_lock);
+    ticket_lock_release(&drain_lock);
     rook_arena_trim();
     heap_catch_up();
     pthread_setcancelstate(cancel_state, NULL);
@@ -445,8 +470,11 @@ static size_t bytes_of_structures(const struct structures *queues)
 
 static size_t pending_bytes(void)
 {
-    return bytes_in_shards() + bytes_of_structures(&structures) +
-           bytes_of_structures(&awaited.structures) + account_pending(&awaited.nodes.account);
+    size_t bytes = bytes_in_shards() + bytes_of_structures(&structures) +
+                   bytes_of_structures(&awaited.structures);
+    for (size_t i = 0; i < LONGEST_CHAIN; i++)
+        bytes += account_pending(&awaited.chained[i].account);
+    return bytes;
 }
 
 rook_status rook_reclaimer_usage(rook_backlog *backlog)
@@ -464,7 +492,7 @@ rook_status rook_reclaimer_usage(rook_backlog *backlog)
 
 void rook_before_fork(void)
 {
-    lock_acquire(&drain_lock);
+    ticket_lock_acquire(&drain_lock);
     rook_free_lists_lock();
     rook_registry_before_fork();
     rook_arena_lock();
@@ -475,7 +503,7 @@ void rook_after_fork_parent(void)
     rook_arena_unlock();
     rook_registry_after_fork_parent();
     rook_free_lists_unlock();
-    lock_release(&drain_lock);
+    ticket_lock_release(&drain_lock);
 }
 
 void rook_after_fork_child(void)
@@ -486,5 +514,6 @@ void rook_after_fork_child(void)
     rook_pace_after_fork_child();
     /* Relaxed: the child has one thread. Its first retirement starts a new reclaimer. */
     sync_store(&reclaimer, ABSENT, relaxed);
-    lock_release(&drain_lock);
+    ticket_lock_forget_waiters(&drain_lock);
+    ticket_lock_release(&drain_lock);
 }

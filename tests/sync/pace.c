@@ -45,7 +45,7 @@ static void start_with(size_t bytes, size_t rate_of_release)
 {
     backlog = bytes;
     freed_per_microsecond = rate_of_release;
-    rook_pace_progress(1);
+    rook_pace_grace_period();
 }
 
 static void nobody_naps_up_to_the_limit(void **state)
@@ -126,6 +126,35 @@ static void a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release(vo
     }
 }
 
+/* A step takes it a millisecond, in which the drain gets the lock once. */
+static void a_writer_that_naps_with_a_lock_which_callbacks_need_keeps_half_its_speed(void **state)
+{
+    (void)state;
+    enum { STEPS = 20000 };
+    start_with(2 * BACKLOG_LIMIT, 0);
+    uint64_t napped = 0;
+    for (size_t step = 0; step < STEPS; step++) {
+        backlog = 2 * BACKLOG_LIMIT;
+        napped += retire_one_step();
+        now += MILLISECOND;
+        rook_pace_progress(SMALLEST_RETIRED);
+    }
+    assert_in_range(napped, 1, STEPS * MILLISECOND);
+
+    rook_pace_grace_period();
+    assert_true(retire_one_step() > 300 * MILLISECOND);
+}
+
+static void one_parked_reader_after_another_is_waited_for_each_time(void **state)
+{
+    (void)state;
+    for (size_t reader = 0; reader < 5; reader++) {
+        backlog = 2 * BACKLOG_LIMIT;
+        rook_pace_grace_period();
+        assert_true(retire_one_step() > 300 * MILLISECOND);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -134,6 +163,8 @@ int main(void)
         cmocka_unit_test(a_stall_delays_a_writer_once_and_never_stops_it),
         cmocka_unit_test(many_readers_are_given_the_time_to_take_turns),
         cmocka_unit_test(a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release),
+        cmocka_unit_test(a_writer_that_naps_with_a_lock_which_callbacks_need_keeps_half_its_speed),
+        cmocka_unit_test(one_parked_reader_after_another_is_waited_for_each_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

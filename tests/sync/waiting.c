@@ -13,6 +13,7 @@ static _Thread_local bool is_tested_thread;
 static atomic_size_t callbacks;
 static atomic_size_t callbacks_on_tested_thread;
 static size_t naps_of_tested_thread;
+static atomic_bool other_naps_last; /* which keeps the reclaimer from its next drain */
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
 void __real_rook_wait_nap(unsigned microseconds);
@@ -21,7 +22,9 @@ void __wrap_rook_wait_nap(unsigned microseconds)
 {
     if (is_tested_thread)
         naps_of_tested_thread++;
-    __real_rook_wait_nap(microseconds);
+    do
+        __real_rook_wait_nap(microseconds);
+    while (other_naps_last && !is_tested_thread);
 }
 
 static void pause_briefly(void)
@@ -420,6 +423,59 @@ static void a_barrier_follows_a_chain_of_callbacks_but_not_for_ever(void **state
     defers_again = false;
 }
 
+static void use_a_table_and_defer_again(rook_deferred *node)
+{
+    require(callbacks_on_tested_thread < 100);
+    count_callback(node);
+    rook_map_retire(new_map(NULL));
+    if (defers_again)
+        rook_defer(node, use_a_table_and_defer_again);
+}
+
+static void the_tables_that_a_chain_of_callbacks_retires_do_not_prolong_it(void **state)
+{
+    (void)state;
+    static rook_deferred node;
+    defers_again = true;
+    rook_defer(&node, use_a_table_and_defer_again);
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    /* It runs once more in each of the two drains that the last table takes. */
+    assert_in_range(callbacks_on_tested_thread, 1 + 16, 1 + 16 + 2);
+    defers_again = false;
+}
+
+static void *remove_in_a_grace_period(void *dict)
+{
+    rook_read_begin();
+    pthread_barrier_wait(&parking);
+    while (!backlog_now().waiting_ns)
+        pause_briefly();
+    require(rook_dict_remove(dict, (rook_bytes){0}) == ROOK_OK);
+    rook_read_end();
+    return NULL;
+}
+
+static void a_barrier_waits_for_a_table_that_a_last_reader_took_out_of_a_retired_one(void **state)
+{
+    (void)state;
+    struct counting_allocator counting;
+    rook_options options = counted_by(&counting);
+    rook_dict *inner = new_dict(&options, count_release);
+    rook_dict *outer = new_dict(&options, destroy_inner_dict);
+    assert_int_equal(rook_dict_put(outer, (rook_bytes){0}, BYTES_OF(inner)), ROOK_OK);
+    require(pthread_barrier_init(&parking, NULL, 2) == 0);
+    require(pthread_create(&parked_reader, NULL, remove_in_a_grace_period, outer) == 0);
+    pthread_barrier_wait(&parking);
+
+    other_naps_last = true;
+    rook_dict_retire(outer);
+    require(rook_barrier() == ROOK_OK);
+    require(counting.blocks == 0);
+    other_naps_last = false;
+    pthread_join(parked_reader, NULL);
+    pthread_barrier_destroy(&parking);
+}
+
 #define TEST(name) cmocka_unit_test_setup(name, reset_counts)
 
 int main(int argc, char **argv)
@@ -435,7 +491,9 @@ int main(int argc, char **argv)
         TEST(a_writer_whose_hook_destroys_tables_does_not_prolong_a_barrier),
         TEST(a_writer_whose_hook_retires_tables_does_not_prolong_a_barrier),
         TEST(destroy_waits_for_tables_nested_to_any_depth),
+        TEST(a_barrier_waits_for_a_table_that_a_last_reader_took_out_of_a_retired_one),
         TEST(a_barrier_follows_a_chain_of_callbacks_but_not_for_ever),
+        TEST(the_tables_that_a_chain_of_callbacks_retires_do_not_prolong_it),
     };
     is_tested_thread = true;
     if (argc > 1)
