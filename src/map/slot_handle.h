@@ -7,6 +7,7 @@
 
 #include "engine/linear/linear.h"
 #include "map/map.h"
+#include "sync/trace.h"
 #include "table/directory.h"
 
 /* Opaque to the owner. All zeros is no slot. */
@@ -48,7 +49,10 @@ static ALWAYS_INLINE uint64_t handle_value(struct slot_handle handle)
 static ALWAYS_INLINE bool handle_replace(struct slot_handle handle, uint64_t expected,
                                          uint64_t desired)
 {
-    return handle.slot && linear_replace(handle.slot, expected, desired);
+    bool replaced = handle.slot && linear_replace(handle.slot, expected, desired);
+    if (handle.slot && !replaced)
+        trace_point("slot handle refused");
+    return replaced;
 }
 
 #endif

@@ -2,6 +2,7 @@
 #include "engine/cuckoo/cuckoo.h"
 
 #include "base/random.h"
+#include "sync/trace.h"
 
 #define ENGINE(name) cuckoo_##name
 #include "engine/pair_calls.h"
@@ -154,6 +155,8 @@ static bool move_shared_entry(struct cuckoo_segment *segment, uint64_t hash, siz
     lock_both(segment, from, to);
     bool moved = !stripes_frozen(&segment->header) && move_entry(segment, hash, from, to, true);
     unlock_both(segment, from, to);
+    if (moved && to == cuckoo_candidate(segment, hash, 0))
+        trace_point("moved to its first bucket");
     return moved;
 }
 

@@ -30,6 +30,8 @@ static const struct {
     {FREEZE_MET_BUSY_SLOT, "a freeze of a busy slot", "freeze met a busy slot"},
     {SLOT_ABANDONED, "an abandoned slot", "slot abandoned"},
     {DEAD_KEYS_PURGED, "a purge of dead keys", "dead keys purged"},
+    {HANDLE_REFUSED, "a refusal by a slot handle", "slot handle refused"},
+    {MOVED_BACK, "a move to a key's first bucket", "moved to its first bucket"},
 };
 
 static landmark_set observed;

@@ -29,6 +29,8 @@ enum landmark {
     FREEZE_MET_BUSY_SLOT = 1 << 18,
     SLOT_ABANDONED = 1 << 19,
     DEAD_KEYS_PURGED = 1 << 20,
+    HANDLE_REFUSED = 1 << 21,
+    MOVED_BACK = 1 << 22,
 };
 
 typedef unsigned landmark_set;

@@ -40,16 +40,17 @@ struct scenario {
     const char *setup; /* what the main thread does then */
 
     const char *scripts[MAX_WORKERS]; /* with none, the seed draws a large scenario */
-    thread_set never_preempted;       /* by script: this keeps a search of three threads short */
     size_t max_bytes;
-    size_t spare_bytes;   /* if not 0, max_bytes is this much more than the setup takes */
-    bool short_of_memory; /* each allocation fails in turn, once and for good */
-    bool slow_reclaimer;  /* is scheduled like a worker */
-    bool nobody_waits;    /* for a stopped thread, although the engine is not lock-free */
+    size_t spare_bytes;         /* if not 0, max_bytes is this much more than the setup takes */
+    thread_set never_preempted; /* by script: this keeps a search of three threads short */
+    bool short_of_memory;       /* each allocation fails in turn, once and for good */
+    bool slow_reclaimer;        /* is scheduled like a worker */
+    bool nobody_waits;          /* for a stopped thread, although the engine is not lock-free */
 
     landmark_set reaches;
     landmark_set lock_free_reaches; /* as well, in the linear engine */
     landmark_set locked_reaches;    /* as well, in the others */
+    landmark_set handle_reaches;    /* as well, in the one engine that has slot handles */
 };
 
 /* A list ends with a scenario that has no name, and the lists with NULL. */

@@ -177,6 +177,8 @@ landmark_set case_missed(const struct table_case *test)
 {
     const struct scenario *scenario = test->scenario;
     landmark_set also = is_lock_free(test) ? scenario->lock_free_reaches : scenario->locked_reaches;
+    if (is_lock_free(test) && test->variant->probing == ROOK_PROBING_DEFAULT)
+        also |= scenario->handle_reaches;
     return (scenario->reaches | also) & ~test->reached;
 }
 
