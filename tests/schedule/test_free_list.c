@@ -3,11 +3,11 @@
 #include "schedule/machine/explore.h"
 #include "support/test.h"
 #include "sync/atomic.h"
+#include "sync/pace.h"
 #include "sync/reclaim.h"
 #include "sync/shard.h"
 
-/* Two preemptions let a writer find a block on its free list, and a third interrupts that writer.
- */
+/* Two preemptions let a writer find a block on its free list, and a third interrupts it. */
 enum { OBJECTS = 4, PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 2 : 3 };
 
 struct object {
@@ -22,6 +22,7 @@ static atomic_size_t retired; /* exact where one thread retires */
 
 static _Thread_local const rook_allocator *writing;
 static atomic_uint releases_by_writers;
+static atomic_uint releases_under_way;
 
 struct race {
     void *(*workers[2])(void *);
@@ -36,7 +37,9 @@ static void release(void *context, void *block, size_t size, size_t alignment)
     if (size != sizeof(struct object) || alignment != _Alignof(struct object))
         run_failed("a block came back in another shape");
     releases_by_writers += writing != NULL;
+    atomic_fetch_add_explicit(&releases_under_way, 1, memory_order_relaxed);
     sync_add(&((struct object *)block)->releases, 1, relaxed);
+    atomic_fetch_sub_explicit(&releases_under_way, 1, memory_order_relaxed);
 }
 
 static void *refuse(void *context, size_t size, size_t alignment)
@@ -89,6 +92,34 @@ static void *replace_and_write_elsewhere(void *unused)
     replace();
     release_one(&others[0]);
     release_one(&others[1]);
+    return unused;
+}
+
+static void forget(rook_deferred *node)
+{
+    (void)node;
+}
+
+/* In a callback this makes no writer nap, and the same drain then finds the backlog too large. */
+static void retire_as_huge(rook_deferred *node)
+{
+    rook_retire(node, forget, (size_t)2 * BACKLOG_LIMIT);
+}
+
+static void *replace_in_a_large_backlog(void *unused)
+{
+    static rook_deferred burden;
+    rook_retire(&burden, retire_as_huge, 0);
+    return replace_and_release(unused);
+}
+
+/* There is no point between the hooks, as they hold a mutex, which a fiber cannot wait for. */
+static void *pass_through_fork(void *unused)
+{
+    rook_before_fork();
+    if (atomic_load(&releases_under_way))
+        run_failed("a block was being released at the moment of a fork");
+    rook_after_fork_parent();
     return unused;
 }
 
@@ -169,6 +200,18 @@ static void writer_leaves_the_blocks_of_another_allocator(void **state)
     explore((struct race){{replace_and_write_elsewhere, read_current}, .writer_releases = false});
 }
 
+static void reader_is_not_overtaken_when_blocks_bypass_the_list(void **state)
+{
+    (void)state;
+    explore((struct race){{replace_in_a_large_backlog, read_current}, .writer_releases = true});
+}
+
+static void fork_waits_for_a_writer_that_is_releasing(void **state)
+{
+    (void)state;
+    explore((struct race){{replace_and_release, pass_through_fork}, .writer_releases = true});
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -176,6 +219,8 @@ int main(void)
         cmocka_unit_test(writers_of_one_shard_release_each_block_once),
         cmocka_unit_test(barrier_waits_for_a_writer_that_is_releasing),
         cmocka_unit_test(writer_leaves_the_blocks_of_another_allocator),
+        cmocka_unit_test(reader_is_not_overtaken_when_blocks_bypass_the_list),
+        cmocka_unit_test(fork_waits_for_a_writer_that_is_releasing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
