@@ -73,11 +73,13 @@ catches() {
 
 # follow_hints WEAKENING FUNCTION
 follow_hints() {
-    local function order preemptions reorderings cases
-    while read -r function order preemptions reorderings cases; do
+    local function order hint check
+    while read -r function order hint; do
         [[ $function == "$2" && $order == "${1##*:}" ]] || continue
-        ! catches "$1" "${WEAK[@]}" "--preemptions=$preemptions" "--reorderings=$reorderings" \
-            "--only=$cases" || return 0
+        read -ra check <<<"$hint"
+        [[ $hint == test_* ]] || check=("${WEAK[@]}" "--preemptions=${check[0]}"
+            "--reorderings=${check[1]}" "--only=${check[2]}")
+        ! catches "$1" "${check[@]}" || return 0
     done <$HINTS
     return 1
 }

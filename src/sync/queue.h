@@ -84,6 +84,10 @@ static inline struct batch queue_take(struct queue *queue)
 {
     if (queue_is_empty(queue))
         return (struct batch){.queue = queue};
+    /*
+     * Acquire pairs with queue_push(). Beyond the model: there the fence of the grace period that
+     * follows acquires as well, but ThreadSanitizer cannot see liburcu's.
+     */
     rook_deferred *first = sync_exchange(&queue->top, NULL, acquire);
     return (struct batch){queue, first, account_pending(&queue->account)};
 }
