@@ -22,6 +22,10 @@ if(ROOKERY_SANITIZE STREQUAL "thread")
     # All threads share the machine's state, and it must not order them.
     target_compile_options(schedule_machine PRIVATE -fno-sanitize=thread)
     target_compile_definitions(schedule_machine PRIVATE LINKED_WITH_TSAN)
+elseif(ROOKERY_COUNT_LINES)
+    # For scripts/unreached. The memory model would take the counters for races.
+    target_compile_options(rookery_scheduled PRIVATE -O0 --coverage)
+    target_link_options(rookery_scheduled INTERFACE --coverage)
 elseif(NOT ROOKERY_SANITIZE)
     # The compiler's instrumentation reports to the memory model, and no sanitizer is linked.
     set(instrumentation -fsanitize=thread -U__SANITIZE_THREAD__)
@@ -64,7 +68,8 @@ endforeach()
 foreach(name schedule_capacity schedule_free_list schedule_machine schedule_reclaim)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
-set_tests_properties(schedule_capacity PROPERTIES LABELS full)
+set_tests_properties(schedule_capacity schedule_free_list PROPERTIES LABELS full)
+set_target_properties(test_schedule_capacity test_schedule_free_list PROPERTIES ROOKERY_FULL TRUE)
 
 # add_schedule_test(<name> [FULL] OPTIONS ... [TABLES ...] CASES ...), where the cases are patterns
 # for --only, or with TABLES what follows each of those in one.
@@ -91,7 +96,7 @@ if(ROOKERY_SANITIZE)
               dict/linear/reclaimer map/linear/split map/linear/merge map/chained/line-*
               map/chained/split map/cuckoo/evict-* map/cuckoo/*stash map/cuckoo/merge
               flat/wide/busy-* flat/narrow/same-hash flat/long/purge*)
-    add_schedule_test(schedule_random OPTIONS --seeds 30 CASES */medley)
+    add_schedule_test(schedule_random OPTIONS --seeds 50 CASES */medley)
     return()
 endif()
 
@@ -107,17 +112,22 @@ endforeach()
 
 set(weak --memory weak)
 set(one_of_each --preemptions 1 --reorderings 1 ${weak})
-set(engines map/chained map/linear map/cuckoo flat/wide)
+set(maps map/chained map/linear map/cuckoo)
 add_schedule_test(schedule_one_reordering OPTIONS ${one_of_each}
-    TABLES ${engines} dict/linear flat/long CASES *)
-add_schedule_test(schedule_one_reordering_other_tables FULL OPTIONS ${one_of_each}
-    TABLES */quadratic */double dict/chained dict/cuckoo flat/set flat/narrow flat/mixed CASES *)
+    TABLES ${maps} flat/wide dict/linear
+    CASES *one-key exchange same-* tenant-* line-* *evict-read evict-scan stash busy-* group
+          *reclaimer grow* split plain-split merge)
+add_schedule_test(schedule_one_reordering_maps FULL OPTIONS ${one_of_each} CASES map/*)
+add_schedule_test(schedule_one_reordering_others FULL OPTIONS ${one_of_each} CASES dict/* flat/*)
 add_schedule_test(schedule_random OPTIONS --seeds 200 ${weak} CASES */medley)
 add_schedule_test(schedule_random_longer FULL OPTIONS --seeds 800 --first-seed 201 ${weak}
     CASES */medley)
 add_schedule_test(schedule_two_preemptions OPTIONS --preemptions 2 ${weak}
-    TABLES ${engines} flat/narrow dict/linear
+    TABLES ${maps} flat/wide flat/narrow dict/linear
     CASES exchange slot-reuse line-* draft-* busy-[frs]* other-keys same-hash group)
 add_schedule_test(schedule_two_preemptions_resizes FULL OPTIONS --preemptions 2
-    TABLES ${engines} flat/long
-    CASES evict-read stash unstash* grow* split two-splits merge merge-scan purge*)
+    TABLES ${maps} flat/wide flat/long
+    CASES evict-* two-scans stash unstash* grow* split two-splits late-repair merge merge-scan
+          purge*)
+add_schedule_test(schedule_two_preemptions_dicts FULL OPTIONS --preemptions 2
+    TABLES dict/chained dict/linear dict/cuckoo CASES exchange group split reclaimer)

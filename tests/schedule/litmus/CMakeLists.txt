@@ -1,9 +1,9 @@
 # The checks of the memory model itself.
 
 set_property(DIRECTORY PROPERTY LABELS schedule)
-add_library(schedule_litmus STATIC litmus.c by_axioms.c by_model.c)
+add_library(schedule_litmus STATIC litmus.c by_model.c)
 add_executable(test_schedule_classics test_classics.c)
-add_executable(test_schedule_generated test_generated.c)
+add_executable(test_schedule_generated test_generated.c by_axioms.c)
 rookery_configure(schedule_litmus)
 target_link_libraries(schedule_litmus PUBLIC test_support rookery_private)
 foreach(name schedule_classics schedule_generated)
@@ -11,12 +11,14 @@ foreach(name schedule_classics schedule_generated)
     target_link_libraries(test_${name} PRIVATE schedule_litmus schedule_machine rookery_scheduled)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
+set_tests_properties(schedule_generated PROPERTIES LABELS full)
+set_target_properties(test_schedule_generated PROPERTIES ROOKERY_FULL TRUE)
 
 find_path(RELACY_INCLUDE_DIR relacy/relacy.hpp)
 if(NOT RELACY_INCLUDE_DIR OR NOT CMAKE_CXX_COMPILER)
     return()
 endif()
-add_library(schedule_relacy STATIC by_relacy.cpp)
+add_library(schedule_relacy STATIC EXCLUDE_FROM_ALL by_relacy.cpp)
 target_include_directories(schedule_relacy PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 # It changes stacks with longjmp() too, and takes long to optimise.
 target_compile_options(schedule_relacy PRIVATE -U_FORTIFY_SOURCE -O0)
