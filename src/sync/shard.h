@@ -21,10 +21,10 @@ extern _Thread_local unsigned rook_thread_shard;
 
 unsigned rook_shard_assign(void);
 
-/* Whether this_shard() is sure to make no call. */
-static ALWAYS_INLINE bool has_shard(void)
+/* Whether this_shard() is sure to make no call, and to give less than `end`. */
+static ALWAYS_INLINE bool has_shard_below(unsigned end)
 {
-    return rook_thread_shard != 0;
+    return rook_thread_shard - MOST_SHARDS < end;
 }
 
 /* Less than rook_shard_count(). */

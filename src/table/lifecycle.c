@@ -86,5 +86,6 @@ void rook_table_dismantle(struct table *table, entry_visitor *visit, void *conte
     }
     if (directory)
         rook_directory_release(directory);
+    rook_counters_finish(&table->counters);
     memory_release(&allocator, table, table->own_bytes, CACHE_LINE);
 }
