@@ -1,2 +1,2 @@
-target_sources(rookery_objects PRIVATE budget.c capacity.c directory.c latch.c lifecycle.c
-    policy.c replace.c resize.c sample.c scan.c sizing.c statistics.c write.c)
+target_sources(rookery_objects PRIVATE budget.c capacity.c credit.c directory.c latch.c
+    lifecycle.c policy.c replace.c resize.c sample.c scan.c sizing.c statistics.c write.c)

@@ -1,24 +1,35 @@
 #include "table/budget.h"
 
-bool rook_budget_allows(const struct table *table, size_t added, size_t removed)
+#include "table/credit.h"
+
+void rook_budget_open(struct table *table, size_t bytes)
 {
-    return added <= removed ||
-           added - removed <= table->max_bytes - sync_load(&table->bytes, relaxed);
+    atomic_init(&table->bytes, bytes);
+    rook_credit_open(table, bytes);
+}
+
+bool rook_budget_allows(struct table *table, size_t added, size_t removed)
+{
+    if (added <= removed || (is_limited(table) && rook_credit_covers(table, added - removed)))
+        return true;
+    return added - removed <= table->max_bytes - sync_load(&table->bytes, relaxed);
 }
 
 bool rook_budget_take(struct table *table, size_t bytes)
 {
+    if (bytes == 0 || (is_limited(table) && rook_credit_take(table, bytes)))
+        return true;
     size_t taken = sync_load(&table->bytes, relaxed);
     do {
         if (bytes > table->max_bytes - taken)
             return false;
-    } while (bytes && !sync_cas_as(&table->bytes, &taken, taken + bytes, relaxed));
+    } while (!sync_cas_as(&table->bytes, &taken, taken + bytes, relaxed));
     return true;
 }
 
 void rook_budget_return(struct table *table, size_t bytes)
 {
-    if (bytes)
+    if (bytes && !(is_limited(table) && rook_credit_return(table, bytes)))
         sync_sub(&table->bytes, bytes, relaxed);
 }
 
@@ -51,7 +62,13 @@ void rook_budget_refund(struct table *table, size_t bytes)
         counters_add(&table->counters, COUNT_CHARGED_BYTES, -(int64_t)bytes);
 }
 
+size_t rook_budget_taken(const struct table *table)
+{
+    bool is_on_credit = is_limited(table) && credit_grant(table);
+    return is_on_credit ? rook_credit_used(table) : sync_load(&table->bytes, relaxed);
+}
+
 size_t rook_budget_bytes(const struct table *table)
 {
-    return sync_load(&table->bytes, relaxed) + counters_sum(&table->counters, COUNT_CHARGED_BYTES);
+    return rook_budget_taken(table) + counters_sum(&table->counters, COUNT_CHARGED_BYTES);
 }

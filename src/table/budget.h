@@ -4,8 +4,11 @@
 
 #include "table/table.h"
 
+/* For a new table that holds `bytes`, which are within its limit. */
+void rook_budget_open(struct table *table, size_t bytes);
+
 /* Whether `added` bytes could take the place of `removed` bytes now. */
-bool rook_budget_allows(const struct table *table, size_t added, size_t removed);
+bool rook_budget_allows(struct table *table, size_t added, size_t removed);
 
 /* False, with nothing counted, if the bytes would exceed the limit. Zero bytes never do. */
 bool rook_budget_take(struct table *table, size_t bytes);
@@ -17,8 +20,8 @@ static inline bool is_limited(const struct table *table)
     return table->max_bytes != SIZE_MAX;
 }
 
-/* The same two for what entries own outside the segments. With no limit they write no shared line.
- */
+/* The same two for what entries own outside the segments. They seldom write a shared line, unless
+ * the table has a limit and is not on credit. */
 bool rook_budget_charge(struct table *table, size_t bytes);
 void rook_budget_refund(struct table *table, size_t bytes);
 
@@ -30,6 +33,9 @@ static inline void budget_count_exempt(struct table *table, ptrdiff_t bytes)
 
 /* Raises the table's `ceiling` to its size. Returns whether the table is below that instead. */
 bool rook_budget_note_refusal(struct table *table);
+
+/* What counts against the limit. Exact while nobody writes. */
+size_t rook_budget_taken(const struct table *table);
 
 /* All that is taken and charged. Exact while nobody writes. */
 size_t rook_budget_bytes(const struct table *table);

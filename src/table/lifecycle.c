@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "sync/reclaim.h"
+#include "table/budget.h"
 #include "table/calls.h"
 #include "table/directory.h"
 #include "table/floor.h"
@@ -56,7 +57,7 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     created->engine = engine;
     uint16_t level = (uint16_t)layout.level;
     atomic_init(&created->floor, floor_pack((struct floor){.level = level, .promised = level}));
-    atomic_init(&created->bytes, layout.bytes);
+    rook_budget_open(created, layout.bytes);
 
     if (!lay_out(created, layout)) {
         rook_table_dismantle(created, NULL, NULL);

@@ -61,7 +61,7 @@ static void release_forwarding(rook_deferred *node)
     memory_release(&record->table->allocator, record, sizeof *record, _Alignof(struct forwarding));
 }
 
-static bool is_affordable(const struct table *table, const struct plan *plan)
+static bool is_affordable(struct table *table, const struct plan *plan)
 {
     size_t bytes = 0;
     for (size_t i = 0; i <= plan->split; i++)
@@ -79,7 +79,7 @@ static rook_status create_parts(struct table *table, const struct plan *plan,
     for (size_t i = 0; i <= plan->split; i++) {
         uint64_t first = plan->sources[0]->first | (i ? half_bit(depth - 1) : 0);
         parts[i] = rook_segment_create(table, first, depth, plan->size_classes[i],
-                                       sync_load(&table->bytes, relaxed));
+                                       rook_budget_taken(table));
         if (!parts[i])
             return ROOK_NO_MEMORY;
     }

@@ -10,6 +10,7 @@
  *   size class     a segment's size, as one of a fixed series (sizing.h)
  *   level          the size of a table made of segments like a given one (sizing.h)
  *   floor          the level that keeps reserved room from being shrunk away (floor.h)
+ *   credit         room under max_bytes that a shard is granted in advance (credit.h)
  *   latch          says which threads are resizing a segment (latch.h)
  *   freeze         to make writes to a segment fail; reads still work
  *   forwarding     the record that names a frozen segment's replacement (directory.h)
@@ -26,17 +27,30 @@
 #include <rookery/options.h>
 #include <rookery/rcu.h>
 
-/* The last three are the events of rook_statistics, which an engine counts if it has them. */
-enum { COUNT_ENTRIES, COUNT_CHARGED_BYTES, COUNT_OVERFLOWS, COUNT_EVICTIONS, COUNT_STASH_USES };
+enum {
+    COUNT_ENTRIES,
+    COUNT_CHARGED_BYTES,
+
+    /* See credit.c. */
+    COUNT_CREDIT,
+    COUNT_LEDGER,
+
+    /* The events of rook_statistics, which an engine counts if it has them. */
+    COUNT_OVERFLOWS,
+    COUNT_EVICTIONS,
+    COUNT_STASH_USES,
+};
+
+_Static_assert((int)COUNT_STASH_USES < (int)COUNTERS_PER_LINE, "a shard's counts share one line");
 
 /* The first member of a public structure. */
 struct table {
-    /* Fixed, but for `directory` when it doubles or shrinks. */
+    /* Fixed, but for `directory` when it doubles or shrinks, and `grant` once. */
     _Alignas(CACHE_LINE) _Atomic(struct directory *) directory;
     uint64_t seed; /* odd, for mix() */
     size_t max_bytes;
     unsigned capacity_level;
-    size_t own_bytes; /* of the whole public structure */
+    _Atomic uint32_t grant; /* see credit.h */
     const struct engine *engine;
     rook_allocator allocator;
 
@@ -45,6 +59,9 @@ struct table {
     _Atomic uint64_t floor;
     atomic_size_t ceiling; /* the most entries at which memory was refused at this size */
     _Atomic uint64_t draws, resizes, splits, merges, copies;
+    atomic_size_t granted;
+
+    size_t own_bytes; /* of the whole public structure */
     rook_deferred retired;
 
     struct counters counters;

@@ -1,4 +1,4 @@
-set(topics operations options memory reserve scan threads)
+set(topics budget operations options memory reserve scan threads)
 if(NOT ROOKERY_SANITIZE STREQUAL "thread")
     list(APPEND topics capacity) # it has one thread, and would take minutes there
 endif()
@@ -10,3 +10,4 @@ endif()
 foreach(topic IN LISTS topics)
     rookery_add_test(map_${topic} ${topic}.c)
 endforeach()
+target_link_options(test_map_budget PRIVATE LINKER:--wrap=rook_shard_count)

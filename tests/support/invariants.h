@@ -63,7 +63,7 @@ static inline const char *broken_invariant(const struct table *table, size_t siz
     if (entries != size)
         return "the size disagrees with the entries";
     /* Under a limit the account also holds what is charged. */
-    size_t accounted = sync_load(&table->bytes, relaxed);
+    size_t accounted = rook_budget_taken(table);
     bool balanced = is_limited(table) ? accounted >= bytes && accounted <= table->max_bytes
                                       : accounted == bytes;
     return balanced ? NULL : "the account of bytes is wrong";
