@@ -85,7 +85,7 @@ static enum exit_status report(const struct traffic_run *runs, size_t count, siz
 int main(int argc, char **argv)
 {
     program_start(rook_version());
-    static struct traffic_run pattern = {.entries = 2000000, .seed = 1};
+    static struct traffic_run pattern = {.entries = 3000000, .seed = 1};
     const char *tables = "map,flat,dict";
     const char *workloads = "hit,zipf,mix50,churn,grow";
     const char *cores = "2,16,128";

@@ -30,6 +30,8 @@
 enum {
     NAP_DOUBLES_EVERY = 1 << 20, /* bytes beyond the limit */
     MOST_DOUBLINGS = 24,
+    PROCESSORS_PER_STEP = 16, /* for each PACE_STEP in it */
+    LONGEST_STEP = 4 * PACE_STEP,
 
     /* Times in microseconds. */
     SHORTEST_NAP = 50,     /* for one PACE_STEP */
@@ -82,6 +84,14 @@ static void count_writer(uint64_t now)
     size_t others = atomic_fetch_add_explicit(&census.writers, 1, memory_order_relaxed);
     if (others >= rook_thread_processors())
         poke(&census.crowded_until, now + CROWD_LASTS);
+}
+
+size_t rook_pace_step(void)
+{
+    size_t step = PACE_STEP;
+    while (step < LONGEST_STEP && step / PACE_STEP * PROCESSORS_PER_STEP < rook_thread_processors())
+        step *= 2;
+    return step;
 }
 
 bool rook_pace_is_crowded(void)

@@ -18,6 +18,12 @@ enum {
 /* Whether more writers than there are processors have lately met a large backlog. */
 bool rook_pace_is_crowded(void);
 
+/*
+ * PACE_STEP, or up to four times that on many processors, so that their writers seldom meet at the
+ * backlog's total. The limits do not grow with it: they bound memory on any machine.
+ */
+size_t rook_pace_step(void);
+
 static inline size_t pace_limit(void)
 {
     return rook_pace_is_crowded() ? CROWDED_LIMIT : BACKLOG_LIMIT;

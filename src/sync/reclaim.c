@@ -63,7 +63,7 @@ struct structures {
 static struct shard shards[MOST_SHARDS];
 static struct structures structures;
 
-/* What paces the writers. Parts are added a PACE_STEP at a time, so the line is seldom written. */
+/* What paces the writers. Parts are added a step at a time, so the line is seldom written. */
 static struct {
     _Alignas(CACHE_LINE) struct account parts;
     struct account structures;
@@ -349,7 +349,11 @@ static void weigh_part(size_t bytes)
 /* Of the threads that share an account, the one that completes a step answers for all of it. */
 static ALWAYS_INLINE size_t add_in_steps(struct account *account, size_t bytes)
 {
-    return (account_add(account, bytes) % PACE_STEP + bytes) / PACE_STEP * PACE_STEP;
+    size_t before = account_add(account, bytes);
+    if (likely(before % PACE_STEP + bytes < PACE_STEP))
+        return 0;
+    size_t step = rook_pace_step();
+    return (before % step + bytes) / step * step;
 }
 
 /* Whether a barrier is to wait for an object that this thread retires now. */
