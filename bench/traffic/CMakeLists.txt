@@ -1,6 +1,7 @@
 # rookery-traffic: the real library, with real segment sizes, on simulated cores. It takes its fibers
-# from the tests' scheduler, and the place of a sanitizer's run-time library.
-if(NOT BUILD_TESTING OR ROOKERY_SANITIZE)
+# from the tests' scheduler, and the place of a sanitizer's run-time library. Its copy of the library
+# is the portable one in any build, so a portable build would only repeat it.
+if(NOT BUILD_TESTING OR ROOKERY_SANITIZE OR ROOKERY_PORTABLE)
     return()
 endif()
 set(scheduler ${PROJECT_SOURCE_DIR}/tests/schedule/machine)

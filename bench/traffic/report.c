@@ -147,6 +147,8 @@ bool report_conditions(const struct traffic_run *run)
     } conditions[] = {
         {"lookups moved lines that belong to no key", counts->lookup_moves[LINE_OTHER], 0,
          counts->stray_site},
+        {"lookups moved keys that nobody wrote",
+         counts->operations[WRITING] ? 0 : counts->lookup_moves[LINE_OF_KEYS], 0, NULL},
         {"lookups moved the directory or headers", counts->lookup_moves[LINE_OF_LAYOUT],
          counts->resizes * run->cores * MOVES_PER_RESIZE, NULL},
         {"lookups moved liburcu's lines", counts->lookup_moves[LINE_OF_RCU],
