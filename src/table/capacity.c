@@ -74,12 +74,19 @@ struct price {
     size_t added_bytes;
 };
 
+static bool is_laid_out(const struct segment *segment, struct layout layout)
+{
+    return segment->depth >= layout.depth && segment_level(segment) >= layout.level;
+}
+
 static rook_status price_segment(struct table *table, struct segment *segment, void *context)
 {
     struct price *price = context;
+    if (is_laid_out(segment, price->layout))
+        return ROOK_DONE;
     unsigned depth = (unsigned)max_size(segment->depth, price->layout.depth);
-    size_t bytes = class_bytes(table->engine, level_class(price->layout.level, depth))
-                   << (depth - segment->depth);
+    unsigned size_class = rook_class_to_keep(table->engine, price->layout.level, depth);
+    size_t bytes = class_bytes(table->engine, size_class) << (depth - segment->depth);
     price->added_bytes += max_size(bytes, segment->bytes) - segment->bytes;
     return ROOK_DONE;
 }
@@ -98,7 +105,7 @@ static bool is_beyond_budget(struct table *table, struct layout layout)
 static rook_status raise_segment(struct table *table, struct segment *segment, void *context)
 {
     const struct layout *layout = context;
-    if (segment->depth >= layout->depth && segment_level(segment) >= layout->level)
+    if (is_laid_out(segment, *layout))
         return latch_is_free(segment) ? ROOK_DONE : rook_resize_await(table, segment);
     return rook_latch_enter(segment) ? rook_resize_to_level(table, segment, layout->level)
                                      : rook_resize_await(table, segment);

@@ -1,6 +1,7 @@
 /* What capacity and reserve promise, whatever fails. The races are in tests/schedule. */
 #include "fixture.h"
 #include "support/counting_allocator.h"
+#include "table/budget.h"
 
 enum { MIB = 1 << 20 };
 
@@ -107,6 +108,32 @@ static void reserve_beyond_the_budget_changes_nothing(void **state)
     rook_dict_destroy(dict);
 }
 
+/* Two quarters of the hashes are full, and the segments of the other two are tiny. */
+static void reserve_beyond_the_budget_changes_no_small_segment(void **state)
+{
+    rook_options options = options_of(state);
+    options.max_bytes = (size_t)64 * MIB;
+    rook_map *map = create_map(options);
+    struct table *table = &map->table;
+    for (uint64_t i = 1; segment_of(map, 0)->depth < 2 || segment_of(map, UINT64_MAX)->depth < 2;
+         i++) {
+        uint64_t hash = i * UINT64_C(0x9e3779b97f4a7c15) | UINT64_C(1) << 62;
+        require(rook_map_put(map, key_with_hash(map, hash), 0, NULL) == ROOK_OK);
+    }
+    assert_int_equal(rook_barrier(), ROOK_OK);
+
+    uint64_t resizes = table->resizes;
+    size_t withheld = options.max_bytes - rook_budget_bytes(table);
+    assert_true(rook_budget_take(table, withheld));
+    for (; rook_map_reserve(map, 2500) == ROOK_FULL; withheld -= 256) {
+        assert_int_equal(table->resizes, resizes);
+        rook_budget_return(table, 256);
+    }
+    assert_true(table->resizes > resizes);
+    rook_budget_return(table, withheld);
+    check_and_destroy(map);
+}
+
 /* With this seed the keys overflow one of the small chained segments on the way. */
 static void reserve_makes_full_sized_segments_from_a_small_map(void **state)
 {
@@ -155,6 +182,7 @@ int main(void)
         ON_EACH_ENGINE(reserve_makes_full_sized_segments_from_lopsided_keys),
         ON_EACH_ENGINE(reserve_lays_a_map_out_as_capacity_does),
         ON_EACH_ENGINE(reserve_beyond_the_budget_changes_nothing),
+        ON_EACH_ENGINE(reserve_beyond_the_budget_changes_no_small_segment),
         ON_EACH_ENGINE(refused_reserve_keeps_the_promised_room),
         ON_EACH_ENGINE(refused_reserve_keeps_the_room_of_a_small_map),
     };
