@@ -244,7 +244,8 @@ ROOK_API rook_status rook_dict_scan(const rook_dict *dict, rook_cursor *cursor,
  * Lends the keys and values of up to `count` entries from a random place in the dict, for eviction.
  * They are distinct unless writers move them meanwhile. Never waits or allocates.
  *
- * @return How many: the least of `count`, ROOK_DICT_MAX_SAMPLE and the number of entries.
+ * @return How many: the least of `count`, ROOK_DICT_MAX_SAMPLE and the number of entries, or fewer
+ *         as for rook_map_sample().
  */
 ROOK_API size_t rook_dict_sample(const rook_dict *dict, size_t count, rook_bytes *keys,
                                  rook_bytes *values);

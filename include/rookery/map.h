@@ -171,7 +171,7 @@ ROOK_API rook_status rook_map_scan(const rook_map *map, rook_cursor *cursor,
  * whatever the count. Never waits or allocates.
  *
  * @return How many were stored in `keys` and `values`: fewer than `count` only if the map is
- *         that small.
+ *         that small, or writers move entries meanwhile. Never 0 if some key is there throughout.
  */
 ROOK_API size_t rook_map_sample(const rook_map *map, size_t count, uint64_t *keys,
                                 uint64_t *values);

@@ -24,6 +24,7 @@ struct start {
 
 struct sample {
     size_t wanted;
+    bool is_empty;
     entry_visitor *visit;
     void *context;
 };
@@ -117,6 +118,7 @@ static void take(struct sample *sample, const void *entry)
 {
     sample->visit(entry, sample->context);
     sample->wanted--;
+    sample->is_empty = false;
 }
 
 /* Takes the hashes in [first, last] from the rest of the walk. */
@@ -132,6 +134,19 @@ static void take_range(struct sample *sample, struct walk *walk, uint64_t first,
     }
 }
 
+/* The same from a whole segment. An entry that moves cannot make the sample empty. */
+static void take_segment(struct sample *sample, const struct engine *engine,
+                         const struct segment *segment, uint64_t first, uint64_t last)
+{
+    uint64_t moves = 0;
+    do {
+        moves = segment_moves(engine, segment);
+        struct walk walk;
+        walk_begin(&walk, engine, segment);
+        take_range(sample, &walk, first, last);
+    } while (sample->is_empty && segment_moves(engine, segment) != moves);
+}
+
 /* From the cell after the start's chunk round to the cell before it. */
 static void go_round(const struct table *table, const struct start *start, struct sample *sample)
 {
@@ -143,10 +158,9 @@ static void go_round(const struct table *table, const struct start *start, struc
 
     for (uint64_t first = segment_last(home) + 1; sample->wanted && first != home->first;) {
         /* A merge may have taken in ranges that are covered already. */
-        walk_begin(&walk, table->engine, current_segment(table, first));
-        uint64_t last =
-            first + min_size(segment_last(walk.segment) - first, home->first - 1 - first);
-        take_range(sample, &walk, first, last);
+        const struct segment *segment = current_segment(table, first);
+        uint64_t last = first + min_size(segment_last(segment) - first, home->first - 1 - first);
+        take_segment(sample, table->engine, segment, first, last);
         first = last + 1;
     }
 
@@ -164,11 +178,13 @@ size_t rook_table_sample(const struct table *table, size_t count, entry_visitor 
     struct start start;
     choose_start(table, count, &start);
 
-    struct sample sample = {count, visit, context};
+    struct sample sample = {count, true, visit, context};
     for (size_t i = start.index; i < start.walk.count && sample.wanted; i++)
         take(&sample, walk_entry(&start.walk, i));
     go_round(table, &start, &sample);
     for (size_t i = 0; i < start.index && sample.wanted; i++)
         take(&sample, walk_entry(&start.walk, i));
+    if (sample.is_empty && table->engine->moves)
+        take_segment(&sample, table->engine, start.walk.segment, 0, UINT64_MAX);
     return count - sample.wanted;
 }

@@ -347,6 +347,47 @@ static void clear_releases_the_long_keys_of_a_sparse_flat(void **state)
     rook_flat_destroy(flat);
 }
 
+/* An engine that, halfway through a walk, fills its map with other keys and removes them. */
+static struct pair_engine meddling;
+static rook_map *meddled;
+static size_t meddlings;
+
+static size_t meddle_and_skip_empty(const struct segment *segment, size_t first, size_t end)
+{
+    size_t half = segment->cells / 2;
+    if (first <= half && half < end && real.skip_empty(segment, first, half) == half) {
+        insert_range(meddled, 1, segment->slots * 9 / 10);
+        remove_range(meddled, 1, segment->slots * 9 / 10);
+        meddlings++;
+        first = half;
+    }
+    return real.skip_empty(segment, first, end);
+}
+
+static void sample_is_not_empty_while_a_lone_key_is_evicted(void **state)
+{
+    for (size_t round = 0; round < 1000; round++) {
+        rook_options options = options_of(state);
+        options.capacity = 400;
+        options.seed = 1 + round;
+        meddled = create_map(options);
+        insert_range(meddled, 0, options.capacity);
+        remove_range(meddled, 1, options.capacity);
+
+        const struct engine *engine = meddled->table.engine;
+        meddling = *(const struct pair_engine *)engine;
+        real = *engine;
+        meddling.engine.skip_empty = meddle_and_skip_empty;
+        meddled->table.engine = &meddling.engine;
+        uint64_t value = 0;
+        assert_int_equal(sample_map(meddled, 1, &value), 1);
+        meddled->table.engine = engine;
+        rook_map_retire(meddled);
+    }
+    assert_true(meddlings > 100);
+    assert_int_equal(rook_barrier(), ROOK_OK);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -357,6 +398,8 @@ int main(void)
         ON_EACH_ENGINE(samples_are_fair_when_segments_differ_in_size_and_depth),
         ON_EACH_ENGINE_AND_PROBING(samples_are_fair_to_long_chains_and_runs),
         ENGINE_TEST(samples_are_fair_to_the_stash, "cuckoo", .engine = ROOK_ENGINE_CUCKOO),
+        ENGINE_TEST(sample_is_not_empty_while_a_lone_key_is_evicted, "cuckoo",
+                    .engine = ROOK_ENGINE_CUCKOO),
         ON_EACH_ENGINE(dict_samples_are_fair_whether_or_not_hashes_collide),
         ON_EACH_ENGINE_AND_PROBING(sparse_map_is_cheap_to_sample_and_to_clear),
         cmocka_unit_test(sparse_flat_is_cheap_to_sample_and_to_clear),
