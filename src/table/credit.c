@@ -139,7 +139,8 @@ bool rook_credit_return(struct table *table, size_t bytes)
     return false;
 }
 
+/* Beside writers, a sum may count a take and miss the return that made room for it. */
 size_t rook_credit_used(const struct table *table)
 {
-    return counters_sum(&table->counters, COUNT_LEDGER) / LEDGER_UNIT;
+    return min_size(counters_sum(&table->counters, COUNT_LEDGER) / LEDGER_UNIT, table->max_bytes);
 }

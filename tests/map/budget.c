@@ -77,6 +77,17 @@ static void a_resize_is_allowed_all_that_others_have_as_credit(void **state)
     }
 }
 
+/* The ledgers as a reader may find them, if it sleeps between two while bytes pass through. */
+static void usage_never_shows_more_than_the_limit(void **state)
+{
+    (void)state;
+    rook_map *map = create_map_with_credit_out();
+    counters_add(&map->table.counters, COUNT_LEDGER, (int64_t)8 * LIMIT);
+    assert_int_equal(rook_budget_bytes(&map->table), LIMIT);
+    counters_add(&map->table.counters, COUNT_LEDGER, (int64_t)-8 * LIMIT);
+    rook_map_destroy(map);
+}
+
 static void small_charges_reach_the_limit_exactly(void **state)
 {
     (void)state;
@@ -135,6 +146,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(one_charge_can_have_all_that_others_have_as_credit),
         cmocka_unit_test(a_resize_is_allowed_all_that_others_have_as_credit),
+        cmocka_unit_test(usage_never_shows_more_than_the_limit),
         cmocka_unit_test(small_charges_reach_the_limit_exactly),
         cmocka_unit_test(one_shard_may_refund_what_another_charges_and_the_credit_stays_open),
         cmocka_unit_test(racing_threads_neither_pass_the_limit_nor_lose_room),
