@@ -138,17 +138,18 @@ static ALWAYS_INLINE size_t get_batch(struct shape shape, const struct flat_tabl
 
     size_t hits = 0;
     for (size_t i = 0; i < count; i++) {
-        uint64_t words[MAX_VALUE_WORDS];
         bool present = false;
         if (likely(batch[i].segment)) {
+            uint64_t words[MAX_VALUE_WORDS];
+            memset(words, 0, value_words(shape) * sizeof *words); /* or gcc -Os warns */
             struct key key;
             key.bytes = keys[i];
             key.hash = batch[i].hash;
             key_fill_words(shape, &key);
             present = flat_find(shape, batch[i].segment, &key, words);
+            if (present && values)
+                words_to_bytes(values + i * shape.value_size, words, shape.value_size);
         }
-        if (present && values)
-            words_to_bytes(values + i * shape.value_size, words, shape.value_size);
         if (found)
             found[i] = present;
         hits += present;

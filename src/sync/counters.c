@@ -18,8 +18,7 @@ static struct counter_line *far_lines(const struct counters *counters)
 {
     if (FEWEST_SHARDS == MOST_SHARDS)
         return NULL;
-    /* Beyond the model: it has no far lines. Acquire pairs with borrow(), so they are seen zeroed.
-     */
+    /* Beyond the model: it has no far lines. Acquire pairs with borrow(), to see them zeroed. */
     return sync_load(&counters->far, acquire);
 }
 

@@ -7,8 +7,8 @@
  * A barrier awaits what its first drain takes, and what the callbacks of those objects retire in
  * turn. That goes to queues of its own, for follow-up drains. These empty the shards too, where
  * parts of an awaited structure may be, but what those callbacks retire is left to the reclaimer.
- * So writers cannot keep a barrier going. The exception is the first follow-up after a structure
- * was found in use: what its last users took out of it is awaited too.
+ * So writers cannot keep a barrier going. The exception is the first follow-up, if the barrier
+ * found a structure in use: what its last users took out of it is awaited too.
  */
 #include "sync/reclaim.h"
 

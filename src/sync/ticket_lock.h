@@ -8,7 +8,12 @@
 
 #include "sync/wait.h"
 
-enum { TURN_WORDS = 64 }; /* a power of two */
+/* A power of two. A scheduled run must touch the same words, however many came before it. */
+#ifdef ROOK_SCHEDULED
+enum { TURN_WORDS = 1 };
+#else
+enum { TURN_WORDS = 64 };
+#endif
 
 struct ticket_lock {
     _Atomic uint32_t tickets;           /* handed out so far */

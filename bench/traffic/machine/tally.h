@@ -24,8 +24,7 @@ struct tally {
     uint64_t lookup_moves[LINE_KINDS];
     code_site stray_site; /* where a lookup last moved a LINE_OTHER */
 
-    /* The line that writes moved most often, other than a hot key's own; and where they last did.
-     */
+    /* The line that writes moved most often, a hot key's own aside, and where they last did. */
     struct site_moves busiest_line;
     struct site_moves sites[TALLIED_SITES]; /* a hash table */
 
