@@ -1,3 +1,4 @@
+// NOLINTBEGIN(bugprone-exception-escape): a failure may end this program
 #include <rookery/rookery.hpp>
 
 #include <iostream>
@@ -16,3 +17,4 @@ int main()
     other.join();
     std::cout << "/ had " << visits.get("/").value_or(0) << " visits\n";
 }
+// NOLINTEND(bugprone-exception-escape)

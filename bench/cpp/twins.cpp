@@ -217,6 +217,7 @@ struct DictInC {
     bool churn(const std::string &key) const
     {
         auto *session = new Session{1};
+        // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the release hook deletes it
         require_ok(rook_dict_insert(dict, bytes_of(key), {&session, sizeof(Session *)}));
         return rook_dict_remove(dict, bytes_of(key)) == ROOK_OK;
     }

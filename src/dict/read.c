@@ -222,9 +222,8 @@ static size_t sample_links(const rook_dict *dict, size_t wanted, uint64_t *links
         size_t count = rook_map_sample(dict->map, wanted, hashes, links);
         if (count == 0)
             return 0;
-        *place = rook_random_below(places);
-        if (draws == DRAWS_PER_PLACE * places)
-            *place %= link_count(links[0]);
+        bool is_last_draw = draws >= DRAWS_PER_PLACE * places;
+        *place = rook_random_below(is_last_draw ? link_count(links[0]) : places);
         if (*place < link_count(links[0]))
             return count;
     }

@@ -22,7 +22,7 @@ struct floor {
 
 static inline uint64_t floor_pack(struct floor floor)
 {
-    return (uint64_t)floor.reservations << 32 | (uint64_t)floor.promised << 16 | floor.level;
+    return floor.reservations * (UINT64_C(1) << 32) | (uint64_t)floor.promised << 16 | floor.level;
 }
 
 static inline struct floor floor_unpack(uint64_t word)

@@ -176,6 +176,7 @@ size_t rook_table_sample(const struct table *table, size_t count, entry_visitor 
         return 0;
     READ_SECTION();
     struct start start;
+    start.index = 0; /* the whole is too large to clear */
     choose_start(table, count, &start);
 
     struct sample sample = {count, true, visit, context};

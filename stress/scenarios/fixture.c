@@ -138,17 +138,17 @@ void fixture_open(struct fixture *fixture, struct thread *main_thread, struct la
 {
     const struct round *round = main_thread->round;
     size_t pool = pool_size(round->key_file);
-    *fixture = (struct fixture){.main_thread = main_thread, .layout = layout};
+    static const struct table_kind *const kinds[] = {
+        [STRUCTURE_MAP] = &map_kind, [STRUCTURE_FLAT] = &flat_kind, [STRUCTURE_DICT] = &dict_kind};
+    *fixture = (struct fixture){
+        .main_thread = main_thread, .layout = layout, .kind = *kinds[round->job.structure]};
+    fixture->kind.shape = round->shape;
 
     /* The pool begins with its most awkward keys, so every other round starts there. */
     fixture->first_place = round->number % 2 ? thread_below(main_thread, pool) : 0;
     size_t own_keys = min_size(layout.own_keys, pool - shared_count(fixture));
     fixture->keys_per_worker = max_size(own_keys / round->threads, 1);
 
-    static const struct table_kind *const kinds[] = {
-        [STRUCTURE_MAP] = &map_kind, [STRUCTURE_FLAT] = &flat_kind, [STRUCTURE_DICT] = &dict_kind};
-    fixture->kind = *kinds[round->job.structure];
-    fixture->kind.shape = round->shape;
     thread_begins(main_thread, "create", NO_KEY);
     expect_status(main_thread, "create", ROOK_OK,
                   table_create(&fixture->kind, &round->options, round->key_file, &fixture->table));

@@ -203,7 +203,9 @@ static void writer_leaves_the_blocks_of_another_allocator(void **state)
 static void reader_is_not_overtaken_when_blocks_bypass_the_list(void **state)
 {
     (void)state;
-    explore((struct race){{replace_in_a_large_backlog, read_current}, .writer_releases = true});
+    /* Only with a third preemption does the block get into the list all the same. */
+    explore((struct race){{replace_in_a_large_backlog, read_current},
+                          .writer_releases = PREEMPTIONS > 2});
 }
 
 static void fork_waits_for_a_writer_that_is_releasing(void **state)

@@ -36,7 +36,7 @@ static void no_limit_on_memory_gives_a_crash_or_a_violation(void **state)
         "--threads 4 --engine linear --scenario owned --rounds 2",
         "--threads 4 --table placement --scenario ring --rounds 1",
 #ifdef HAVE_JEMALLOC
-        "--threads 4 --table dict --allocator jemalloc " BRIEFLY,
+        ("--threads 4 --table dict --allocator jemalloc " BRIEFLY),
 #endif
     };
     skip_if_sanitized();

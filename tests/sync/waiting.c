@@ -189,8 +189,8 @@ static void retire_neither_waits_nor_naps_nor_runs_callbacks(void **state)
     struct counting_allocator counting;
     rook_options options = counted_by(&counting);
     options.capacity = CAPACITY;
-    rook_map *maps[PAIRS];
-    rook_dict *dicts[PAIRS];
+    rook_map *maps[PAIRS] = {0};
+    rook_dict *dicts[PAIRS] = {0};
     for (size_t i = 0; i < PAIRS; i++) {
         maps[i] = new_map(&options);
         dicts[i] = new_dict(&options, count_release);

@@ -78,10 +78,12 @@ static ALWAYS_INLINE void short_key_words(uint64_t words[2], rook_bytes key)
 static ALWAYS_INLINE uint64_t hash_words(const uint64_t *words, size_t count,
                                          const uint64_t secret[SECRET_WORDS])
 {
+    /* NOLINTBEGIN(clang-analyzer-core.Undefined*): it does not relate bytes to words */
     uint64_t sum = 0;
     for (size_t i = 0; i < count; i += 2)
         sum +=
             fold_product(words[i] ^ secret[i], (i + 1 < count ? words[i + 1] : 0) ^ secret[i + 1]);
+    /* NOLINTEND(clang-analyzer-core.Undefined*) */
     return chosen_hash(fold_product(sum, MIX_FIRST));
 }
 
@@ -117,6 +119,7 @@ static ALWAYS_INLINE bool key_matches(struct shape shape, const struct key *key,
 {
     if (!is_long(shape, key->bytes))
         return words_equal(key->words, words, key_words(shape));
+    /* NOLINTNEXTLINE(clang-analyzer-core.Undefined*): as in hash_words() */
     if (words[0] != key->words[0])
         return false;
     const struct long_key *copy = (const struct long_key *)(uintptr_t)words[1];

@@ -71,6 +71,7 @@ static ALWAYS_INLINE void words_from_bytes(uint64_t *words, const void *bytes, s
     words[whole] = last;
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.Undefined*): it does not relate bytes to words */
 static ALWAYS_INLINE void words_to_bytes(void *bytes, const uint64_t *words, size_t size)
 {
     unsigned char *to = bytes;
@@ -89,5 +90,6 @@ static ALWAYS_INLINE bool words_equal(const uint64_t *a, const uint64_t *b, size
     }
     return true;
 }
+/* NOLINTEND(clang-analyzer-core.Undefined*) */
 
 #endif

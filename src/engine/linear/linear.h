@@ -76,8 +76,7 @@ static ALWAYS_INLINE struct window linear_window(const struct linear_segment *se
                                                  size_t position, uint64_t hash)
 {
     const _Atomic uint8_t *tags = segment->tags + position;
-    return PROBING == ROOK_PROBING_LINEAR ? window_read(tags, hash)
-                                          : window_read_bytes(tags, 1, tag_of(hash));
+    return PROBES_LINEARLY ? window_read(tags, hash) : window_read_bytes(tags, 1, tag_of(hash));
 }
 
 static ALWAYS_INLINE bool linear_find(const struct linear_segment *segment, uint64_t hash,
@@ -123,7 +122,7 @@ static ALWAYS_INLINE enum lookup linear_locate_fast(const struct linear_segment 
 static ALWAYS_INLINE enum lookup linear_find_fast(const struct linear_segment *segment,
                                                   uint64_t hash, uint64_t *value)
 {
-    if (PROBING != ROOK_PROBING_LINEAR)
+    if (!PROBES_LINEARLY)
         return linear_find(segment, hash, value) ? LOOKUP_HIT : LOOKUP_MISS;
     struct pair *slot = NULL;
     enum lookup lookup = linear_locate_fast(segment, hash, false, &slot);
@@ -215,7 +214,7 @@ static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segme
                                                     const struct change *change, rook_state *before,
                                                     struct counters *counters)
 {
-    if (PROBING != ROOK_PROBING_LINEAR)
+    if (!PROBES_LINEARLY)
         return linear_write(segment, hash, change, before, counters);
     size_t home = home_among(segment->homes, hash);
     struct pair *slot = &segment->pairs[home];

@@ -9,7 +9,7 @@ enum { LOAD_PERCENT = 88, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
 
 static size_t slots_for(size_t size)
 {
-    if (PROBING == ROOK_PROBING_LINEAR)
+    if (PROBES_LINEARLY)
         return size;
     size_t prime = size | 3;
     while (!rook_is_prime(prime))
@@ -114,7 +114,7 @@ static size_t trace(const struct linear_segment *segment, uint64_t hash, size_t 
             return probe.position;
         if (sync_load(&segment->tags[probe.position], relaxed) == NO_TAG)
             return segment->header.cells;
-        if (PROBING == ROOK_PROBING_LINEAR)
+        if (PROBES_LINEARLY)
             probe.position = probe.position + 1 < segment->header.cells ? probe.position + 1 : 0;
         else
             probe_next(segment->homes, hash, &probe);

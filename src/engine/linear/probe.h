@@ -19,7 +19,11 @@
 #define PROBING ROOK_PROBING_LINEAR
 #endif
 
-enum { PROBE_WIDTH = PROBING == ROOK_PROBING_LINEAR ? WINDOW : 1 };
+enum {
+    PROBES_LINEARLY = (int)PROBING == ROOK_PROBING_LINEAR,
+    PROBES_QUADRATICALLY = (int)PROBING == ROOK_PROBING_QUADRATIC,
+    PROBE_WIDTH = PROBES_LINEARLY ? WINDOW : 1,
+};
 
 struct probe {
     size_t position; /* of the window's first slot */
@@ -46,11 +50,11 @@ static ALWAYS_INLINE bool probe_next(size_t homes, uint64_t hash, struct probe *
     size_t slots = homes + PROBE_WIDTH - 1;
     size_t steps = ++probe->steps;
 
-    if (PROBING == ROOK_PROBING_LINEAR) {
+    if (PROBES_LINEARLY) {
         probe->position = next_window(homes, probe->position);
         return steps < slots / WINDOW + 2;
     }
-    if (PROBING == ROOK_PROBING_QUADRATIC)
+    if (PROBES_QUADRATICALLY)
         probe->position = home_among(homes, hash) + quadratic_offset(steps, slots);
     else
         probe->position += 1 + scale(hash * MIX_FIRST, slots - 1);

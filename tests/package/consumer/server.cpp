@@ -1,7 +1,7 @@
 // A user's C++17 program, with one table of each kind.
 #include <rookery/rookery.hpp>
 
-int main()
+int main() // NOLINT(bugprone-exception-escape): that fails the test, as it should
 {
     rook::set<int> numbers;
     rook::map<std::string, int> counts;

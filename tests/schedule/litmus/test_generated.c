@@ -131,7 +131,7 @@ static void relacy_differs_only_by_its_known_departures(void **state)
         outcomes_by_model(&litmus, MEMORY_C11, &after);
         for (unsigned i = 0; i < DEPARTURES; i++) {
             before = after;
-            outcomes_by_axioms(&litmus, RELACYS & ((STORES_IN_EXECUTION_ORDER << (i + 1)) - 1U),
+            outcomes_by_axioms(&litmus, RELACYS & (STORES_IN_EXECUTION_ORDER * (2U << i) - 1),
                                &after);
             explained[i] += count_differences(&before, &after);
         }

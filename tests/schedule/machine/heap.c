@@ -1,7 +1,7 @@
 #include "schedule/machine/heap.h"
 
 #include "base/bits.h"
-#include "schedule/machine/scheduler.h"
+#include "schedule/machine/running.h"
 #include "sync/atomic.h"
 
 #include <sanitizer/asan_interface.h>

@@ -12,9 +12,7 @@
 #ifndef TESTS_SCHEDULE_MACHINE_SCHEDULER_H
 #define TESTS_SCHEDULE_MACHINE_SCHEDULER_H
 
-#include "cli/exit.h"
-#include "schedule/machine/fiber.h"
-#include "schedule/machine/site.h"
+#include "schedule/machine/running.h"
 #include "schedule/memory/model.h"
 
 #include <stdbool.h>
@@ -75,7 +73,6 @@ void scheduler_settle(void);
 unsigned scheduler_spawn(void *(*body)(void *), void *argument, bool is_reclaimer);
 void scheduler_never_preempt(unsigned thread);
 void scheduler_put_in_shard(unsigned thread, unsigned shard); /* by default it has its own */
-unsigned scheduler_thread(void);
 thread_set scheduler_stopped(void);
 struct step_counts scheduler_take_counts(void);
 
@@ -83,20 +80,8 @@ struct step_counts scheduler_take_counts(void);
 #define scheduler_yield(reason) \
     scheduler_point(SITE_HERE(reason, SITE_OTHER, memory_order_relaxed), NULL, 0, false)
 
-/* The running thread's latest point. */
-const struct site *scheduler_latest_site(void);
-
-/*
- * Picks one of `count` things that memory may do. The first is what sequential consistency would,
- * and any other is a reordering. Unless it is `ordered`, the single order has no say in it.
- */
-unsigned scheduler_pick(unsigned count, bool ordered);
-
 /* Returns true when woken, false if the wait was `timed` and ran out. */
 bool scheduler_block(const volatile void *channel, bool timed);
 void scheduler_wake(const volatile void *channel, unsigned most);
-
-/* Says what went wrong and aborts, whereupon explore.c says how to replay the run. */
-_Noreturn void run_failed(const char *format, ...) PRINTF_LIKE(1);
 
 #endif

@@ -11,7 +11,7 @@
  */
 #include "schedule/memory/model.h"
 
-#include "schedule/machine/scheduler.h"
+#include "schedule/machine/running.h"
 #include "schedule/memory/races.h"
 #include "schedule/memory/shadow.h"
 

@@ -27,8 +27,8 @@ enum memory_model {
 extern const char *const memory_model_names[MEMORY_MODELS];
 
 /* For the scheduler. All that precedes the workers' start happens before all that they do. */
-void model_begin_run(enum memory_model model);
-void model_set_in_force(bool in_force);
+void model_begin_run(enum memory_model chosen);
+void model_set_in_force(bool wanted);
 void model_spawn(unsigned thread);
 
 /* Says which accesses of this run missed the latest store. */

@@ -11,9 +11,6 @@ enum { NAME_BYTES = 160 };
 /* NOLINTNEXTLINE(bugprone-reserved-identifier): the linker's names for the ends of a section */
 extern struct site *const __start_atomic_sites[], *const __stop_atomic_sites[];
 
-#define FOR_EACH_SITE(link) \
-    for (struct site *const *link = __start_atomic_sites; link < __stop_atomic_sites; link++)
-
 static const char *const order_names[] = {"relaxed", "consume", "acquire",
                                           "release", "acq_rel", "seq_cst"};
 
@@ -67,8 +64,8 @@ __attribute__((constructor)) static void read_environment(void)
         return;
 
     bool found = false;
-    FOR_EACH_SITE(link)
-    found |= weaken(*link, lists ? NULL : wanted);
+    for (struct site *const *link = __start_atomic_sites; link < __stop_atomic_sites; link++)
+        found |= weaken(*link, lists ? NULL : wanted);
     if (lists)
         exit(EXIT_OK);
     if (!found)
@@ -102,8 +99,7 @@ void orders_print_reached(const char *name)
 {
     if (!prints_reached)
         return;
-    FOR_EACH_SITE(link)
-    {
+    for (struct site *const *link = __start_atomic_sites; link < __stop_atomic_sites; link++) {
         if ((*link)->reached && weaker_orders(*link))
             printf("reached %s:%u %s\n", site_file(*link), (*link)->line, name);
         (*link)->reached = false;

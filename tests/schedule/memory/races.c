@@ -1,7 +1,7 @@
 #include "schedule/memory/races.h"
 
 #include "base/bits.h"
-#include "schedule/machine/scheduler.h"
+#include "schedule/machine/running.h"
 #include "schedule/memory/shadow.h"
 
 struct past_access {

@@ -1,7 +1,7 @@
 #include "schedule/memory/shadow.h"
 
 #include "base/bits.h"
-#include "schedule/machine/scheduler.h"
+#include "schedule/machine/running.h"
 
 enum { BUCKETS = 1 << 14, POOL_BYTES = 128 << 20 };
 
