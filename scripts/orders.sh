@@ -43,10 +43,10 @@ list_reached() {
 
 # is_explained FILE LINE: whether the nearest comment above, in the same paragraph, gives a reason.
 is_explained() {
-    head -n "$2" "$1" | tac | awk -v words="$EXPLANATION" '
+    awk -v words="$EXPLANATION" -v last="$2" '
+        /\/\*/ || /^}?$/ { found = 0 }
         index($0, words) { found = 1 }
-        found || /\/\*/ || /^}?$/ { exit }
-        END { exit !found }'
+        NR == last { exit !found }' "$1"
 }
 
 # catches WEAKENING PROGRAM [ARGUMENT...]: prints the check that fails, if one does.

@@ -2,7 +2,9 @@
 
 # What it takes to compile against the private headers.
 add_library(rookery_private INTERFACE)
-target_include_directories(rookery_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+# Not ".": a header must have one __FILE__, by which scripts/mutants --orders names its lines.
+target_include_directories(rookery_private
+    INTERFACE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(rookery_private SYSTEM INTERFACE ${ROOKERY_XXHASH_INCLUDE_DIRS})
 target_link_libraries(rookery_private INTERFACE PkgConfig::ROOKERY_LINKED Threads::Threads)
 target_compile_definitions(rookery_private INTERFACE

@@ -116,7 +116,7 @@ set(one_of_each --preemptions 1 --reorderings 1 ${weak})
 set(maps map/chained map/linear map/cuckoo)
 add_schedule_test(schedule_one_reordering OPTIONS ${one_of_each}
     TABLES ${maps} flat/wide dict/linear
-    CASES *one-key exchange same-* tenant-* line-* *evict-read evict-scan stash busy-* group
+    CASES *one-key exchange same-* tenant-* line-* *evict-read *evict-scan stash busy-* group
           *reclaimer grow* split plain-split merge)
 add_schedule_test(schedule_one_reordering_maps FULL OPTIONS ${one_of_each} CASES map/*)
 add_schedule_test(schedule_one_reordering_others FULL OPTIONS ${one_of_each} CASES dict/* flat/*)

@@ -9,6 +9,7 @@
 enum { LIMIT = 64 << 10, SMALL = 48, LARGE = 5000, ROOM = 40000, STEPS = 3 };
 
 struct worker {
+    size_t resize;    /* bytes that it must first be allowed to add */
     int steps[STEPS]; /* bytes to charge, or if negative to refund */
     unsigned shard;
 };
@@ -28,6 +29,8 @@ static void *work(void *context)
     rook_thread_shard = MOST_SHARDS + worker->shard;
     if (rook_budget_bytes(&map->table) > 2 * (size_t)LIMIT)
         run_failed("the account was read before it was settled");
+    if (!rook_budget_allows(&map->table, worker->resize, 0))
+        run_failed("a resize that fits was refused");
     for (const int *step = worker->steps; step < worker->steps + STEPS && *step; step++) {
         bool is_done = true;
         if (*step < 0)
@@ -97,6 +100,12 @@ static void a_refund_counts_once_on_either_side_of_the_closing(void **state)
     explore((struct race){{{.steps = {-LARGE, LARGE}}, {.steps = {ROOM, -SMALL}}}, 0});
 }
 
+static void a_grant_in_hand_keeps_no_room_from_a_resize(void **state)
+{
+    (void)state;
+    explore((struct race){{{.resize = SMALL, .steps = {SMALL}}, {.resize = ROOM - SMALL}}, 0});
+}
+
 static void threads_that_close_at_once_agree(void **state)
 {
     (void)state;
@@ -109,6 +118,7 @@ int main(void)
         cmocka_unit_test(a_grant_in_hand_keeps_no_room_from_others),
         cmocka_unit_test(credit_lets_no_byte_past_the_limit),
         cmocka_unit_test(a_refund_counts_once_on_either_side_of_the_closing),
+        cmocka_unit_test(a_grant_in_hand_keeps_no_room_from_a_resize),
         cmocka_unit_test(threads_that_close_at_once_agree),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -157,6 +157,8 @@ static bool move_shared_entry(struct cuckoo_segment *segment, uint64_t hash, siz
     unlock_both(segment, from, to);
     if (moved && to == cuckoo_candidate(segment, hash, 0))
         trace_point("moved to its first bucket");
+    if (moved && to < from)
+        trace_point("moved to a lower bucket");
     return moved;
 }
 

@@ -32,6 +32,7 @@ static const struct {
     {DEAD_KEYS_PURGED, "a purge of dead keys", "dead keys purged"},
     {HANDLE_REFUSED, "a refusal by a slot handle", "slot handle refused"},
     {MOVED_BACK, "a move to a key's first bucket", "moved to its first bucket"},
+    {MOVED_DOWN, "a move to a lower bucket", "moved to a lower bucket"},
 };
 
 static landmark_set observed;

@@ -31,6 +31,7 @@ enum landmark {
     DEAD_KEYS_PURGED = 1 << 20,
     HANDLE_REFUSED = 1 << 21,
     MOVED_BACK = 1 << 22,
+    MOVED_DOWN = 1 << 23,
 };
 
 typedef unsigned landmark_set;

@@ -80,7 +80,13 @@ const struct scenario segment_scenarios[] = {
      .grow_to = EVICTION,
      .scripts = {"put 0..1", "scan"},
      .reaches = EVICTION | THAW},
-    /* With two preemptions, one scan finds that the other has paused the writers first. */
+    /* This entry goes to a bucket that the scan reads earlier. */
+    {.name = "down-evict-scan",
+     .engine = ROOK_ENGINE_CUCKOO,
+     .grow_to = MOVED_DOWN,
+     .scripts = {"put 0", "scan"},
+     .reaches = MOVED_DOWN | THAW},
+    /* With three preemptions, one scan finds that the other has paused the writers first. */
     {.name = "two-scans",
      .engine = ROOK_ENGINE_CUCKOO,
      .grow_to = EVICTION,
