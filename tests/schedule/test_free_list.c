@@ -120,6 +120,7 @@ static void *pass_through_fork(void *unused)
     if (atomic_load(&releases_under_way))
         run_failed("a block was being released at the moment of a fork");
     rook_after_fork_parent();
+    (void)sync_load(&objects[0].releases, relaxed); /* or no release would be preempted */
     return unused;
 }
 

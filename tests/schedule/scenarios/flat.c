@@ -22,7 +22,7 @@ const struct scenario flat_scenarios[] = {
     {.name = "busy-freeze",
      .tables = WIDE_VALUES,
      .grow_to = RESIZE,
-     .scripts = {"put 0", "put -1, get -1"},
+     .scripts = {"put 0", "put -1, put -1, get -1"},
      .reaches = RESIZE | FREEZE_MET_BUSY_SLOT},
     /* The writer's draft goes on to another key while a reader or a waiter still looks at it. */
     {.name = "draft-reuse",
