@@ -141,33 +141,35 @@ static bool ENGINE(contains)(const struct segment *segment, const void *entry)
 }
 
 struct fetched {
+    uint64_t hash;
     const struct ENGINE(segment) * segment;
     struct pair *hint;
 };
 
 /* In two rounds, so that the cache misses of each overlap. */
-static ALWAYS_INLINE void fetch(const struct table *table, const uint64_t *hashes, size_t count,
+static ALWAYS_INLINE void fetch(const struct table *table, const uint64_t *keys, size_t count,
                                 bool to_write, struct fetched batch[BATCH])
 {
     for (size_t i = 0; i < count; i++) {
-        batch[i].segment = body_of(current_segment(table, hashes[i]));
-        ENGINE(prefetch)(batch[i].segment, hashes[i]);
+        uint64_t hash = batch[i].hash = pair_hash(table, keys[i]);
+        batch[i].segment = body_of(current_segment(table, hash));
+        ENGINE(prefetch)(batch[i].segment, hash);
     }
     for (size_t i = 0; i < count; i++)
-        batch[i].hint = ENGINE(prefetch_more)(batch[i].segment, hashes[i], to_write);
+        batch[i].hint = ENGINE(prefetch_more)(batch[i].segment, batch[i].hash, to_write);
 }
 
-static size_t get_batch(const struct table *table, const uint64_t *hashes, size_t count,
+static size_t get_batch(const struct table *table, const uint64_t *keys, size_t count,
                         uint64_t *values, bool *found)
 {
     struct fetched batch[BATCH];
     size_t hits = 0;
 
     READ_SECTION();
-    fetch(table, hashes, count, false, batch);
+    fetch(table, keys, count, false, batch);
     for (size_t i = 0; i < count; i++) {
         uint64_t value = 0;
-        bool present = ENGINE(find_hinted)(batch[i].segment, hashes[i], batch[i].hint, &value);
+        bool present = ENGINE(find_hinted)(batch[i].segment, batch[i].hash, batch[i].hint, &value);
         if (present)
             values[i] = value;
         if (found)
@@ -177,20 +179,20 @@ static size_t get_batch(const struct table *table, const uint64_t *hashes, size_
     return hits;
 }
 
-static rook_status write_batch(struct table *table, const uint64_t *hashes,
-                               const uint64_t *operands, size_t count, bool adds, size_t *done)
+static rook_status write_batch(struct table *table, const uint64_t *keys, const uint64_t *operands,
+                               size_t count, bool adds, size_t *done)
 {
     struct fetched batch[BATCH];
     rook_status status = ROOK_OK;
     size_t i = 0;
 
     READ_SECTION();
-    fetch(table, hashes, count, true, batch);
+    fetch(table, keys, count, true, batch);
     for (; i < count; i++) {
         struct change change = storing(adds ? CHANGE_ADD : CHANGE_PUT, operands[i]);
-        if (batch[i].hint && likely(ENGINE(update_hinted)(batch[i].hint, hashes[i], &change)))
+        if (batch[i].hint && likely(ENGINE(update_hinted)(batch[i].hint, batch[i].hash, &change)))
             continue;
-        status = (adds ? add_to_key : put_key)(table, hashes[i], operands[i], NULL);
+        status = (adds ? add_to_key : put_key)(table, batch[i].hash, operands[i], NULL);
         if (status != ROOK_OK)
             break;
     }

@@ -6,6 +6,7 @@
 #define ROOK_ENGINE_PAIR_ENGINE_H
 
 #include "base/engine_list.h"
+#include "base/mix.h"
 #include "table/write.h"
 
 /* An entry outside any segment. */
@@ -14,22 +15,27 @@ struct entry {
     uint64_t value;
 };
 
-enum { BATCH = 64 }; /* hashes that are fetched together. It also bounds a read section. */
+/* A bijection, so it stands for the key. */
+static ALWAYS_INLINE uint64_t pair_hash(const struct table *table, uint64_t key)
+{
+    return mix(key, table->seed);
+}
+
+enum { BATCH = 64 }; /* keys that are fetched together. It also bounds a read section. */
 
 typedef rook_status pair_write(struct table *table, uint64_t hash, uint64_t operand,
                                rook_state *before);
 
-/* As in <rookery/map.h>, but by hash. */
+/* As in <rookery/map.h>, but by hash. A batch hashes its keys as it fetches, which is faster. */
 struct pair_calls {
     bool (*get)(const struct table *table, uint64_t hash, uint64_t *value);
     pair_write *insert, *put, *add, *remove;
     rook_status (*exchange)(struct table *table, uint64_t hash, rook_state expected,
                             rook_state desired, rook_state *before);
-    size_t (*get_batch)(const struct table *table, const uint64_t *hashes, size_t count,
+    size_t (*get_batch)(const struct table *table, const uint64_t *keys, size_t count,
                         uint64_t *values, bool *found);
-    rook_status (*write_batch)(struct table *table, const uint64_t *hashes,
-                               const uint64_t *operands, size_t count, bool adds,
-                               size_t *done); /* adds to `done` */
+    rook_status (*write_batch)(struct table *table, const uint64_t *keys, const uint64_t *operands,
+                               size_t count, bool adds, size_t *done); /* adds to `done` */
 };
 
 struct pair_engine {

@@ -2,24 +2,13 @@
 #include "map/map.h"
 #include "sync/reclaim.h"
 
-/* Returns how many of the `left` keys make the next batch. */
-static size_t hash_batch(const rook_map *map, const uint64_t *keys, size_t left,
-                         uint64_t hashes[BATCH])
-{
-    size_t count = min_size(left, BATCH);
-    for (size_t i = 0; i < count; i++)
-        hashes[i] = map_hash(map, keys[i]);
-    return count;
-}
-
 size_t rook_map_get_many(const rook_map *map, const uint64_t *keys, size_t count, uint64_t *values,
                          bool *found)
 {
     size_t hits = 0;
     for (size_t done = 0; done < count; done += BATCH) {
-        uint64_t hashes[BATCH];
-        size_t batch = hash_batch(map, keys + done, count - done, hashes);
-        hits += map->calls.get_batch(&map->table, hashes, batch, values + done,
+        size_t batch = min_size(count - done, BATCH);
+        hits += map->calls.get_batch(&map->table, keys + done, batch, values + done,
                                      found ? found + done : NULL);
     }
     return hits;
@@ -31,10 +20,9 @@ static rook_status write_many(rook_map *map, bool adds, const uint64_t *keys,
     rook_status status = ROOK_OK;
     size_t written = 0;
     while (written < count && status == ROOK_OK) {
-        uint64_t hashes[BATCH];
-        size_t batch = hash_batch(map, keys + written, count - written, hashes);
-        status =
-            map->calls.write_batch(&map->table, hashes, operands + written, batch, adds, &written);
+        size_t batch = min_size(count - written, BATCH);
+        status = map->calls.write_batch(&map->table, keys + written, operands + written, batch,
+                                        adds, &written);
         pace_writer();
     }
     if (done)

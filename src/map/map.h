@@ -2,7 +2,6 @@
 #ifndef ROOK_MAP_MAP_H
 #define ROOK_MAP_MAP_H
 
-#include "base/mix.h"
 #include "engine/pair_engine.h"
 
 #include <rookery/map.h>
@@ -14,7 +13,7 @@ struct rook_map {
 
 static ALWAYS_INLINE uint64_t map_hash(const rook_map *map, uint64_t key)
 {
-    return mix(key, map->table.seed);
+    return pair_hash(&map->table, key);
 }
 
 #endif

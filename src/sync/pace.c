@@ -27,11 +27,14 @@
 #include "sync/thread.h"
 #include "sync/wait.h"
 
+#include <pthread.h>
+
 enum {
     NAP_DOUBLES_EVERY = 1 << 20, /* bytes beyond the limit */
     MOST_DOUBLINGS = 24,
     PROCESSORS_PER_STEP = 16, /* for each PACE_STEP in it */
     LONGEST_STEP = 4 * PACE_STEP,
+    REMEMBERED_WRITERS = 256,
 
     /* Times in microseconds. */
     SHORTEST_NAP = 50,     /* for one PACE_STEP */
@@ -67,8 +70,19 @@ static atomic_size_t nappers;
 static struct {
     _Alignas(CACHE_LINE) _Atomic uint64_t period;
     atomic_size_t writers;
+    _Atomic uintptr_t ids[REMEMBERED_WRITERS];
     _Atomic uint64_t crowded_until; /* 0 if there has never been a crowd */
 } census;
+
+/* A new thread that has the id of one that has ended is its successor, and no further writer. */
+static bool is_counted(uintptr_t id)
+{
+    for (size_t i = min_size(peek(&census.writers), REMEMBERED_WRITERS); i-- > 0;) {
+        if (peek(&census.ids[i]) == id)
+            return true;
+    }
+    return false;
+}
 
 static void count_writer(uint64_t now)
 {
@@ -81,7 +95,12 @@ static void count_writer(uint64_t now)
         poke(&census.period, period);
         poke(&census.writers, 0);
     }
+    uintptr_t id = (uintptr_t)pthread_self();
+    if (is_counted(id))
+        return;
     size_t others = atomic_fetch_add_explicit(&census.writers, 1, memory_order_relaxed);
+    if (others < REMEMBERED_WRITERS)
+        poke(&census.ids[others], id);
     if (others >= rook_thread_processors())
         poke(&census.crowded_until, now + CROWD_LASTS);
 }

@@ -10,7 +10,7 @@
 
 enum {
     PACE_STEP = 16 << 10,     /* a writer looks at the backlog when it has retired this much */
-    BACKLOG_LIMIT = 24 << 20, /* up to here nobody naps */
+    BACKLOG_LIMIT = 40 << 20, /* up to here nobody naps */
     CROWDED_LIMIT = 8 << 20,  /* instead, for a crowd */
     SMALLEST_RETIRED = 32,    /* what an object of unknown size has freed at least */
 };

@@ -4,6 +4,8 @@
 #include "sync/thread.h"
 
 #include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
 #include <time.h>
 
 enum { MIB = 1 << 20, MILLISECOND = 1000, SECOND = 1000 * MILLISECOND, READERS = 100 };
@@ -57,24 +59,61 @@ static void nobody_naps_up_to_the_limit(void **state)
     assert_true(retire_one_step() > 0);
 }
 
-static void note_nap(size_t thread, void *nap)
+struct turns {
+    size_t threads;
+    atomic_size_t next;
+    uint64_t last_nap;
+};
+
+/* None ends before all have written. */
+static void write_in_turn(size_t thread, void *context)
 {
-    (void)thread;
-    *(uint64_t *)nap = retire_one_step();
+    struct turns *turns = context;
+    while (turns->next != thread)
+        sched_yield();
+    start_with(CROWDED_LIMIT, 0);
+    turns->last_nap = retire_one_step();
+    for (turns->next++; turns->next != turns->threads;)
+        sched_yield();
 }
 
 static void more_writers_than_processors_have_a_lower_limit_for_a_while(void **state)
 {
     (void)state;
-    now += SECOND;
-    uint64_t nap = 0;
-    for (size_t writers = 1; writers <= rook_thread_processors() + 1; writers++) {
-        start_with(CROWDED_LIMIT, 0);
-        run_threads(1, note_nap, &nap);
-        assert_int_equal(nap > 0, writers > rook_thread_processors());
+    for (size_t extra = 0; extra < 2; extra++) {
+        now += SECOND;
+        struct turns turns = {.threads = rook_thread_processors() + extra};
+        run_threads(turns.threads, write_in_turn, &turns);
+        assert_int_equal(turns.last_nap > 0, extra);
     }
     now += 3 * SECOND;
     assert_int_equal(retire_one_step(), 0);
+}
+
+static void *write_once(void *nap)
+{
+    start_with(CROWDED_LIMIT, 0);
+    *(uint64_t *)nap = retire_one_step();
+    return NULL;
+}
+
+/* They share a stack, and so an id, as threads do to which the C library gives a cached one. */
+static void writers_that_follow_one_another_are_no_crowd(void **state)
+{
+    (void)state;
+    now += SECOND;
+    static _Alignas(1 << 16) char stack[4 * MIB];
+    pthread_attr_t attributes;
+    require(pthread_attr_init(&attributes) == 0);
+    require(pthread_attr_setstack(&attributes, stack, sizeof stack) == 0);
+    for (size_t writers = 0; writers < 4 * rook_thread_processors(); writers++) {
+        uint64_t nap = 0;
+        pthread_t thread;
+        require(pthread_create(&thread, &attributes, write_once, &nap) == 0);
+        pthread_join(thread, NULL);
+        assert_int_equal(nap, 0);
+    }
+    pthread_attr_destroy(&attributes);
 }
 
 /* Retires 16 GiB while no drain makes progress. Returns the time until 128 MiB were pending. */
@@ -160,6 +199,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nobody_naps_up_to_the_limit),
         cmocka_unit_test(more_writers_than_processors_have_a_lower_limit_for_a_while),
+        cmocka_unit_test(writers_that_follow_one_another_are_no_crowd),
         cmocka_unit_test(a_stall_delays_a_writer_once_and_never_stops_it),
         cmocka_unit_test(many_readers_are_given_the_time_to_take_turns),
         cmocka_unit_test(a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release),

@@ -185,7 +185,7 @@ static void a_create_that_lacks_memory_does_not_wait(void **state)
 static void retire_neither_waits_nor_naps_nor_runs_callbacks(void **state)
 {
     (void)state;
-    enum { PAIRS = 16, CAPACITY = 100000 };
+    enum { PAIRS = 32, CAPACITY = 100000 };
     struct counting_allocator counting;
     rook_options options = counted_by(&counting);
     options.capacity = CAPACITY;
