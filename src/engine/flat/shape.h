@@ -54,8 +54,13 @@ static ALWAYS_INLINE void words_from_bytes(uint64_t *words, const void *bytes, s
 {
     const unsigned char *from = bytes;
     size_t whole = size / sizeof *words;
-    for (size_t i = 0; i < whole; i++)
-        memcpy(&words[i], from + i * sizeof *words, sizeof *words);
+    for (size_t i = 0; i < whole; i++) {
+        uint64_t word = 0;
+        memcpy(&word, from + i * sizeof word, sizeof word);
+        /* No vector load: it would wait for the caller's stores of single fields to complete. */
+        __asm__("" : "+r"(word));
+        words[i] = word;
+    }
 
     size_t rest = size % sizeof *words;
     if (rest == 0)
