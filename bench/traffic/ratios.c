@@ -7,6 +7,7 @@
 
 #include "cli/text.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -78,11 +79,14 @@ static size_t read_cases(const char *path, struct measured *cases)
 
     size_t whole = 0;
     for (size_t i = 0; i < count; i++) {
-        if (cases[i].rates[0] > 0 && cases[i].rates[1] > 0)
+        if (isnormal(cases[i].rates[0] * cases[i].rates[1]) && cases[i].rates[0] > 0 &&
+            cases[i].rates[1] > 0)
             cases[whole++] = cases[i];
     }
     if (whole < 2)
-        quit(EXIT_USAGE, "%s must have rates on one thread and on two, for two cases at least",
+        quit(EXIT_USAGE,
+             "%s must be as rookery-bench --csv wrote it, with rates on one thread and on two "
+             "for two cases at least",
              path);
     return whole;
 }
