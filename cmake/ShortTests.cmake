@@ -8,7 +8,7 @@ set(address_share sync dict flat perfect prefix placement cpp examples)
 
 # Sets `result` to whether the folder, named from the top of the checkout, is among the short ones.
 function(is_short_folder path result)
-    if(path MATCHES "^(bench|tests/bench|tests/fuzz)(/|$)")
+    if(path MATCHES "^(bench|tests/bench|tests/fuzz|tests/traffic)(/|$)")
         set(${result} FALSE PARENT_SCOPE)
     elseif(ROOKERY_SANITIZE)
         list(JOIN ${ROOKERY_SANITIZE}_share "|" share)

@@ -15,7 +15,6 @@ add_traffic_test(lookups_alone_move_nothing map,flat,dict,chained,cuckoo hit 20k
 add_traffic_test(hot_keys_move_only_their_own_lines map,flat zipf 100k 300k)
 add_traffic_test(retiring_writers_share_no_line dict put50 50k 200k)
 add_traffic_test(size_and_bytes_have_no_shared_count limited mix50 1m 200k)
-set_tests_properties(traffic_size_and_bytes_have_no_shared_count PROPERTIES LABELS full)
 
 # Resizes and grace periods all the time. The writes miss their bound, which the check must notice.
 add_test(NAME traffic_small_tables_miss_the_bound_for_writes_alone
