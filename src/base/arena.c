@@ -109,10 +109,15 @@ static char *map_aligned(size_t size, size_t alignment)
     if (mapping == MAP_FAILED)
         return NULL;
 
-    size_t lead = round_up((uintptr_t)mapping, alignment) - (uintptr_t)mapping;
-    if (lead)
-        munmap(mapping, lead);
-    munmap(mapping + lead + size, alignment - lead);
+    /*
+     * The kernel maps downwards, so the highest part adjoins the last region. With a gap after
+     * every page, lookups in a table of a few pages are up to a tenth slower.
+     */
+    size_t tail = (uintptr_t)mapping % alignment;
+    size_t lead = alignment - tail;
+    munmap(mapping, lead);
+    if (tail)
+        munmap(mapping + lead + size, tail);
     return mapping + lead;
 }
 
@@ -244,8 +249,9 @@ static void *take(struct choice choice, size_t size, unsigned generation)
 
     /* Blocks that all began at a cell's start would fight over a few of the cache's sets. */
     size_t slack = shape.pages == 1 ? (cell_bytes(shape) - size) / CACHE_LINE : 0;
-    size_t skew = (choice.page * shape.cells + cell) % (slack + 1) * CACHE_LINE;
-    return choice.region->base + choice.page * PAGE_BYTES + cell * cell_bytes(shape) + skew;
+    char *start = choice.region->base + choice.page * PAGE_BYTES;
+    size_t skew = ((uintptr_t)start / PAGE_BYTES * shape.cells + cell) % (slack + 1) * CACHE_LINE;
+    return start + cell * cell_bytes(shape) + skew;
 }
 
 /* Gives up rather than wait for a thread that has stopped: the caller has malloc to turn to. */
