@@ -49,6 +49,7 @@ static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published
     read_end();
     if (!published)
         entry_free(draft->dict, draft->fresh);
+    pace_write_end();
     if (published && draft->old)
         entry_retire(draft->dict, draft->old);
     else
@@ -198,7 +199,7 @@ static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, stru
     if (status != ROOK_OK)
         return status;
 
-    pace_writer_ahead(request.value ? request.value->size : 0);
+    pace_writer_ahead(request.value ? key.size + request.value->size : 0);
     rook_dict_draft draft = begin_write(dict, key);
     status = carry_out(&draft, request);
     if (request.lent && (status == ROOK_OK || status == ROOK_EXISTS))
@@ -272,6 +273,7 @@ void *rook_dict_draft_value(rook_dict_draft *draft, size_t size)
         return entry_value_room(draft->fresh);
 
     discard_fresh(draft);
+    pace_writer_late(draft->key.size + size);
     draft->failure = size > ROOK_DICT_MAX_VALUE
                          ? ROOK_TOO_LARGE
                          : entry_create(draft->dict, draft->key, size, &draft->fresh);
@@ -300,15 +302,18 @@ static ALWAYS_INLINE void end_update(const struct update *update)
     end_write(&update->draft, update->published);
 }
 
-/* Only its lookup tells an update that it may retire a large entry: see pace_writer_ahead(). */
+/*
+ * An update cannot nap once it knows its size. It expects to be large if the old entry is, or while
+ * another update that has turned out large is in flight.
+ */
 static ALWAYS_INLINE void look_up_paced(rook_dict_draft *draft)
 {
     look_up(draft, true);
-    size_t bytes = draft->old ? draft->old->value_size : 0;
-    if (likely(bytes < PACE_STEP))
+    size_t bytes = entry_size(draft->old);
+    if (likely(bytes < PACE_STEP && !is_unforeseen_write_in_flight()))
         return;
     read_end();
-    pace_writer_ahead(bytes);
+    rook_pace_writer_ahead(bytes);
     read_begin();
     look_up(draft, true);
 }

@@ -39,6 +39,7 @@ enum {
     /* Times in microseconds. */
     SHORTEST_NAP = 50,     /* for one PACE_STEP */
     LONGEST_SLICE = 20000, /* between two looks at the backlog */
+    LONGEST_GAP = 2 * LONGEST_SLICE,
     PATIENCE = 300000,
     PATIENCE_PER_READER = 8000, /* each may have to wait for the time slices of all the others */
     MOST_PATIENCE = 4000000,
@@ -54,12 +55,15 @@ enum {
 
 static struct {
     _Alignas(CACHE_LINE) atomic_size_t bytes; /* a running total, which only drains write */
+    atomic_size_t large_writes;
 } progress;
 
 /* What the writers last saw of that. */
 static struct {
     _Alignas(CACHE_LINE) atomic_size_t progress;
-    _Atomic uint64_t since;   /* 0 before the first look */
+    _Atomic uint64_t since; /* 0 before the first look */
+    _Atomic uint64_t last_look;
+    _Atomic uint64_t watched; /* how much of the time from `since` on they have seen pass */
     atomic_size_t patience;   /* 0 until PATIENCE has run out */
     _Atomic uint64_t resumed; /* the end of this drain's last stall or waiver, or 0 */
 } watch;
@@ -124,6 +128,11 @@ void rook_pace_progress(size_t bytes)
     poke(&progress.bytes, peek(&progress.bytes) + bytes);
 }
 
+void rook_pace_write_finished(void)
+{
+    atomic_fetch_add_explicit(&progress.large_writes, 1, memory_order_relaxed);
+}
+
 void rook_pace_grace_period(void)
 {
     poke(&watch.resumed, 0);
@@ -137,19 +146,33 @@ static void note_end_of_stall(uint64_t now)
     poke(&watch.resumed, is_straight_after ? now + WAIVER_LASTS : now);
 }
 
+/* A long gap between looks counts as a short one: the whole process may have stood still. */
+static uint64_t time_watched(uint64_t now)
+{
+    uint64_t last = peek(&watch.last_look);
+    if (now > last + SHORTEST_NAP &&
+        atomic_compare_exchange_strong_explicit(&watch.last_look, &last, now, memory_order_relaxed,
+                                                memory_order_relaxed))
+        atomic_fetch_add_explicit(&watch.watched, min_size(now - last, LONGEST_GAP),
+                                  memory_order_relaxed);
+    return peek(&watch.watched);
+}
+
 /* For how long the drains have been stalled, or 0. The clock starts when writers begin to nap. */
 static uint64_t stalled_for(uint64_t now)
 {
-    size_t seen = peek(&progress.bytes);
+    size_t seen = peek(&progress.bytes) + peek(&progress.large_writes);
     if (seen != peek(&watch.progress) || !peek(&watch.since)) {
         if (peek(&watch.patience) &&
             atomic_exchange_explicit(&watch.patience, 0, memory_order_relaxed))
             note_end_of_stall(now);
         poke(&watch.since, now);
+        poke(&watch.last_look, now);
+        poke(&watch.watched, 0);
         poke(&watch.progress, seen);
     }
-    uint64_t since = peek(&watch.since);
-    if (now < since + PATIENCE)
+    uint64_t watched = time_watched(now);
+    if (watched < PATIENCE)
         return 0;
 
     size_t patience = peek(&watch.patience);
@@ -158,8 +181,8 @@ static uint64_t stalled_for(uint64_t now)
         patience = min_size(PATIENCE + readers * PATIENCE_PER_READER, MOST_PATIENCE);
         poke(&watch.patience, patience);
     }
-    uint64_t end = since + (patience ? patience : MOST_PATIENCE);
-    return now > end ? now - end : 0;
+    uint64_t end = patience ? patience : MOST_PATIENCE;
+    return watched > end ? watched - end : 0;
 }
 
 static size_t writers_napping(void)

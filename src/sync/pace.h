@@ -36,6 +36,9 @@ void rook_pace_nap(size_t bytes, size_t (*backlog)(void));
 void rook_pace_grace_period(void);
 void rook_pace_progress(size_t bytes);
 
+/* Progress too, for writers that nap because of other large writes and not of the drains. */
+void rook_pace_write_finished(void);
+
 /* The threads that were napping do not exist in a forked child. */
 void rook_pace_after_fork_child(void);
 

@@ -4,6 +4,7 @@
 
 #include "base/compiler.h"
 #include "sync/free_list.h"
+#include "sync/in_flight.h"
 #include "sync/pace.h"
 #include "sync/rcu.h"
 
@@ -52,7 +53,8 @@ void rook_retire_last_nowait(rook_deferred *node, void (*release)(rook_deferred 
 extern _Thread_local size_t rook_unpaced_bytes;
 
 void rook_pace_writer(void);
-void rook_pace_writer_ahead(size_t bytes);
+void rook_pace_writer_ahead(size_t bytes); /* naps as for a large write, even if `bytes` is less */
+void rook_end_large_write(void);
 
 /*
  * Naps if this thread retires faster than the drains release. Inside a read section, where a nap
@@ -78,12 +80,27 @@ static ALWAYS_INLINE void end_paced_section(const char *unused)
 
 /*
  * For a write that is about to allocate `bytes`, and so perhaps to retire as many. If writers of
- * large objects napped only afterwards, each of them could add one to any backlog.
+ * large objects napped only afterwards, each of them could add one to any backlog. A large write is
+ * in flight from here until pace_write_end().
  */
 static ALWAYS_INLINE void pace_writer_ahead(size_t bytes)
 {
     if (unlikely(bytes >= PACE_STEP))
         rook_pace_writer_ahead(bytes);
+}
+
+/* The same for a write that learns its size in its read section. It makes later writers nap. */
+static ALWAYS_INLINE void pace_writer_late(size_t bytes)
+{
+    if (unlikely(bytes >= PACE_STEP))
+        rook_in_flight_begin(bytes, false);
+}
+
+/* Call it once what the write has allocated is published or freed. */
+static ALWAYS_INLINE void pace_write_end(void)
+{
+    if (unlikely(rook_own_weight_in_flight))
+        rook_end_large_write();
 }
 
 #endif

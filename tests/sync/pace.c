@@ -13,6 +13,8 @@ enum { MIB = 1 << 20, MILLISECOND = 1000, SECOND = 1000 * MILLISECOND, READERS =
 static uint64_t now = SECOND; /* in microseconds */
 static size_t backlog;
 static size_t freed_per_microsecond;
+static uint64_t stop_in_next_nap; /* for how long the whole process stands still */
+static bool large_writes_finish;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
 int __wrap_clock_gettime(clockid_t clock, struct timespec *time)
@@ -24,7 +26,10 @@ int __wrap_clock_gettime(clockid_t clock, struct timespec *time)
 
 void __wrap_rook_wait_nap(unsigned microseconds)
 {
-    now += microseconds;
+    now += microseconds + stop_in_next_nap;
+    stop_in_next_nap = 0;
+    if (large_writes_finish)
+        rook_pace_write_finished();
     rook_pace_progress(microseconds * freed_per_microsecond);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -194,6 +199,23 @@ static void one_parked_reader_after_another_is_waited_for_each_time(void **state
     }
 }
 
+static void a_stop_of_the_whole_process_is_no_stall(void **state)
+{
+    (void)state;
+    start_with(2 * BACKLOG_LIMIT, 0);
+    stop_in_next_nap = 10 * SECOND;
+    assert_true(retire_one_step() > 10 * SECOND + 200 * MILLISECOND);
+}
+
+static void nothing_is_stalled_while_large_writes_finish(void **state)
+{
+    (void)state;
+    start_with(BACKLOG_LIMIT + 18 * MIB, 0);
+    large_writes_finish = true;
+    assert_true(retire_one_step() > 10 * SECOND);
+    large_writes_finish = false;
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -205,6 +227,8 @@ int main(void)
         cmocka_unit_test(a_huge_backlog_lets_a_writer_go_at_under_half_the_rate_of_release),
         cmocka_unit_test(a_writer_that_naps_with_a_lock_which_callbacks_need_keeps_half_its_speed),
         cmocka_unit_test(one_parked_reader_after_another_is_waited_for_each_time),
+        cmocka_unit_test(a_stop_of_the_whole_process_is_no_stall),
+        cmocka_unit_test(nothing_is_stalled_while_large_writes_finish),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

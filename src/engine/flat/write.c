@@ -135,6 +135,7 @@ rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct fla
     }
     if (copy)
         key->words[1] = 0;
+    pace_write_end();
     return status == ROOK_OK && slow.outcome == RETRY ? slow.refusal : status;
 }
 
