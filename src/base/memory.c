@@ -3,11 +3,32 @@
 #include "base/compiler.h"
 #include "base/heap.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <sys/sysinfo.h>
 
 /* One touched byte costs a whole huge page, so smaller structures go without. */
 enum { LARGE_STRUCTURE = 1000000 };
+
+/*
+ * In glibc 2.36 posix_memalign() wants a chunk with room to spare, so a freed block does not serve
+ * the next of its size, and resizing tables come to keep twice the memory. So we align within a
+ * block from malloc(), whose address goes just before ours. AddressSanitizer needs the true bounds.
+ */
+static bool is_aligned_by_hand(size_t alignment)
+{
+    return alignment > _Alignof(max_align_t) && !UNDER_ASAN;
+}
+
+static void *allocate_by_hand(size_t size, size_t alignment)
+{
+    char *whole = size <= SIZE_MAX - alignment ? malloc(size + alignment) : NULL;
+    if (!whole)
+        return NULL;
+    void **block = (void **)(whole + alignment - (uintptr_t)whole % alignment);
+    block[-1] = whole;
+    return block;
+}
 
 static void *allocate(void *context, size_t size, size_t alignment)
 {
@@ -15,6 +36,8 @@ static void *allocate(void *context, size_t size, size_t alignment)
     heap_catch_up();
     if (alignment <= _Alignof(max_align_t))
         return malloc(size);
+    if (is_aligned_by_hand(alignment))
+        return allocate_by_hand(size, alignment);
     void *block = NULL;
     return posix_memalign(&block, alignment, size) == 0 ? block : NULL;
 }
@@ -22,9 +45,8 @@ static void *allocate(void *context, size_t size, size_t alignment)
 static void release(void *context, void *block, size_t size, size_t alignment)
 {
     (void)context;
-    (void)alignment;
     if (size < ARENA_SMALLEST_BLOCK || !rook_arena_release(block, size))
-        heap_free(block, size);
+        heap_free(is_aligned_by_hand(alignment) ? ((void **)block)[-1] : block, size);
 }
 
 const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};

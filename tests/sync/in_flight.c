@@ -197,13 +197,13 @@ int main(void)
 {
     require(sem_init(&at_rest, 0, 0) == 0 && sem_init(&resume, 0, 0) == 0);
     const struct CMUnitTest tests[] = {
-        STOPPED("put", put),
-        STOPPED("overwrite", put, .present = true),
-        STOPPED("insert", insert),
-        STOPPED("update of an absent key", update),
-        STOPPED("update of a large value", update, .present = true),
-        STOPPED("long key", put_long_key),
-        STOPPED("long flat key", put_long_flat_key),
+        STOPPED("put", .write = put),
+        STOPPED("overwrite", .write = put, .present = true),
+        STOPPED("insert", .write = insert),
+        STOPPED("update of an absent key", .write = update),
+        STOPPED("update of a large value", .write = update, .present = true),
+        STOPPED("long key", .write = put_long_key),
+        STOPPED("long flat key", .write = put_long_flat_key),
         cmocka_unit_test_setup_teardown(a_write_that_fails_or_unwinds_is_no_longer_in_flight,
                                         create_tables, destroy_tables),
     };
