@@ -24,7 +24,7 @@
 
 enum { SECRET_BYTES = 192 };
 
-/* Every lookup reads this, so a write leaves it alone unless hashes collide. */
+/* Every lookup reads this, so a write leaves it alone but for the rare cases below. */
 struct rook_dict {
     /* Fixed at creation. */
     rook_map *map;
@@ -36,6 +36,10 @@ struct rook_dict {
     /* Entries beyond the one for each link that the map counts. It can lag below zero. */
     atomic_ptrdiff_t collided;
     atomic_size_t largest_group; /* that there has ever been, or 0 */
+
+    /* Updates in flight whose entry has turned out larger than they expected. It only steers naps,
+     * so every access is relaxed, and none is a point for the tests' scheduler. */
+    atomic_size_t underestimates;
 
     /* Only callbacks touch these, and they run one at a time. */
     bool hook_has_run;

@@ -16,6 +16,8 @@ struct rook_dict_draft {
     struct slot_handle slot;  /* where it was found, if the map has handles */
     struct dict_entry *old;   /* the key's entry in that link, or NULL */
     struct dict_entry *fresh; /* unpublished, or NULL */
+    struct flight flight;     /* if the write is large */
+    bool underestimated;      /* it is counted in the dict's `underestimates` */
     bool drafted;             /* this run of `change` has called rook_dict_draft_value() */
     rook_status failure;      /* of the latest such call */
 };
@@ -49,7 +51,7 @@ static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published
     read_end();
     if (!published)
         entry_free(draft->dict, draft->fresh);
-    pace_write_end();
+    end_flight(draft->flight);
     if (published && draft->old)
         entry_retire(draft->dict, draft->old);
     else
@@ -199,8 +201,9 @@ static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, stru
     if (status != ROOK_OK)
         return status;
 
-    pace_writer_ahead(request.value ? key.size + request.value->size : 0);
+    struct flight flight = pace_writer_ahead(request.value ? key.size + request.value->size : 0);
     rook_dict_draft draft = begin_write(dict, key);
+    draft.flight = flight;
     status = carry_out(&draft, request);
     if (request.lent && (status == ROOK_OK || status == ROOK_EXISTS))
         *request.lent = entry_value(draft.old ? draft.old : draft.fresh);
@@ -266,6 +269,18 @@ static void discard_fresh(rook_dict_draft *draft)
     draft->fresh = NULL;
 }
 
+/* An update cannot nap once it knows its size. It can only have those that follow it nap. */
+static COLD void count_large_draft(rook_dict_draft *draft, size_t bytes)
+{
+    struct flight expected = draft->flight;
+    draft->flight = rook_pace_begin_flight(bytes);
+    end_flight(expected);
+    if (draft->flight.kib > 2 * expected.kib && !draft->underestimated) {
+        draft->underestimated = true;
+        atomic_fetch_add_explicit(&draft->dict->underestimates, 1, memory_order_relaxed);
+    }
+}
+
 void *rook_dict_draft_value(rook_dict_draft *draft, size_t size)
 {
     draft->drafted = true;
@@ -273,7 +288,8 @@ void *rook_dict_draft_value(rook_dict_draft *draft, size_t size)
         return entry_value_room(draft->fresh);
 
     discard_fresh(draft);
-    pace_writer_late(draft->key.size + size);
+    if (unlikely(draft->key.size + size >= PACE_STEP))
+        count_large_draft(draft, draft->key.size + size);
     draft->failure = size > ROOK_DICT_MAX_VALUE
                          ? ROOK_TOO_LARGE
                          : entry_create(draft->dict, draft->key, size, &draft->fresh);
@@ -299,21 +315,22 @@ struct update {
 
 static ALWAYS_INLINE void end_update(const struct update *update)
 {
+    if (unlikely(update->draft.underestimated))
+        atomic_fetch_sub_explicit(&update->draft.dict->underestimates, 1, memory_order_relaxed);
     end_write(&update->draft, update->published);
 }
 
-/*
- * An update cannot nap once it knows its size. It expects to be large if the old entry is, or while
- * another update that has turned out large is in flight.
+/* An update expects to be large if the old entry is, or while another has underestimated its own.
  */
 static ALWAYS_INLINE void look_up_paced(rook_dict_draft *draft)
 {
     look_up(draft, true);
     size_t bytes = entry_size(draft->old);
-    if (likely(bytes < PACE_STEP && !is_unforeseen_write_in_flight()))
+    bool is_warned = atomic_load_explicit(&draft->dict->underestimates, memory_order_relaxed);
+    if (likely(bytes < PACE_STEP && !is_warned))
         return;
     read_end();
-    rook_pace_writer_ahead(bytes);
+    draft->flight = rook_pace_writer_ahead(max_size(bytes, PACE_STEP));
     read_begin();
     look_up(draft, true);
 }

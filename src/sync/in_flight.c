@@ -1,43 +1,52 @@
 #include "sync/in_flight.h"
 
-#include "base/bits.h"
-#include "sync/pace.h"
-#include "sync/thread.h"
+#include "base/compiler.h"
 
-/* However large their writes, one writer for each processor fits in the limit, up to this many. */
-enum { MOST_SIDE_BY_SIDE = 8 };
+#include <stdatomic.h>
+#include <stdbool.h>
 
-struct in_flight rook_in_flight;
-_Thread_local size_t rook_own_weight_in_flight;
-static _Thread_local bool own_is_unforeseen;
+/*
+ * The period in the upper half, and its writes' KiB in the lower. It steers naps and orders
+ * nothing, so every access is relaxed, and none is a point for the tests' scheduler.
+ */
+static _Alignas(CACHE_LINE) _Atomic uint64_t total;
 
-void rook_in_flight_begin(size_t bytes, bool foreseen)
+static uint32_t period_at(uint64_t now)
 {
-    size_t heaviest = CROWDED_LIMIT / min_size(rook_thread_processors(), MOST_SIDE_BY_SIDE);
-    size_t weight = min_size(bytes, heaviest);
-    if (weight <= rook_own_weight_in_flight)
-        return;
-    atomic_fetch_add_explicit(&rook_in_flight.weight, weight - rook_own_weight_in_flight,
-                              memory_order_relaxed);
-    rook_own_weight_in_flight = weight;
-    if (!foreseen && !own_is_unforeseen) {
-        atomic_fetch_add_explicit(&rook_in_flight.unforeseen, 1, memory_order_relaxed);
-        own_is_unforeseen = true;
-    }
+    return (uint32_t)(now / FORGOTTEN_AFTER);
 }
 
-void rook_in_flight_end(void)
+static uint32_t period_in(uint64_t word)
 {
-    atomic_fetch_sub_explicit(&rook_in_flight.weight, rook_own_weight_in_flight,
-                              memory_order_relaxed);
-    if (own_is_unforeseen)
-        atomic_fetch_sub_explicit(&rook_in_flight.unforeseen, 1, memory_order_relaxed);
-    rook_own_weight_in_flight = 0;
-    own_is_unforeseen = false;
+    return (uint32_t)(word >> 32);
 }
 
-void rook_in_flight_after_fork_child(void)
+static bool replace_total(uint64_t *seen, uint64_t word)
 {
-    atomic_store_explicit(&rook_in_flight.weight, rook_own_weight_in_flight, memory_order_relaxed);
-    atomic_store_explicit(&rook_in_flight.unforeseen, own_is_unforeseen, memory_order_relaxed);
+    return atomic_compare_exchange_weak_explicit(&total, seen, word, memory_order_relaxed,
+                                                 memory_order_relaxed);
+}
+
+struct flight rook_in_flight_add(size_t bytes, uint64_t now)
+{
+    uint32_t kib = (uint32_t)(bytes >> 10);
+    uint64_t seen = atomic_load_explicit(&total, memory_order_relaxed);
+    uint64_t before = 0;
+    do
+        before = period_in(seen) < period_at(now) ? (uint64_t)period_at(now) << 32 : seen;
+    while (!replace_total(&seen, before + kib));
+    return (struct flight){period_in(before), kib};
+}
+
+void rook_in_flight_remove(struct flight flight)
+{
+    uint64_t seen = atomic_load_explicit(&total, memory_order_relaxed);
+    while (period_in(seen) == flight.period && !replace_total(&seen, seen - flight.kib))
+        continue;
+}
+
+size_t rook_in_flight_bytes(uint64_t now)
+{
+    uint64_t seen = atomic_load_explicit(&total, memory_order_relaxed);
+    return period_in(seen) < period_at(now) ? 0 : (size_t)(uint32_t)seen << 10;
 }

@@ -35,6 +35,7 @@ enum {
     PROCESSORS_PER_STEP = 16, /* for each PACE_STEP in it */
     LONGEST_STEP = 4 * PACE_STEP,
     REMEMBERED_WRITERS = 256,
+    MOST_SIDE_BY_SIDE = 8, /* however large the writes, one for each processor fits, up to this */
 
     /* Times in microseconds. */
     SHORTEST_NAP = 50,     /* for one PACE_STEP */
@@ -55,7 +56,6 @@ enum {
 
 static struct {
     _Alignas(CACHE_LINE) atomic_size_t bytes; /* a running total, which only drains write */
-    atomic_size_t large_writes;
 } progress;
 
 /* What the writers last saw of that. */
@@ -128,11 +128,6 @@ void rook_pace_progress(size_t bytes)
     poke(&progress.bytes, peek(&progress.bytes) + bytes);
 }
 
-void rook_pace_write_finished(void)
-{
-    atomic_fetch_add_explicit(&progress.large_writes, 1, memory_order_relaxed);
-}
-
 void rook_pace_grace_period(void)
 {
     poke(&watch.resumed, 0);
@@ -161,7 +156,7 @@ static uint64_t time_watched(uint64_t now)
 /* For how long the drains have been stalled, or 0. The clock starts when writers begin to nap. */
 static uint64_t stalled_for(uint64_t now)
 {
-    size_t seen = peek(&progress.bytes) + peek(&progress.large_writes);
+    size_t seen = peek(&progress.bytes);
     if (seen != peek(&watch.progress) || !peek(&watch.since)) {
         if (peek(&watch.patience) &&
             atomic_exchange_explicit(&watch.patience, 0, memory_order_relaxed))
@@ -190,19 +185,21 @@ static size_t writers_napping(void)
     return max_size(peek(&nappers), 1);
 }
 
-/* The whole nap, in microseconds, that `bytes` cost with this backlog. */
-static uint64_t nap_for(size_t bytes, size_t backlog, uint64_t now)
+/* The whole nap, in microseconds, that `bytes` cost with this backlog and these writes in flight.
+ */
+static uint64_t nap_for(size_t bytes, size_t backlog, size_t in_flight, uint64_t now)
 {
     if (now + STRAIGHT_AFTER < peek(&watch.resumed))
         return 0;
     size_t limit = pace_limit();
     if (backlog > limit)
         backlog >>= min_size(stalled_for(now) / LIMIT_DOUBLES_EVERY, MOST_DOUBLINGS);
-    if (backlog <= limit)
+    size_t load = max_size(backlog, in_flight);
+    if (load <= limit)
         return 0;
     uint64_t steps = min_size(bytes / PACE_STEP, BACKLOG_LIMIT / PACE_STEP);
     return steps * SHORTEST_NAP * writers_napping()
-           << min_size((backlog - limit) / NAP_DOUBLES_EVERY, MOST_DOUBLINGS);
+           << min_size((load - limit) / NAP_DOUBLES_EVERY, MOST_DOUBLINGS);
 }
 
 /*
@@ -214,26 +211,46 @@ static bool has_been_made_up_for(size_t bytes, size_t progress_before)
     return (peek(&progress.bytes) - progress_before) / 2 / writers_napping() >= bytes;
 }
 
-void rook_pace_nap(size_t bytes, size_t (*backlog)(void))
+static void nap(size_t bytes, size_t (*backlog)(void), size_t (*in_flight)(uint64_t now))
 {
-    size_t pending = backlog();
-    if (pending <= CROWDED_LIMIT)
-        return;
     uint64_t start = monotonic_microseconds();
+    size_t load = max_size(backlog(), in_flight(start));
+    if (load <= CROWDED_LIMIT)
+        return;
     count_writer(start);
-    if (pending <= pace_limit())
+    if (load <= pace_limit())
         return;
 
     size_t progress_before = peek(&progress.bytes);
-    uint64_t napped = 0;
     atomic_fetch_add_explicit(&nappers, 1, memory_order_relaxed);
-    while (napped < nap_for(bytes, pending, start + napped) &&
-           !has_been_made_up_for(bytes, progress_before)) {
-        rook_wait_nap((unsigned)min_size(SHORTEST_NAP + napped / 2, LONGEST_SLICE));
-        napped = monotonic_microseconds() - start;
-        pending = backlog();
-    }
+    for (uint64_t now = start; now - start < nap_for(bytes, backlog(), in_flight(now), now) &&
+                               !has_been_made_up_for(bytes, progress_before);
+         now = monotonic_microseconds())
+        rook_wait_nap((unsigned)min_size(SHORTEST_NAP + (now - start) / 2, LONGEST_SLICE));
     atomic_fetch_sub_explicit(&nappers, 1, memory_order_relaxed);
+}
+
+static size_t none_in_flight(uint64_t now)
+{
+    (void)now;
+    return 0;
+}
+
+void rook_pace_nap(size_t bytes, size_t (*backlog)(void))
+{
+    if (backlog() > CROWDED_LIMIT)
+        nap(bytes, backlog, none_in_flight);
+}
+
+void rook_pace_nap_ahead(size_t bytes, size_t (*backlog)(void))
+{
+    nap(bytes, backlog, rook_in_flight_bytes);
+}
+
+struct flight rook_pace_begin_flight(size_t bytes)
+{
+    size_t heaviest = pace_limit() / min_size(rook_thread_processors(), MOST_SIDE_BY_SIDE);
+    return rook_in_flight_add(min_size(bytes, heaviest), monotonic_microseconds());
 }
 
 void rook_pace_after_fork_child(void)

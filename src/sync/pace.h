@@ -5,6 +5,8 @@
 #ifndef ROOK_SYNC_PACE_H
 #define ROOK_SYNC_PACE_H
 
+#include "sync/in_flight.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -32,12 +34,15 @@ static inline size_t pace_limit(void)
 /* Naps for having retired `bytes`, as long as what `backlog()` returns calls for it. */
 void rook_pace_nap(size_t bytes, size_t (*backlog)(void));
 
+/* The same before a large write, which also naps while those in flight exceed the limit. */
+void rook_pace_nap_ahead(size_t bytes, size_t (*backlog)(void));
+
+/* Counts a large write until rook_in_flight_remove(). */
+struct flight rook_pace_begin_flight(size_t bytes);
+
 /* A drain reports the end of each grace period, and a lower bound of each release's bytes. */
 void rook_pace_grace_period(void);
 void rook_pace_progress(size_t bytes);
-
-/* Progress too, for writers that nap because of other large writes and not of the drains. */
-void rook_pace_write_finished(void);
 
 /* The threads that were napping do not exist in a forked child. */
 void rook_pace_after_fork_child(void);

@@ -331,25 +331,11 @@ void rook_pace_writer(void)
     rook_pace_nap(bytes, backlog_for_pacing);
 }
 
-static size_t backlog_with_writes_in_flight(void)
-{
-    return backlog_for_pacing() + weight_in_flight();
-}
-
-void rook_pace_writer_ahead(size_t bytes)
+struct flight rook_pace_writer_ahead(size_t bytes)
 {
     if (may_wait())
-        rook_pace_nap(max_size(bytes, PACE_STEP), backlog_with_writes_in_flight);
-    if (bytes >= PACE_STEP)
-        rook_in_flight_begin(bytes, true);
-}
-
-void rook_end_large_write(void)
-{
-    rook_in_flight_end();
-    /* Inserts give the drains nothing to do, which is no stall. */
-    if (backlog_for_pacing() <= CROWDED_LIMIT)
-        rook_pace_write_finished();
+        rook_pace_nap_ahead(bytes, backlog_for_pacing);
+    return rook_pace_begin_flight(bytes);
 }
 
 /* Not for callbacks, or the entries of one large dict that is retired would make everybody nap. */
@@ -531,7 +517,6 @@ void rook_after_fork_child(void)
     rook_registry_after_fork_child();
     rook_free_lists_unlock();
     rook_pace_after_fork_child();
-    rook_in_flight_after_fork_child();
     /* Relaxed: the child has one thread. Its first retirement starts a new reclaimer. */
     sync_store(&reclaimer, ABSENT, relaxed);
     ticket_lock_forget_waiters(&drain_lock);

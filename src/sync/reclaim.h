@@ -4,7 +4,6 @@
 
 #include "base/compiler.h"
 #include "sync/free_list.h"
-#include "sync/in_flight.h"
 #include "sync/pace.h"
 #include "sync/rcu.h"
 
@@ -53,8 +52,7 @@ void rook_retire_last_nowait(rook_deferred *node, void (*release)(rook_deferred 
 extern _Thread_local size_t rook_unpaced_bytes;
 
 void rook_pace_writer(void);
-void rook_pace_writer_ahead(size_t bytes); /* naps as for a large write, even if `bytes` is less */
-void rook_end_large_write(void);
+struct flight rook_pace_writer_ahead(size_t bytes);
 
 /*
  * Naps if this thread retires faster than the drains release. Inside a read section, where a nap
@@ -80,27 +78,18 @@ static ALWAYS_INLINE void end_paced_section(const char *unused)
 
 /*
  * For a write that is about to allocate `bytes`, and so perhaps to retire as many. If writers of
- * large objects napped only afterwards, each of them could add one to any backlog. A large write is
- * in flight from here until pace_write_end().
+ * large objects napped only afterwards, each of them could add one to any backlog. Pass the result
+ * to end_flight() once the allocation is published or freed.
  */
-static ALWAYS_INLINE void pace_writer_ahead(size_t bytes)
+static ALWAYS_INLINE struct flight pace_writer_ahead(size_t bytes)
 {
-    if (unlikely(bytes >= PACE_STEP))
-        rook_pace_writer_ahead(bytes);
+    return unlikely(bytes >= PACE_STEP) ? rook_pace_writer_ahead(bytes) : (struct flight){0};
 }
 
-/* The same for a write that learns its size in its read section. It makes later writers nap. */
-static ALWAYS_INLINE void pace_writer_late(size_t bytes)
+static ALWAYS_INLINE void end_flight(struct flight flight)
 {
-    if (unlikely(bytes >= PACE_STEP))
-        rook_in_flight_begin(bytes, false);
-}
-
-/* Call it once what the write has allocated is published or freed. */
-static ALWAYS_INLINE void pace_write_end(void)
-{
-    if (unlikely(rook_own_weight_in_flight))
-        rook_end_large_write();
+    if (unlikely(flight.kib))
+        rook_in_flight_remove(flight);
 }
 
 #endif

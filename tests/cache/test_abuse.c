@@ -193,6 +193,7 @@ static void a_client_that_never_reads_is_no_longer_read(void **state)
     client_expect(&fixture.client, STORED);
 
     struct client deaf = client_connect(fixture.server);
+    client_ask(&deaf, "version\r\n", VERSION); /* so it has been accepted */
     size_t sent = 0;
     while (send(deaf.socket, request, sizeof request, MSG_DONTWAIT) == sizeof request) {
         client_ask(&fixture.client, "version\r\n", VERSION);

@@ -125,9 +125,12 @@ static void the_default_allocator_returns_segments_to_the_system(void **state)
     struct fixture f;
     fixture_open(&f, shape_in(state), DEFAULTS);
     size_t before = resident_bytes();
+    /* An allocation that met the reclaimer in the arena could turn to malloc, which keeps pages. */
+    rook_read_begin();
     insert_range(&f, 0, MANY);
     size_t full = statistics_of(&f).bytes;
     remove_range(&f, 0, MANY);
+    rook_read_end();
     assert_int_equal(rook_barrier(), ROOK_OK);
     assert_in_range(resident_bytes(), 1, before + full / 4);
     fixture_close(&f);

@@ -102,8 +102,10 @@ static void absent_key_is_missed_at_every_size(void **state)
 static void multiples_of_a_power_of_two_spread_evenly(void **state)
 {
     enum { COUNT = 20000 };
-    for (unsigned shift = 16; shift <= 48; shift += 16) {
-        rook_map *map = create_map(options_of(state));
+    rook_options options = options_of(state);
+    for (options.seed = 1; options.seed <= 9; options.seed++) {
+        unsigned shift = 16 * (1 + (unsigned)options.seed % 3);
+        rook_map *map = create_map(options);
         for (uint64_t i = 0; i < COUNT; i++)
             require(rook_map_insert(map, i << shift, i, NULL) == ROOK_OK);
         for (uint64_t i = 0; i < COUNT; i++)

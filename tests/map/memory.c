@@ -298,6 +298,15 @@ static size_t count_stragglers(const rook_map *map)
     return stragglers;
 }
 
+/* An allocation that met the reclaimer in the arena could turn to malloc, and shift the pages. */
+static void insert_and_reclaim(rook_map *map, uint64_t first, uint64_t end)
+{
+    rook_read_begin();
+    insert_range(map, first, end);
+    rook_read_end();
+    assert_int_equal(rook_barrier(), ROOK_OK);
+}
+
 static void segments_on_one_huge_page_grow_together(void **state)
 {
     enum { KEYS = 4000000, STEP = 5000 };
@@ -308,7 +317,7 @@ static void segments_on_one_huge_page_grow_together(void **state)
     rook_map *map = create_map(options);
     size_t most = 0;
     for (uint64_t key = 0; key < KEYS; key += STEP) {
-        insert_range(map, key, key + STEP);
+        insert_and_reclaim(map, key, key + STEP);
         most = max_size(most, count_stragglers(map));
     }
     assert_in_range(most, 1, 12); /* growing one by one, they come to 16 or more */
@@ -324,11 +333,11 @@ static size_t bytes_beside_a_map_of(size_t other_keys, void **state)
     rook_map *map = create_map(options);
     rook_map *other = create_map(options);
     for (uint64_t key = 0; key < KEYS - 10 * STEP; key += STEP) {
-        insert_range(map, key, key + STEP);
-        insert_range(other, key, key + STEP);
+        insert_and_reclaim(map, key, key + STEP);
+        insert_and_reclaim(other, key, key + STEP);
     }
-    insert_range(other, KEYS, KEYS + other_keys);
-    insert_range(map, KEYS - 10 * STEP, KEYS);
+    insert_and_reclaim(other, KEYS, KEYS + other_keys);
+    insert_and_reclaim(map, KEYS - 10 * STEP, KEYS);
 
     size_t bytes = rook_budget_bytes(&map->table);
     rook_map_destroy(map);

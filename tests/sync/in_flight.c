@@ -3,12 +3,13 @@
  * stands still, and a writer's nap lasts until the test ends it. So each writer, started in turn,
  * comes to rest in the allocator or in a nap, and the test counts the bytes of the former.
  */
+#include "base/clock.h"
+#include "dict/dict.h"
 #include "support/test.h"
 #include "sync/reclaim.h"
 
 #include <pthread.h>
 #include <semaphore.h>
-#include <string.h>
 #include <time.h>
 
 enum { MIB = 1 << 20, WRITERS = 64 };
@@ -107,6 +108,11 @@ static void put_long_flat_key(void)
     require(status == ROOK_OK || status == ROOK_EXISTS);
 }
 
+static size_t bytes_in_flight(void)
+{
+    return rook_in_flight_bytes(monotonic_microseconds());
+}
+
 static int create_tables(void **state)
 {
     (void)state;
@@ -121,9 +127,10 @@ static int create_tables(void **state)
 static int destroy_tables(void **state)
 {
     (void)state;
+    bool is_counted = bytes_in_flight() || dict->underestimates;
     rook_dict_destroy(dict);
     rook_flat_destroy(flat);
-    return weight_in_flight() != 0 || is_unforeseen_write_in_flight();
+    return is_counted;
 }
 
 static void *write_once(void *context)
@@ -159,7 +166,8 @@ static rook_dict_action draft_and_exit(const rook_bytes *current, rook_dict_draf
                                        void *bytes)
 {
     draft_value(current, draft, bytes);
-    require(weight_in_flight() > 0);
+    require(rook_dict_put(dict, (rook_bytes){"nested", 6}, large) == ROOK_OK);
+    require(bytes_in_flight() == MIB);
     pthread_exit(NULL);
 }
 
@@ -169,21 +177,21 @@ static void *update_and_exit(void *bytes)
     return NULL;
 }
 
-static void a_write_that_fails_or_unwinds_is_no_longer_in_flight(void **state)
+static void a_write_is_in_flight_until_it_fails_or_unwinds(void **state)
 {
     (void)state;
     assert_int_equal(rook_dict_replace(dict, key, large), ROOK_NOT_FOUND);
-    assert_int_equal(weight_in_flight(), 0);
+    assert_int_equal(bytes_in_flight(), 0);
 
     size_t bytes = SIZE_MAX;
     assert_int_equal(rook_dict_update(dict, key, draft_value, &bytes), ROOK_TOO_LARGE);
-    assert_int_equal(weight_in_flight(), 0);
+    assert_int_equal(bytes_in_flight(), 0);
 
     bytes = MIB;
     pthread_t thread;
     require(pthread_create(&thread, NULL, update_and_exit, &bytes) == 0);
     pthread_join(thread, NULL);
-    assert_int_equal(weight_in_flight(), 0);
+    assert_int_equal(bytes_in_flight(), 0);
 }
 
 #define STOPPED(label, ...)                                                                    \
@@ -204,7 +212,7 @@ int main(void)
         STOPPED("update of a large value", .write = update, .present = true),
         STOPPED("long key", .write = put_long_key),
         STOPPED("long flat key", .write = put_long_flat_key),
-        cmocka_unit_test_setup_teardown(a_write_that_fails_or_unwinds_is_no_longer_in_flight,
+        cmocka_unit_test_setup_teardown(a_write_is_in_flight_until_it_fails_or_unwinds,
                                         create_tables, destroy_tables),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

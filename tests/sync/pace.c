@@ -14,7 +14,6 @@ static uint64_t now = SECOND; /* in microseconds */
 static size_t backlog;
 static size_t freed_per_microsecond;
 static uint64_t stop_in_next_nap; /* for how long the whole process stands still */
-static bool large_writes_finish;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
 int __wrap_clock_gettime(clockid_t clock, struct timespec *time)
@@ -28,8 +27,6 @@ void __wrap_rook_wait_nap(unsigned microseconds)
 {
     now += microseconds + stop_in_next_nap;
     stop_in_next_nap = 0;
-    if (large_writes_finish)
-        rook_pace_write_finished();
     rook_pace_progress(microseconds * freed_per_microsecond);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -207,13 +204,32 @@ static void a_stop_of_the_whole_process_is_no_stall(void **state)
     assert_true(retire_one_step() > 10 * SECOND + 200 * MILLISECOND);
 }
 
-static void nothing_is_stalled_while_large_writes_finish(void **state)
+static uint64_t nap_before_a_large_write(void)
+{
+    uint64_t before = now;
+    rook_pace_nap_ahead(MIB, current_backlog);
+    return now - before;
+}
+
+static void large_writes_that_are_parked_delay_a_writer_once(void **state)
 {
     (void)state;
-    start_with(BACKLOG_LIMIT + 18 * MIB, 0);
-    large_writes_finish = true;
-    assert_true(retire_one_step() > 10 * SECOND);
-    large_writes_finish = false;
+    enum { PARKED = 2 * BACKLOG_LIMIT / MIB };
+    now = (now / FORGOTTEN_AFTER + 10) * FORGOTTEN_AFTER;
+    start_with(0, 0);
+    struct flight parked[PARKED];
+    for (size_t i = 0; i < PARKED; i++)
+        parked[i] = rook_pace_begin_flight(MIB);
+    assert_int_equal(retire_one_step(), 0);
+    assert_in_range(nap_before_a_large_write(), FORGOTTEN_AFTER, 2 * FORGOTTEN_AFTER);
+    assert_int_equal(nap_before_a_large_write(), 0);
+
+    struct flight later = rook_pace_begin_flight(MIB);
+    for (size_t i = 0; i < PARKED; i++)
+        rook_in_flight_remove(parked[i]);
+    assert_int_equal(rook_in_flight_bytes(now), MIB);
+    rook_in_flight_remove(later);
+    assert_int_equal(rook_in_flight_bytes(now), 0);
 }
 
 int main(void)
@@ -228,7 +244,7 @@ int main(void)
         cmocka_unit_test(a_writer_that_naps_with_a_lock_which_callbacks_need_keeps_half_its_speed),
         cmocka_unit_test(one_parked_reader_after_another_is_waited_for_each_time),
         cmocka_unit_test(a_stop_of_the_whole_process_is_no_stall),
-        cmocka_unit_test(nothing_is_stalled_while_large_writes_finish),
+        cmocka_unit_test(large_writes_that_are_parked_delay_a_writer_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -122,8 +122,7 @@ static enum outcome attempt(struct table *table, struct segment *header, uint64_
 rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct flat_write *write)
 {
     struct slow_write slow = {key, write, true, ROOK_OK, RETRY};
-    if (!is_removal(write->kind))
-        pace_writer_ahead(key->bytes.size);
+    struct flight flight = pace_writer_ahead(is_removal(write->kind) ? 0 : key->bytes.size);
     rook_status status = rook_write(&flat->table, key->hash, attempt, &slow);
 
     /* A revived key has a copy already, and takes over the charge for this one. */
@@ -135,7 +134,7 @@ rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct fla
     }
     if (copy)
         key->words[1] = 0;
-    pace_write_end();
+    end_flight(flight);
     return status == ROOK_OK && slow.outcome == RETRY ? slow.refusal : status;
 }
 
