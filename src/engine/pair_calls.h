@@ -8,9 +8,10 @@
  *   find_hinted    find, given what prefetch_more returned
  *   write          one try at a change; `before` is what the key held if the outcome is final
  *   write_fast     the same, but it may answer a hard case with RETRY
- *   update_hinted  a put or add, given a slot from prefetch_more; false if it has done nothing
- *   prefetch       asks for the lines whose place the hash alone tells
- *   prefetch_more  reads those, and asks for what they point to
+ *   update_fast    a put or add to a present key, if `has_update_fast`; false if it has done
+ * nothing update_hinted  a put or add, given a slot from prefetch_more; false if it has done
+ * nothing prefetch       asks for the lines whose place the hash alone tells prefetch_more  reads
+ * those, and asks for what they point to
  *
  * On a large table speed is the number of calls that the processor can overlap, and that is set by
  * how many registers a call writes. So each call has a fast path with no loop and no stack frame,
@@ -108,17 +109,48 @@ static ALWAYS_INLINE rook_status write_key(struct table *table, uint64_t hash, s
     return store_slow(table, hash, change.operand.value, before, change.kind);
 }
 
-#define DEFINE_WRITE(name, kind)                                                  \
-    static rook_status name(struct table *table, uint64_t hash, uint64_t operand, \
-                            rook_state *before)                                   \
-    {                                                                             \
-        return write_key(table, hash, storing(kind, operand), before);            \
+#define DEFINE_WRITE(name, kind)                                                               \
+    static NEVER_INLINE rook_status name(struct table *table, uint64_t hash, uint64_t operand, \
+                                         rook_state *before)                                   \
+    {                                                                                          \
+        return write_key(table, hash, storing(kind, operand), before);                         \
     }
 
 DEFINE_WRITE(insert_key, CHANGE_INSERT)
 DEFINE_WRITE(put_key, CHANGE_PUT)
 DEFINE_WRITE(add_to_key, CHANGE_ADD)
 DEFINE_WRITE(remove_key, CHANGE_REMOVE)
+
+/* A path that cannot add a key is much shorter, so put and add try it first. */
+static ALWAYS_INLINE bool update_key(struct table *table, uint64_t hash, struct change change,
+                                     rook_state *before)
+{
+    struct section section;
+    if (!ENGINE(has_update_fast) || !section_open(&section))
+        return false;
+    struct segment *segment = directory_entry(table, hash);
+    uint64_t old = 0;
+    bool updated =
+        !has_forwarding(segment) && ENGINE(update_fast)(body_of(segment), hash, &change, &old);
+    section_close(section);
+    if (likely(updated) && before)
+        *before = holding(old);
+    return likely(updated);
+}
+
+static rook_status put(struct table *table, uint64_t hash, uint64_t value, rook_state *before)
+{
+    return update_key(table, hash, storing(CHANGE_PUT, value), before)
+               ? ROOK_OK
+               : put_key(table, hash, value, before);
+}
+
+static rook_status add(struct table *table, uint64_t hash, uint64_t delta, rook_state *before)
+{
+    return update_key(table, hash, storing(CHANGE_ADD, delta), before)
+               ? ROOK_OK
+               : add_to_key(table, hash, delta, before);
+}
 
 static rook_status exchange(struct table *table, uint64_t hash, rook_state expected,
                             rook_state desired, rook_state *before)
@@ -190,7 +222,9 @@ static rook_status write_batch(struct table *table, const uint64_t *keys, const 
     fetch(table, keys, count, true, batch);
     for (; i < count; i++) {
         struct change change = storing(adds ? CHANGE_ADD : CHANGE_PUT, operands[i]);
-        if (batch[i].hint && likely(ENGINE(update_hinted)(batch[i].hint, batch[i].hash, &change)))
+        uint64_t old = 0;
+        if (batch[i].hint &&
+            likely(ENGINE(update_hinted)(batch[i].hint, batch[i].hash, &change, &old)))
             continue;
         status = (adds ? add_to_key : put_key)(table, batch[i].hash, operands[i], NULL);
         if (status != ROOK_OK)
@@ -201,8 +235,8 @@ static rook_status write_batch(struct table *table, const uint64_t *keys, const 
 }
 
 /* The arguments after the prefix are the other fields of its `struct engine`. */
-#define PAIR_ENGINE(prefix, ...)                                                                   \
-    .engine = {ENGINE_OPERATIONS(prefix), .hash_is_key = true,                                     \
-               .entry_bytes = sizeof(struct entry), __VA_ARGS__},                                  \
-    .calls = {get, insert_key, put_key, add_to_key, remove_key, exchange, get_batch, write_batch}, \
+#define PAIR_ENGINE(prefix, ...)                                                        \
+    .engine = {ENGINE_OPERATIONS(prefix), .hash_is_key = true,                          \
+               .entry_bytes = sizeof(struct entry), __VA_ARGS__},                       \
+    .calls = {get, insert_key, put, add, remove_key, exchange, get_batch, write_batch}, \
     .attempt = attempt

@@ -170,7 +170,9 @@ static ALWAYS_INLINE struct pair *chained_prefetch_more(const struct chained_seg
 }
 
 #define chained_find_hinted(segment, hash, hint, value) chained_find(segment, hash, value)
-#define chained_update_hinted(hint, hash, change) ((void)(change), false)
+#define chained_update_hinted(hint, hash, change, old) ((void)(change), (void)(old), false)
+#define chained_update_fast(segment, hash, change, old) ((void)(change), (void)(old), false)
+#define chained_has_update_fast false
 #define chained_write_fast chained_write
 
 #endif

@@ -271,7 +271,9 @@ static ALWAYS_INLINE void cuckoo_prefetch(const struct cuckoo_segment *segment, 
 }
 
 #define cuckoo_prefetch_more(segment, hash, to_write) ((void)(to_write), NULL)
-#define cuckoo_update_hinted(hint, hash, change) ((void)(change), false)
+#define cuckoo_update_hinted(hint, hash, change, old) ((void)(change), (void)(old), false)
+#define cuckoo_update_fast(segment, hash, change, old) ((void)(change), (void)(old), false)
+#define cuckoo_has_update_fast false
 #define cuckoo_find_hinted(segment, hash, hint, value) cuckoo_find(segment, hash, value)
 
 #endif

@@ -239,6 +239,32 @@ static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segme
                : RETRY;
 }
 
+/* The CAS itself finds out whether the slot is the key's, live and not frozen. */
+static ALWAYS_INLINE bool linear_update_hinted(struct pair *hint, uint64_t hash,
+                                               const struct change *change, uint64_t *old)
+{
+    *old = linear_value(hint);
+    return pair_cas(hint, live_word(hash), *old, live_word(hash),
+                    change_result(change, holding(*old)).value);
+}
+
+enum { linear_has_update_fast = PROBES_LINEARLY };
+
+/* Tries the first slot with the hash's tag. Relaxed: the CAS checks the word again. */
+static ALWAYS_INLINE bool linear_update_fast(struct linear_segment *segment, uint64_t hash,
+                                             const struct change *change, uint64_t *old)
+{
+    size_t home = home_among(segment->homes, hash);
+    struct pair *slot = &segment->pairs[home];
+    prefetch_to_write(slot);
+    unsigned matches = linear_window(segment, home, hash).matches;
+    if (!matches)
+        return false;
+    slot += lowest_bit(matches);
+    return sync_load(&slot->key, relaxed) == live_word(hash) &&
+           linear_update_hinted(slot, hash, change, old);
+}
+
 static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, uint64_t hash)
 {
     const _Atomic uint8_t *tags = segment->tags + home_among(segment->homes, hash);
@@ -276,15 +302,6 @@ static ALWAYS_INLINE bool linear_find_hinted(const struct linear_segment *segmen
         return linear_find(segment, hash, value);
     *value = linear_value(hint);
     return true;
-}
-
-/* The CAS itself finds out whether the slot is the key's, live and not frozen. */
-static ALWAYS_INLINE bool linear_update_hinted(struct pair *hint, uint64_t hash,
-                                               const struct change *change)
-{
-    uint64_t value = linear_value(hint);
-    return pair_cas(hint, live_word(hash), value, live_word(hash),
-                    change_result(change, holding(value)).value);
 }
 
 #endif
