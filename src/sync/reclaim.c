@@ -41,6 +41,8 @@ enum {
     ASSUMED_OWNED_IN_A_CROWD = 512,
     ASSUMED_STRUCTURE_SIZE = 4096,
 
+    OUTGROWN_DIVISOR = 4,
+
     /* A callback may defer itself for ever, so a barrier follows such a chain only this far. */
     LONGEST_CHAIN = 16,
 };
@@ -372,21 +374,34 @@ static struct queue *chain_queue(void)
     return &awaited.chained[awaited.link];
 }
 
-static ALWAYS_INLINE void enqueue(struct queue *queue, rook_deferred *node, size_t bytes)
+/* Toward a nap the node counts for its `bytes` over `divisor`. */
+static ALWAYS_INLINE void enqueue(struct queue *queue, rook_deferred *node, size_t bytes,
+                                  size_t divisor)
 {
     size_t stepped = add_in_steps(&queue->account, bytes);
     if (unlikely(stepped))
-        weigh_part(stepped);
+        weigh_part(stepped / divisor);
     queue_push(queue, node);
     wake_reclaimer();
     pace_writer();
 }
 
-void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+static ALWAYS_INLINE void enqueue_callback(rook_deferred *node, void (*release)(rook_deferred *),
+                                           size_t bytes, size_t divisor)
 {
     node->private_release = release;
     enqueue(extends_barrier() ? chain_queue() : &shards[this_shard()].nodes, node,
-            max_size(bytes, SMALLEST_RETIRED));
+            max_size(bytes, SMALLEST_RETIRED), divisor);
+}
+
+void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+{
+    enqueue_callback(node, release, bytes, 1);
+}
+
+void rook_retire_outgrown(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
+{
+    enqueue_callback(node, release, bytes, OUTGROWN_DIVISOR);
 }
 
 void rook_retire_owner(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
@@ -405,7 +420,7 @@ void rook_retire_block(struct retired_block *block, size_t size, const rook_allo
     block->allocator = allocator;
     block->size = size;
     (void)extends_barrier(); /* every follow-up drain takes all blocks */
-    enqueue(&shards[this_shard()].blocks, &block->node, size);
+    enqueue(&shards[this_shard()].blocks, &block->node, size, 1);
 }
 
 void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node))

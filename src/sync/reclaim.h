@@ -17,6 +17,12 @@ void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t b
 /* The same for an object whose release frees the host's memory too, and we cannot tell how much. */
 void rook_retire_owner(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
+/*
+ * The same for an object that a larger one has replaced. All such add up to little more than the
+ * structure that has grown, so they count for less toward a nap.
+ */
+void rook_retire_outgrown(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
+
 enum { LARGEST_RETIRED_BLOCK = 1024 };
 
 /*
@@ -48,7 +54,7 @@ void rook_retire_last(rook_deferred *node, void (*release)(rook_deferred *));
  */
 void rook_retire_last_nowait(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
-/* What this thread has retired since it last looked at the backlog, in whole PACE_STEPs. */
+/* What this thread has retired since it last looked at the backlog, counted a step at a time. */
 extern _Thread_local size_t rook_unpaced_bytes;
 
 void rook_pace_writer(void);

@@ -82,6 +82,8 @@ static rook_status create_parts(struct table *table, const struct plan *plan,
                                        rook_budget_taken(table));
         if (!parts[i])
             return ROOK_NO_MEMORY;
+        if (plan->dense)
+            atomic_init(&parts[i]->used, ALL_STRETCHES);
     }
     return ROOK_OK;
 }
@@ -247,7 +249,10 @@ static rook_status publish(struct table *table, struct forwarding *record)
     rook_directory_repair(table, first, last);
     for (size_t i = 0; i < 2 && sources[i] && table->engine->disown; i++)
         old_bytes += table->engine->disown(sources[i]);
-    rook_retire(&record->retired, release_forwarding, old_bytes);
+    if (new_bytes > old_bytes)
+        rook_retire_outgrown(&record->retired, release_forwarding, old_bytes);
+    else
+        rook_retire(&record->retired, release_forwarding, old_bytes);
     return ROOK_OK;
 }
 

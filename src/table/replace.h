@@ -7,6 +7,7 @@
 struct plan {
     struct segment *sources[2]; /* in hash order; the second is NULL, but for a merge */
     bool split;
+    bool dense; /* the parts will use every stretch; marked at once, they spare writes a test */
     unsigned size_classes[2]; /* of the replacement, or of its two halves */
     unsigned least_class;     /* that a half may be given if it turns out to have few entries */
 };

@@ -13,6 +13,7 @@ enum {
     PURGE_DIVISOR = 16,
     /* A segment that has used only this part of its stretches has had a handful of keys. */
     BARELY_USED_DIVISOR = 4,
+    DENSE_ENTRIES = 8 * STRETCHES,
 };
 
 rook_status rook_resize_to_level(struct table *table, struct segment *segment, unsigned level)
@@ -30,6 +31,7 @@ rook_status rook_resize_to_level(struct table *table, struct segment *segment, u
         least = level;
     struct plan plan = {.sources = {segment},
                         .split = split,
+                        .dense = entries >> split >= DENSE_ENTRIES,
                         .least_class = rook_class_to_keep(engine, least, depth + split)};
     for (size_t i = 0; i <= split; i++)
         plan.size_classes[i] =

@@ -12,6 +12,8 @@
 
 enum { STRETCHES = 32 };
 
+#define ALL_STRETCHES UINT32_MAX
+
 struct segment {
     /* The first line holds what the fast paths do without. Only `latch` changes. */
     _Atomic uint32_t latch;
@@ -36,7 +38,7 @@ struct segment {
     atomic_bool frozen;    /* a freeze has begun */
     atomic_bool full;      /* only a forced write may take a new slot */
     uint8_t stretch_shift; /* a stretch is 2 to this power of cells */
-    _Atomic uint32_t used; /* a bit for each stretch that has ever held an entry */
+    _Atomic uint32_t used; /* a bit for each stretch that may hold an entry */
 };
 
 _Static_assert(offsetof(struct segment, forwarding) == (size_t)2 * CACHE_LINE, "three cache lines");
@@ -70,7 +72,7 @@ static ALWAYS_INLINE bool is_used(const struct segment *segment, size_t cell)
 /* It writes to the line that every operation reads, but only once for each stretch. */
 static ALWAYS_INLINE void mark_used(struct segment *segment, size_t cell)
 {
-    if (unlikely(!is_used(segment, cell)))
+    if (unlikely(used_stretches(segment) != ALL_STRETCHES) && !is_used(segment, cell))
         atomic_fetch_or(&segment->used, UINT32_C(1) << stretch_of(segment, cell));
 }
 
