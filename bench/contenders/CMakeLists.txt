@@ -35,6 +35,10 @@ endfunction()
 
 find_package(libcuckoo CONFIG QUIET)
 add_peer(libcuckoo libcuckoo-dev libcuckoo_FOUND libcuckoo::libcuckoo)
+if(libcuckoo_FOUND AND "libcuckoo" IN_LIST ROOKERY_BENCH_PEERS)
+    include(mend_libcuckoo.cmake)
+    mend_libcuckoo(bench_contenders)
+endif()
 
 find_package(TBB 2021.8 CONFIG QUIET COMPONENTS tbb)
 add_peer(tbb "libtbb-dev 2021.8 or later" TBB_FOUND TBB::tbb)
