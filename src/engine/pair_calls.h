@@ -8,10 +8,12 @@
  *   find_hinted    find, given what prefetch_more returned
  *   write          one try at a change; `before` is what the key held if the outcome is final
  *   write_fast     the same, but it may answer a hard case with RETRY
- *   update_fast    a put or add to a present key, if `has_update_fast`; false if it has done
- * nothing update_hinted  a put or add, given a slot from prefetch_more; false if it has done
- * nothing prefetch       asks for the lines whose place the hash alone tells prefetch_more  reads
- * those, and asks for what they point to
+ *   update_fast    a put or add to a present key; false if it has done nothing
+ *   update_hinted  the same, given a slot from prefetch_more
+ *   prefetch       asks for the lines whose place the hash alone tells
+ *   prefetch_more  reads those, and asks for what they point to
+ *
+ * The constant `has_update_fast` says whether that one is worth trying.
  *
  * On a large table speed is the number of calls that the processor can overlap, and that is set by
  * how many registers a call writes. So each call has a fast path with no loop and no stack frame,

@@ -23,8 +23,8 @@ static uint32_t period_in(uint64_t word)
 
 static bool replace_total(uint64_t *seen, uint64_t word)
 {
-    return atomic_compare_exchange_weak_explicit(&total, seen, word, memory_order_relaxed,
-                                                 memory_order_relaxed);
+    return atomic_compare_exchange_strong_explicit(&total, seen, word, memory_order_relaxed,
+                                                   memory_order_relaxed);
 }
 
 struct flight rook_in_flight_add(size_t bytes, uint64_t now)

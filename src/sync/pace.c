@@ -223,10 +223,13 @@ static void nap(size_t bytes, size_t (*backlog)(void), size_t (*in_flight)(uint6
 
     size_t progress_before = peek(&progress.bytes);
     atomic_fetch_add_explicit(&nappers, 1, memory_order_relaxed);
-    for (uint64_t now = start; now - start < nap_for(bytes, backlog(), in_flight(now), now) &&
-                               !has_been_made_up_for(bytes, progress_before);
-         now = monotonic_microseconds())
+    uint64_t now = start;
+    while (now - start < nap_for(bytes, backlog(), in_flight(now), now) &&
+           !has_been_made_up_for(bytes, progress_before)) {
         rook_wait_nap((unsigned)min_size(SHORTEST_NAP + (now - start) / 2, LONGEST_SLICE));
+        now = monotonic_microseconds();
+        count_writer(now); /* a crowd that naps is still one */
+    }
     atomic_fetch_sub_explicit(&nappers, 1, memory_order_relaxed);
 }
 

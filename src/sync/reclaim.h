@@ -18,8 +18,9 @@ void rook_retire(rook_deferred *node, void (*release)(rook_deferred *), size_t b
 void rook_retire_owner(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 
 /*
- * The same for an object that a larger one has replaced. All such add up to little more than the
- * structure that has grown, so they count for less toward a nap.
+ * The same for a part that a larger one has replaced, in a structure of more than BACKLOG_LIMIT.
+ * Such parts come in waves and add up to three times the structure at most, so they count for less
+ * toward a nap.
  */
 void rook_retire_outgrown(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes);
 

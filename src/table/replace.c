@@ -249,7 +249,7 @@ static rook_status publish(struct table *table, struct forwarding *record)
     rook_directory_repair(table, first, last);
     for (size_t i = 0; i < 2 && sources[i] && table->engine->disown; i++)
         old_bytes += table->engine->disown(sources[i]);
-    if (new_bytes > old_bytes)
+    if (new_bytes > old_bytes && rook_budget_taken(table) > BACKLOG_LIMIT)
         rook_retire_outgrown(&record->retired, release_forwarding, old_bytes);
     else
         rook_retire(&record->retired, release_forwarding, old_bytes);

@@ -121,6 +121,16 @@ static void use_a_table_once(const struct flood *flood, size_t writer, uint64_t 
     rook_map_retire(own);
 }
 
+static void grow_a_table(const struct flood *flood, size_t writer, uint64_t turn)
+{
+    (void)turn;
+    rook_map *own = NULL;
+    require(rook_map_create(NULL, &own) == ROOK_OK);
+    for (uint64_t key = 0; key < flood->keys; key++)
+        require(rook_map_put(own, key, writer, NULL) == ROOK_OK);
+    rook_map_retire(own);
+}
+
 static void release_slowly(rook_bytes key, rook_bytes value, void *context)
 {
     (void)key;
@@ -186,6 +196,7 @@ int main(int argc, char **argv)
         FLOOD("prefix", 64, reroute, .bytes = KIB),
         FLOOD("placement", 64, replace_nodes, .bytes = 64 * KIB),
         FLOOD("a table per request", 64, use_a_table_once, .bytes = 32 * KIB, .keys = 1000),
+        FLOOD("growing tables", 64, grow_a_table, .bytes = 256 * KIB, .keys = 5000),
     };
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
