@@ -185,8 +185,7 @@ static size_t writers_napping(void)
     return max_size(peek(&nappers), 1);
 }
 
-/* The whole nap, in microseconds, that `bytes` cost with this backlog and these writes in flight.
- */
+/* The whole nap, in microseconds, that `bytes` cost at these loads. */
 static uint64_t nap_for(size_t bytes, size_t backlog, size_t in_flight, uint64_t now)
 {
     if (now + STRAIGHT_AFTER < peek(&watch.resumed))

@@ -41,7 +41,7 @@ enum {
     ASSUMED_OWNED_IN_A_CROWD = 512,
     ASSUMED_STRUCTURE_SIZE = 4096,
 
-    OUTGROWN_DIVISOR = 4,
+    OUTGROWN_DIVISOR = 4, /* see rook_retire_outgrown() */
 
     /* A callback may defer itself for ever, so a barrier follows such a chain only this far. */
     LONGEST_CHAIN = 16,
