@@ -35,6 +35,24 @@ static inline unsigned lowest_bit(uint64_t bits)
 #endif
 }
 
+/* The same number, but one that the compiler can neither trace back nor match with another. */
+static ALWAYS_INLINE size_t opaque(size_t number)
+{
+    __asm__ volatile("" : "+r"(number));
+    return number;
+}
+
+/* A product that leaves one factor in memory, even where the compiler would load it to reuse it. */
+static ALWAYS_INLINE uint64_t times(uint64_t word, const uint64_t *factor)
+{
+#ifdef __x86_64__
+    __asm__("imul %1, %0" : "+r"(word) : "m"(*factor) : "cc");
+    return word;
+#else
+    return word * *factor;
+#endif
+}
+
 /* `condition ? a : b`, for a condition that no predictor could guess: it never becomes a branch. */
 static inline uint64_t pick(uint64_t condition, uint64_t a, uint64_t b)
 {

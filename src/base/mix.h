@@ -2,7 +2,7 @@
 #ifndef ROOK_BASE_MIX_H
 #define ROOK_BASE_MIX_H
 
-#include <stdint.h>
+#include "base/bits.h"
 
 /* 2^64 over the golden ratio, and the fraction of the square root of 3. */
 #define MIX_FIRST UINT64_C(0x9e3779b97f4a7c15)
@@ -22,9 +22,15 @@ extern const uint64_t rook_mix_multiplier __attribute__((visibility("hidden")));
  * products and swaps are all nearly additive, so evenly spaced keys would still lie on a lattice,
  * and some would crowd. Flipping every other bit breaks that up, in one instruction.
  */
+static inline uint64_t mix_by(uint64_t key, const uint64_t *seed)
+{
+    uint64_t swapped = __builtin_bswap64(times(key, seed));
+    return (times(swapped, seed) ^ MIX_ALTERNATE_BITS) * rook_mix_multiplier;
+}
+
 static inline uint64_t mix(uint64_t key, uint64_t seed)
 {
-    return (__builtin_bswap64(key * seed) * seed ^ MIX_ALTERNATE_BITS) * rook_mix_multiplier;
+    return mix_by(key, &seed);
 }
 
 /* Modulo 2^64, by Newton's method: the first guess has 5 bits right, and each step doubles that. */

@@ -37,7 +37,7 @@ static ALWAYS_INLINE uint64_t bucket_control(struct bucket bucket)
 /* Relaxed: it need show only the changes that the caller has acquired something of. */
 static ALWAYS_INLINE bool bucket_is_unchanged(struct bucket bucket, uint64_t control)
 {
-    return likely(!load_difference(bucket.control, control, relaxed));
+    return likely(load_equals(bucket.control, control, relaxed));
 }
 
 static ALWAYS_INLINE uint8_t control_tag(uint64_t control, unsigned slot)
@@ -60,7 +60,7 @@ static ALWAYS_INLINE bool control_is_empty(uint64_t control)
 
 static ALWAYS_INLINE bool slot_has_key(const struct pair *slot, uint64_t hash)
 {
-    return !load_difference(&slot->key, hash, acquire);
+    return load_equals(&slot->key, hash, acquire);
 }
 
 /* The slot with this hash, or NO_SLOT. It holds only as long as `control` is current. */

@@ -27,15 +27,21 @@ static ALWAYS_INLINE struct ENGINE(segment) * body_of(const struct segment *segm
     return (void *)segment;
 }
 
-static NEVER_INLINE bool get_slow(const struct table *table, uint64_t hash, uint64_t *value)
+/* Ends the caller's read section, in which the directory gave `segment`. */
+static NEVER_INLINE bool get_in(struct segment *segment, uint64_t hash, uint64_t *value)
 {
     uint64_t found = 0;
-    read_begin();
-    bool present = ENGINE(find)(body_of(current_segment(table, hash)), hash, &found);
+    bool present = ENGINE(find)(body_of(follow_forwarding(segment, hash)), hash, &found);
     read_end();
     if (present && value)
         *value = found;
     return present;
+}
+
+static NEVER_INLINE bool get_slow(const struct table *table, uint64_t hash, uint64_t *value)
+{
+    read_begin();
+    return get_in(directory_entry(table, hash), hash, value);
 }
 
 static bool get(const struct table *table, uint64_t hash, uint64_t *value)
@@ -44,7 +50,7 @@ static bool get(const struct table *table, uint64_t hash, uint64_t *value)
     if (!section_open(&section))
         return get_slow(table, hash, value);
 
-    const struct segment *segment = directory_entry(table, hash);
+    struct segment *segment = directory_entry(table, hash);
     uint64_t found = 0;
     switch (has_forwarding(segment) ? LOOKUP_UNSURE
                                     : ENGINE(find_fast)(body_of(segment), hash, &found)) {
@@ -57,8 +63,7 @@ static bool get(const struct table *table, uint64_t hash, uint64_t *value)
         section_close(section);
         return false;
     default:
-        section_close(section);
-        return get_slow(table, hash, value);
+        return get_in(segment, hash, value);
     }
 }
 

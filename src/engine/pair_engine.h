@@ -18,7 +18,7 @@ struct entry {
 /* A bijection, so it stands for the key. */
 static ALWAYS_INLINE uint64_t pair_hash(const struct table *table, uint64_t key)
 {
-    return mix(key, table->seed);
+    return mix_by(key, &table->seed);
 }
 
 enum { BATCH = 64 }; /* keys that are fetched together. It also bounds a read section. */

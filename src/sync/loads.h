@@ -22,22 +22,23 @@ static ALWAYS_INLINE uint64_t load_by_vector(const _Atomic uint64_t *word)
     return loaded;
 }
 
-static ALWAYS_INLINE uint64_t load_by_xor(const _Atomic uint64_t *word, uint64_t other)
+static ALWAYS_INLINE bool differs_in_place(const _Atomic uint64_t *word, uint64_t other)
 {
-    __asm__ volatile("xor %1, %0" : "+r"(other) : "m"(*word) : "cc", "memory");
-    return other;
+    char differs; /* gcc would keep a bool or an int in a register, for use as a later 0 */
+    __asm__ volatile("cmpq %2, %1" : "=@ccnz"(differs) : "m"(*word), "re"(other) : "memory");
+    return differs;
 }
 
 /* For a word that is only passed on to memory: it goes by a vector register. */
 #define load_to_pass_on(word, order) load_by_vector(word)
 
-/* The bits in which the word differs from `other`. */
-#define load_difference(word, other, order) load_by_xor(word, other)
+/* For a word or pointer that is only compared. */
+#define load_equals(word, other, order) (!differs_in_place((const void *)(word), (uint64_t)(other)))
 
 #else
 
 #define load_to_pass_on(word, order) sync_load(word, order)
-#define load_difference(word, other, order) (sync_load(word, order) ^ (other))
+#define load_equals(word, other, order) (sync_load(word, order) == (other))
 
 #endif
 

@@ -78,7 +78,7 @@ static ALWAYS_INLINE struct segment *directory_entry(const struct table *table, 
 
 static ALWAYS_INLINE bool has_forwarding(const struct segment *segment)
 {
-    return unlikely(sync_load(&segment->forwarding, seq_cst) != NULL);
+    return unlikely(!load_equals(&segment->forwarding, NULL, seq_cst));
 }
 
 /* The segment's forwarding record if that is committed, else NULL. */
@@ -90,11 +90,15 @@ static inline struct forwarding *committed_forwarding(const struct segment *segm
 
 struct segment *rook_directory_follow(struct segment *segment, uint64_t hash);
 
+static ALWAYS_INLINE struct segment *follow_forwarding(struct segment *segment, uint64_t hash)
+{
+    return has_forwarding(segment) ? rook_directory_follow(segment, hash) : segment;
+}
+
 /* A segment that was the hash's current one at some moment of the call. */
 static ALWAYS_INLINE struct segment *current_segment(const struct table *table, uint64_t hash)
 {
-    struct segment *segment = directory_entry(table, hash);
-    return has_forwarding(segment) ? rook_directory_follow(segment, hash) : segment;
+    return follow_forwarding(directory_entry(table, hash), hash);
 }
 
 size_t rook_directory_bytes(unsigned depth);

@@ -7,8 +7,8 @@
  * handle per thread and migrates one segment at a time. Unlike a Swiss table's, a tag never
  * changes.
  *
- * Layout. An array of tags, then an array of slots. A slot is a pair: a key word and a value. The
- * tag repeats three bits of the hash, so the key word keeps the slot's state in their place.
+ * Layout (layout.h). Each slot has a tag, and is a pair: a key word and a value. The tag repeats
+ * three bits of the hash, so the key word keeps the slot's state in their place.
  *
  * Invariants.
  * 1. A tag is set once. Any key with that tag may then claim the slot.
@@ -29,7 +29,7 @@
 
 #include "base/prefetch.h"
 #include "engine/change.h"
-#include "engine/linear/probe.h"
+#include "engine/linear/layout.h"
 #include "sync/loads.h"
 
 #define SLOT_CLAIMED UINT64_C(2) /* the rest of the word is a key, for good */
@@ -37,29 +37,15 @@
 #define SLOT_FROZEN UINT64_C(8)  /* writers must wait for the segment's replacement, or make one */
 #define SLOT_STATE (SLOT_CLAIMED | SLOT_LIVE | SLOT_FROZEN)
 
-enum { SLOTS_PER_LINE = CACHE_LINE / sizeof(struct pair) };
-
-struct linear_segment {
-    struct segment header;
-    struct pair *pairs;
-    size_t homes; /* slots at which a probe can begin */
-    _Alignas(CACHE_LINE) _Atomic uint8_t tags[];
-};
-
-static ALWAYS_INLINE struct linear_segment *linear_of(const struct segment *segment)
-{
-    return (struct linear_segment *)segment;
-}
-
 static ALWAYS_INLINE uint64_t live_word(uint64_t hash)
 {
     return (hash & ~SLOT_STATE) | SLOT_CLAIMED | SLOT_LIVE;
 }
 
-/* These two are for a slot that has the hash's tag. */
+/* These two are for a slot that has the hash's tag. The first is false if that is frozen. */
 static ALWAYS_INLINE bool slot_has_live_key(const struct pair *slot, uint64_t hash)
 {
-    return !(load_difference(&slot->key, hash | SLOT_STATE, seq_cst) & ~SLOT_FROZEN);
+    return load_equals(&slot->key, live_word(hash), seq_cst);
 }
 
 static ALWAYS_INLINE bool word_is_other_key(uint64_t word, uint64_t hash)
@@ -86,7 +72,7 @@ static ALWAYS_INLINE bool linear_find(const struct linear_segment *segment, uint
     do {
         struct window window = linear_window(segment, probe.position, hash);
         for (unsigned left = window_candidates(window); left; left &= left - 1) {
-            const struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
+            const struct pair *slot = linear_slot(segment, probe.position + lowest_bit(left));
             uint64_t word = sync_load(&slot->key, seq_cst);
             if (likely((word | SLOT_FROZEN) == (hash | SLOT_STATE))) {
                 *value = linear_value(slot);
@@ -106,15 +92,18 @@ static ALWAYS_INLINE enum lookup linear_locate_fast(const struct linear_segment 
                                                     uint64_t hash, bool to_write,
                                                     struct pair **found)
 {
-    size_t home = home_among(segment->homes, hash);
-    struct pair *slot = &segment->pairs[home];
-    prefetch_for(slot, to_write); /* now, or a hit that was predicted to miss would wait twice */
-    struct window window = linear_window(segment, home, hash);
+    struct home home = linear_home(segment, hash);
+    /* Now, or a hit that was predicted to miss would wait twice. */
+    prefetch_for(slot_by_offset(segment, home.offset), to_write);
+    struct window window = linear_window(segment, home.position, hash);
     if (window_candidates(window)) {
         /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
-        prefetch(slot + SLOTS_PER_LINE);
-        *found = slot + lowest_bit(window.matches);
-        return likely(slot_has_live_key(*found, hash)) ? LOOKUP_HIT : LOOKUP_UNSURE;
+        prefetch(slot_by_offset(segment, home.offset) + SLOTS_PER_LINE);
+        size_t match = offset_past(home.offset, lowest_bit(window.matches));
+        if (unlikely(!slot_has_live_key(slot_by_offset(segment, match), hash)))
+            return LOOKUP_UNSURE;
+        *found = slot_by_offset(segment, match);
+        return LOOKUP_HIT;
     }
     return window.empty ? LOOKUP_MISS : LOOKUP_UNSURE;
 }
@@ -160,8 +149,8 @@ static ALWAYS_INLINE enum outcome linear_write_slot(struct pair *slot, uint64_t 
 
 /* Tries the change on an absent key, whose probe has ended at the empty tag at `position`. */
 static ALWAYS_INLINE enum outcome linear_claim(struct linear_segment *segment, size_t position,
-                                               uint64_t hash, const struct change *change,
-                                               rook_state *before)
+                                               struct pair *slot, uint64_t hash,
+                                               const struct change *change, rook_state *before)
 {
     *before = ABSENT;
     if (!change_writes(change, ABSENT))
@@ -169,12 +158,12 @@ static ALWAYS_INLINE enum outcome linear_claim(struct linear_segment *segment, s
     if (unlikely(!may_take_slot(&segment->header, change->forced)))
         return NO_ROOM;
 
-    prefetch_to_write(&segment->pairs[position]);
+    prefetch_to_write(slot);
     mark_used(&segment->header, position);
     uint8_t empty = NO_TAG;
     uint64_t value = change_result(change, ABSENT).value;
     return likely(sync_cas(&segment->tags[position], &empty, tag_of(hash)) &&
-                  pair_cas(&segment->pairs[position], 0, 0, live_word(hash), value))
+                  pair_cas(slot, 0, 0, live_word(hash), value))
                ? ADDED
                : RETRY;
 }
@@ -189,14 +178,16 @@ static ALWAYS_INLINE enum outcome linear_write(struct linear_segment *segment, u
     do {
         struct window window = linear_window(segment, probe.position, hash);
         for (unsigned left = window_candidates(window); left; left &= left - 1) {
-            struct pair *slot = &segment->pairs[probe.position + lowest_bit(left)];
+            struct pair *slot = linear_slot(segment, probe.position + lowest_bit(left));
             uint64_t word = sync_load(&slot->key, seq_cst);
             if (!word_is_other_key(word, hash))
                 return linear_write_slot(slot, word, hash, change, before);
         }
-        if (window.empty)
-            return linear_claim(segment, probe.position + lowest_bit(window.empty), hash, change,
+        if (window.empty) {
+            size_t position = probe.position + lowest_bit(window.empty);
+            return linear_claim(segment, position, linear_slot(segment, position), hash, change,
                                 before);
+        }
     } while (probe_next(segment->homes, hash, &probe));
 
     *before = ABSENT;
@@ -216,14 +207,18 @@ static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segme
 {
     if (!PROBES_LINEARLY)
         return linear_write(segment, hash, change, before, counters);
-    size_t home = home_among(segment->homes, hash);
-    struct pair *slot = &segment->pairs[home];
+    struct home home = linear_home(segment, hash);
+    struct pair *slot = slot_by_offset(segment, home.offset);
     prefetch_to_write(slot);
     bool inserts = change->kind == CHANGE_INSERT;
     if (inserts && rook_linear_claimed_last)
-        prefetch_to_write((const void *)&segment->tags[home]);
+        prefetch_to_write((const void *)&segment->tags[home.position]);
+    /* Among tombstones the slot is often lines away. Asking only to read takes none from readers.
+     */
+    for (size_t ahead = SLOTS_PER_LINE; ahead < WINDOW; ahead += SLOTS_PER_LINE)
+        prefetch(slot + ahead);
 
-    struct window window = linear_window(segment, home, hash);
+    struct window window = linear_window(segment, home.position, hash);
     if (inserts)
         rook_linear_claimed_last = !window_candidates(window);
     if (window_candidates(window)) {
@@ -234,15 +229,17 @@ static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segme
                    ? RETRY
                    : linear_write_slot(slot, word, hash, change, before);
     }
-    return likely(window.empty)
-               ? linear_claim(segment, home + lowest_bit(window.empty), hash, change, before)
-               : RETRY;
+    if (unlikely(!window.empty))
+        return RETRY;
+    size_t distance = lowest_bit(window.empty);
+    return linear_claim(segment, home.position + distance, slot + distance, hash, change, before);
 }
 
 /* The CAS itself finds out whether the slot is the key's, live and not frozen. */
 static ALWAYS_INLINE bool linear_update_hinted(struct pair *hint, uint64_t hash,
                                                const struct change *change, uint64_t *old)
 {
+    prefetch_to_write(hint); /* or the load would fetch a contended line, and the CAS again */
     *old = linear_value(hint);
     return pair_cas(hint, live_word(hash), *old, live_word(hash),
                     change_result(change, holding(*old)).value);
@@ -250,24 +247,22 @@ static ALWAYS_INLINE bool linear_update_hinted(struct pair *hint, uint64_t hash,
 
 enum { linear_has_update_fast = PROBES_LINEARLY };
 
-/* Tries the first slot with the hash's tag. Relaxed: the CAS checks the word again. */
+/* Tries the first slot with the hash's tag. */
 static ALWAYS_INLINE bool linear_update_fast(struct linear_segment *segment, uint64_t hash,
                                              const struct change *change, uint64_t *old)
 {
-    size_t home = home_among(segment->homes, hash);
-    struct pair *slot = &segment->pairs[home];
-    prefetch_to_write(slot);
-    unsigned matches = linear_window(segment, home, hash).matches;
+    struct home home = linear_home(segment, hash);
+    prefetch_to_write(slot_by_offset(segment, home.offset));
+    unsigned matches = linear_window(segment, home.position, hash).matches;
     if (!matches)
         return false;
-    slot += lowest_bit(matches);
-    return sync_load(&slot->key, relaxed) == live_word(hash) &&
-           linear_update_hinted(slot, hash, change, old);
+    size_t match = offset_past(home.offset, lowest_bit(matches));
+    return linear_update_hinted(slot_by_offset(segment, match), hash, change, old);
 }
 
 static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, uint64_t hash)
 {
-    const _Atomic uint8_t *tags = segment->tags + home_among(segment->homes, hash);
+    const _Atomic uint8_t *tags = segment->tags + linear_home(segment, hash).position;
     prefetch((const void *)tags);
     prefetch((const void *)(tags + WINDOW - 1));
 }
@@ -275,7 +270,7 @@ static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, 
 static ALWAYS_INLINE void linear_prefetch_to_write(const struct linear_segment *segment,
                                                    uint64_t hash)
 {
-    const struct pair *slot = &segment->pairs[home_among(segment->homes, hash)];
+    const struct pair *slot = slot_by_offset(segment, linear_home(segment, hash).offset);
     linear_prefetch(segment, hash);
     prefetch_to_write(slot);
     prefetch(slot + SLOTS_PER_LINE);
@@ -285,12 +280,12 @@ static ALWAYS_INLINE void linear_prefetch_to_write(const struct linear_segment *
 static ALWAYS_INLINE struct pair *linear_prefetch_more(const struct linear_segment *segment,
                                                        uint64_t hash, bool to_write)
 {
-    size_t home = home_among(segment->homes, hash);
-    struct window window = linear_window(segment, home, hash);
+    struct home home = linear_home(segment, hash);
+    struct window window = linear_window(segment, home.position, hash);
     unsigned wanted = to_write ? window.matches | window.empty : window.matches;
     if (!wanted)
         return NULL;
-    struct pair *slot = &segment->pairs[home + lowest_bit(wanted)];
+    struct pair *slot = slot_by_offset(segment, offset_past(home.offset, lowest_bit(wanted)));
     prefetch_for(slot, to_write);
     return !to_write || window_candidates(window) ? slot : NULL;
 }

@@ -5,7 +5,7 @@
 #define ENGINE(name) linear_##name
 #include "engine/pair_calls.h"
 
-enum { LOAD_PERCENT = 88, HEADROOM_PERCENT = 150, TOP_SIZE = 61184 };
+enum { LOAD_PERCENT = 88, HEADROOM_PERCENT = 150 };
 
 static size_t slots_for(size_t size)
 {
@@ -20,8 +20,7 @@ static size_t slots_for(size_t size)
 static size_t linear_bytes(const struct engine *engine, size_t size)
 {
     size_t slots = slots_for(size);
-    return sizeof(struct linear_segment) + round_up(slots, CACHE_LINE) +
-           slots * engine->entry_bytes;
+    return words_before(slots) * sizeof(uint64_t) + slots * engine->entry_bytes;
 }
 
 static size_t linear_limit(size_t size)
@@ -34,8 +33,9 @@ static void linear_format(struct table *table, struct segment *header, size_t si
     (void)table, (void)seed;
     struct linear_segment *segment = body_of(header);
     header->slots = header->cells = slots_for(size);
-    segment->pairs = (void *)(segment->tags + round_up(header->slots, CACHE_LINE));
-    segment->homes = header->slots - (PROBE_WIDTH - 1);
+    segment->homes = homes_of(header->slots);
+    segment->first_slot = first_slot_of(header->slots);
+    segment->is_top = header->slots == TOP_SLOTS;
 }
 
 static bool linear_fill(struct segment *header, const void *const *entries, size_t count)
@@ -53,8 +53,8 @@ static bool linear_fill(struct segment *header, const void *const *entries, size
         size_t position = probe.position + lowest_bit(empty);
         mark_used(header, position);
         atomic_init(&segment->tags[position], tag_of(hash));
-        atomic_init(&segment->pairs[position].key, live_word(hash));
-        atomic_init(&segment->pairs[position].value, entry->value);
+        atomic_init(&linear_slot(segment, position)->key, live_word(hash));
+        atomic_init(&linear_slot(segment, position)->value, entry->value);
     }
     return true;
 }
@@ -62,7 +62,7 @@ static bool linear_fill(struct segment *header, const void *const *entries, size
 /* Sequentially consistent, as for a lookup. Whoever sees a claimed slot also sees its tag. */
 static uint64_t word_at(const struct linear_segment *segment, size_t position)
 {
-    return sync_load(&segment->pairs[position].key, seq_cst);
+    return sync_load(&linear_slot(segment, position)->key, seq_cst);
 }
 
 static uint64_t hash_at(const struct linear_segment *segment, size_t position, uint64_t word)
@@ -79,7 +79,7 @@ static size_t linear_copy_out(const struct segment *header, size_t first, size_t
     for (size_t position = first; position < end; position++) {
         uint64_t word = word_at(segment, position);
         out[count].hash = hash_at(segment, position, word);
-        out[count].value = linear_value(&segment->pairs[position]);
+        out[count].value = linear_value(linear_slot(segment, position));
         count += (word & SLOT_LIVE) != 0;
     }
     return count;
@@ -92,7 +92,7 @@ static size_t linear_skip_empty(const struct segment *header, size_t first, size
 
 static void linear_freeze(struct segment *header)
 {
-    struct pair *slots = body_of(header)->pairs;
+    struct pair *slots = linear_slot(body_of(header), 0);
     /* Relaxed, like a thaw: it comes before or after each CAS, and word_at() acquires those. */
     for (size_t i = 0, count = header->cells; i < count; i++)
         sync_or(&slots[i].key, SLOT_FROZEN, relaxed);
@@ -101,7 +101,7 @@ static void linear_freeze(struct segment *header)
 static void linear_thaw(struct segment *header)
 {
     for (size_t i = 0; i < header->cells; i++)
-        sync_and(&body_of(header)->pairs[i].key, ~SLOT_FROZEN, relaxed);
+        sync_and(&linear_slot(body_of(header), i)->key, ~SLOT_FROZEN, relaxed);
 }
 
 /* Returns the hash's slot, or `cells` if it has none, and counts the slots up to there. */
@@ -161,4 +161,4 @@ static const char *linear_check(const struct segment *header)
 
 #define LINEAR_ENGINE                                                          \
     PAIR_ENGINE(linear, .lock_free = true, .cell_entries = 1, .class_step = 2, \
-                .headroom = HEADROOM_PERCENT, .top_size = TOP_SIZE)
+                .headroom = HEADROOM_PERCENT, .top_size = TOP_SLOTS)
