@@ -42,7 +42,7 @@ static ALWAYS_INLINE size_t opaque(size_t number)
     return number;
 }
 
-/* A product that leaves one factor in memory, even where the compiler would load it to reuse it. */
+/* A product that leaves one factor in memory, where it takes no register. */
 static ALWAYS_INLINE uint64_t times(uint64_t word, const uint64_t *factor)
 {
 #ifdef __x86_64__

@@ -10,9 +10,6 @@
 
 #define MIX_ALTERNATE_BITS UINT64_C(0x55555555)
 
-/* MIX_SECOND. In memory it takes no register, and registers limit how many lookups overlap. */
-extern const uint64_t rook_mix_multiplier __attribute__((visibility("hidden")));
-
 /*
  * `seed` is random and odd. It is a factor, since with constant factors some differences between
  * keys lead to the same few differences between hashes, whatever is added or xored in. It is one
@@ -24,8 +21,9 @@ extern const uint64_t rook_mix_multiplier __attribute__((visibility("hidden")));
  */
 static inline uint64_t mix_by(uint64_t key, const uint64_t *seed)
 {
+    static const uint64_t last_factor = MIX_SECOND;
     uint64_t swapped = __builtin_bswap64(times(key, seed));
-    return (times(swapped, seed) ^ MIX_ALTERNATE_BITS) * rook_mix_multiplier;
+    return times(times(swapped, seed) ^ MIX_ALTERNATE_BITS, &last_factor);
 }
 
 static inline uint64_t mix(uint64_t key, uint64_t seed)

@@ -2,8 +2,8 @@
 #include "base/options.h"
 #include "base/random.h"
 #include "dict/link.h"
-#include "map/map.h"
 #include "map/owner.h"
+#include "map/slot_handle.h"
 #include "sync/atomic.h"
 #include "table/budget.h"
 
@@ -17,8 +17,12 @@ static void draw_secret(rook_dict *dict, uint64_t seed)
 static rook_status create_map(rook_dict *dict, const rook_options *options)
 {
     rook_status status = rook_map_create(options, &dict->map);
-    if (status != ROOK_OK || rook_map_charge(dict->map, sizeof *dict))
+    if (status != ROOK_OK)
         return status;
+    if (!dict->hooks.hash && has_slot_handles(dict->map))
+        dict->fast_sizes = LONGEST_SHORT - HALF_WORD + 1;
+    if (rook_map_charge(dict->map, sizeof *dict))
+        return ROOK_OK;
     rook_map_dismantle(dict->map, NULL, NULL);
     return ROOK_FULL;
 }

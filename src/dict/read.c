@@ -12,7 +12,7 @@ static ALWAYS_INLINE const struct dict_entry *find_entry(const rook_dict *dict, 
 
 static ALWAYS_INLINE bool has_fast_path(const rook_dict *dict, rook_bytes key)
 {
-    return has_short_hash(dict, key) && likely(key.data) && has_slot_handles(dict->map);
+    return likely(key.size - HALF_WORD < dict->fast_sizes && key.data);
 }
 
 /*
@@ -36,8 +36,9 @@ static ALWAYS_INLINE enum lookup locate_fast(const rook_dict *dict, rook_bytes k
     if (likely(lookup == LOOKUP_HIT)) {
         uint64_t link = handle_value(slot);
         *entry = as_entry(link);
-        if (likely(!is_group(link) && (*entry)->key_size == key.size &&
-                   ends_equal(key.data, entry_key(*entry).data, key.size, width)))
+        /* Opaque, or the address of the key's end would take a register since it was hashed. */
+        if (likely(!is_group(link) && (*entry)->key_size == (uint32_t)key.size &&
+                   ends_equal(key.data, entry_key(*entry).data, opaque(key.size), width)))
             return LOOKUP_HIT;
     }
     section_close(*section);

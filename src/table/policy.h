@@ -29,6 +29,12 @@ static ALWAYS_INLINE bool is_final(enum outcome outcome)
     return likely(outcome < RETRY);
 }
 
+/* For a final outcome, whether entries_gained() is not 0. */
+static ALWAYS_INLINE bool changes_size(enum outcome outcome)
+{
+    return outcome >= ADDED;
+}
+
 static ALWAYS_INLINE int entries_gained(enum outcome outcome)
 {
     return (outcome == ADDED || outcome == REVIVED) - (outcome == REMOVED || outcome == TOMBSTONED);

@@ -24,7 +24,7 @@ static ALWAYS_INLINE rook_status write_finish_fast(struct table *table, struct s
                                                    uint64_t hash, enum outcome outcome,
                                                    struct section section, rook_status status)
 {
-    if (entries_gained(outcome)) {
+    if (changes_size(outcome)) {
         if (unlikely(is_counted(segment, hash) || !has_near_line()))
             return rook_write_finish(table, segment, hash, outcome);
         counters_add(&table->counters, COUNT_ENTRIES, entries_gained(outcome));

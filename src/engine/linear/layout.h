@@ -18,7 +18,7 @@ enum { TOP_SLOTS = 61184 };
 
 enum {
     SLOTS_PER_LINE = CACHE_LINE / sizeof(struct pair),
-    WORDS_PER_SLOT = sizeof(struct pair) / sizeof(uint64_t),
+    WORD_SIZE = sizeof(uint64_t),
 };
 
 struct linear_segment {
@@ -39,9 +39,9 @@ static ALWAYS_INLINE size_t homes_of(size_t slots)
     return slots - (PROBE_WIDTH - 1);
 }
 
-static ALWAYS_INLINE size_t words_before(size_t slots)
+static ALWAYS_INLINE size_t bytes_before_slots(size_t slots)
 {
-    return (sizeof(struct linear_segment) + round_up(slots, CACHE_LINE)) / sizeof(uint64_t);
+    return sizeof(struct linear_segment) + round_up(slots, CACHE_LINE);
 }
 
 /*
@@ -50,25 +50,29 @@ static ALWAYS_INLINE size_t words_before(size_t slots)
  */
 static ALWAYS_INLINE size_t first_slot_of(size_t slots)
 {
-    return words_before(slots) - words_before(TOP_SLOTS);
+    return bytes_before_slots(slots) / WORD_SIZE - bytes_before_slots(TOP_SLOTS) / WORD_SIZE;
 }
 
 static ALWAYS_INLINE size_t offset_past(size_t offset, size_t slots)
 {
-    return offset + slots * WORDS_PER_SLOT;
+    return offset + slots * (sizeof(struct pair) / WORD_SIZE);
 }
 
-/* Call it for each access. An address that two of them share takes a register. */
-static ALWAYS_INLINE struct pair *slot_by_offset(const struct linear_segment *segment,
-                                                 size_t offset)
+static ALWAYS_INLINE struct pair *slot_at(const struct linear_segment *segment, size_t offset)
 {
-    return (struct pair *)((uint64_t *)segment + (words_before(TOP_SLOTS) + opaque(offset)));
+    char *shifted = (char *)((uintptr_t)segment + offset * WORD_SIZE);
+    return (struct pair *)(shifted + bytes_before_slots(TOP_SLOTS));
+}
+
+/* For one access. The compiler would give a register to an address that two have in common. */
+static ALWAYS_INLINE struct pair *slot_once(const struct linear_segment *segment, size_t offset)
+{
+    return slot_at(segment, opaque(offset));
 }
 
 static ALWAYS_INLINE struct pair *linear_slot(const struct linear_segment *segment, size_t position)
 {
-    return (struct pair *)((uint64_t *)segment + (words_before(TOP_SLOTS) + segment->first_slot)) +
-           position;
+    return slot_at(segment, segment->first_slot) + position;
 }
 
 /* The slot at which a probe begins. */

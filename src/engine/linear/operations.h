@@ -20,7 +20,7 @@ static size_t slots_for(size_t size)
 static size_t linear_bytes(const struct engine *engine, size_t size)
 {
     size_t slots = slots_for(size);
-    return words_before(slots) * sizeof(uint64_t) + slots * engine->entry_bytes;
+    return bytes_before_slots(slots) + slots * engine->entry_bytes;
 }
 
 static size_t linear_limit(size_t size)

@@ -1,3 +1,0 @@
-#include "base/mix.h"
-
-const uint64_t rook_mix_multiplier = MIX_SECOND;
