@@ -14,6 +14,7 @@ static inline void *memory_allocate(const rook_allocator *allocator, size_t size
     return allocator->allocate(allocator->context, size, alignment);
 }
 
+/* `allocator` may lie in the block. */
 static inline void memory_release(const rook_allocator *allocator, void *block, size_t size,
                                   size_t alignment)
 {

@@ -92,11 +92,8 @@ rook_status rook_options_read(const rook_options *options, struct settings *sett
     if (!make_sense(&given))
         return ROOK_INVALID;
 
-    size_t row = find_engine(given.engine, given.probing);
     *settings = (struct settings){
-        .engine = engines[row].engine,
-        .probing = engines[row].probing,
-        .engine_row = row,
+        .engine_row = find_engine(given.engine, given.probing),
         .names_engine = given.engine || given.probing,
         .capacity = given.capacity,
         .max_bytes = given.max_bytes ? given.max_bytes : SIZE_MAX,

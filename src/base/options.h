@@ -6,8 +6,6 @@
 
 /* Options that have been checked, with the defaults filled in. */
 struct settings {
-    rook_engine engine;
-    rook_probing probing;
     size_t engine_row; /* in engine_list.h */
     bool names_engine; /* or a probing, rather than leave both to the defaults */
     size_t capacity;
@@ -18,6 +16,10 @@ struct settings {
 
 /* `options` may be NULL. Returns ROOK_OK or ROOK_INVALID. */
 rook_status rook_options_read(const rook_options *options, struct settings *settings);
+
+/* How a call that makes a structure begins. It also refuses or clears the pointer `made`. */
+#define BEGIN_CREATING(options, settings, made) \
+    ((made) ? (*(made) = NULL, rook_options_read(options, settings)) : ROOK_INVALID)
 
 /*
  * Copies the caller's structure into ours, zeroing what theirs lacks. False if theirs is smaller

@@ -8,11 +8,9 @@ bool rook_has_prefetchw;
 __attribute__((constructor)) static void detect_prefetchw(void)
 {
     const unsigned extended_features = 0x80000001;
-    unsigned eax = 0;
-    unsigned ebx = 0;
-    unsigned ecx = 0;
-    unsigned edx = 0;
-    rook_has_prefetchw =
-        __get_cpuid(extended_features, &eax, &ebx, &ecx, &edx) && (ecx & bit_PRFCHW);
+    unsigned features = 0;
+    unsigned unused = 0;
+    __get_cpuid(extended_features, &unused, &unused, &features, &unused);
+    rook_has_prefetchw = features & bit_PRFCHW;
 }
 #endif

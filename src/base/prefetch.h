@@ -19,7 +19,7 @@ static ALWAYS_INLINE void prefetch_to_write(const void *address)
 {
 #ifdef __x86_64__
     if (likely(rook_has_prefetchw)) {
-        __asm__("prefetchw %a0" : : "p"(address));
+        __asm__("prefetchw (%0)" : : "r"(address));
         return;
     }
 #endif

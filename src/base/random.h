@@ -7,6 +7,12 @@
 /* A nonzero seed from the kernel or, should that fail, from the clock and addresses. */
 uint64_t rook_random_seed(void);
 
+/* The state that a stream starts from, for a caller's seed, which is 0 for a random one. */
+static inline uint64_t stream_for(uint64_t seed)
+{
+    return seed ? seed : rook_random_seed();
+}
+
 /*
  * The next number of the SplitMix64 stream whose state is `*state`; any state is a good start.
  * Saved files and key placement depend on these exact numbers.

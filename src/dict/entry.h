@@ -4,8 +4,8 @@
 
 #include "base/assert.h"
 #include "base/bits.h"
+#include "base/bytes.h"
 #include "base/memory.h"
-#include "dict/bytes.h"
 #include "dict/dict.h"
 #include "sync/reclaim.h"
 

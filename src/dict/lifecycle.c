@@ -1,5 +1,4 @@
 /* A dict's life, and the calls that concern all of it. */
-#include "base/options.h"
 #include "base/random.h"
 #include "dict/link.h"
 #include "map/owner.h"
@@ -7,16 +6,9 @@
 #include "sync/atomic.h"
 #include "table/budget.h"
 
-static void draw_secret(rook_dict *dict, uint64_t seed)
+static rook_status create_map(rook_dict *dict, const struct settings *settings)
 {
-    uint64_t state = seed ? seed : rook_random_seed();
-    for (size_t i = 0; i < sizeof dict->secret / sizeof *dict->secret; i++)
-        dict->secret[i] = random_next(&state);
-}
-
-static rook_status create_map(rook_dict *dict, const rook_options *options)
-{
-    rook_status status = rook_map_create(options, &dict->map);
+    rook_status status = rook_map_create_as(settings, &dict->map);
     if (status != ROOK_OK)
         return status;
     if (!dict->hooks.hash && has_slot_handles(dict->map))
@@ -27,23 +19,13 @@ static rook_status create_map(rook_dict *dict, const rook_options *options)
     return ROOK_FULL;
 }
 
-static void free_dict(rook_dict *dict)
-{
-    rook_allocator allocator = dict->allocator;
-    memory_release(&allocator, dict, sizeof *dict, _Alignof(rook_dict));
-}
-
 rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks *hooks,
                              rook_dict **dict)
 {
-    if (!dict)
-        return ROOK_INVALID;
-    *dict = NULL;
-
     struct settings settings;
     rook_dict_hooks given = ROOK_DICT_HOOKS_INIT;
     size_t first_hooks_size = offsetof(rook_dict_hooks, context) + sizeof given.context;
-    if (rook_options_read(options, &settings) != ROOK_OK ||
+    if (BEGIN_CREATING(options, &settings, dict) != ROOK_OK ||
         (hooks && !rook_sized_read(&given, sizeof given, hooks, first_hooks_size)))
         return ROOK_INVALID;
 
@@ -55,13 +37,15 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
         .allocator = settings.allocator,
         .max_bytes = settings.max_bytes,
     };
-    draw_secret(created, settings.seed);
+    uint64_t stream = stream_for(settings.seed);
+    for (size_t i = 0; i < sizeof created->secret / sizeof *created->secret; i++)
+        created->secret[i] = random_next(&stream);
 
-    rook_status status = create_map(created, options);
+    rook_status status = create_map(created, &settings);
     if (status == ROOK_OK)
         *dict = created;
     else
-        free_dict(created);
+        memory_release(&settings.allocator, created, sizeof *created, _Alignof(rook_dict));
     return status;
 }
 
@@ -146,7 +130,7 @@ static void finish_destroying(rook_deferred *retirement)
         return;
     }
     rook_map_dismantle(dict->map, release_link, dict);
-    free_dict(dict);
+    memory_release(&dict->allocator, dict, sizeof *dict, _Alignof(rook_dict));
 }
 
 void rook_dict_destroy(rook_dict *dict)

@@ -51,11 +51,10 @@ static NEVER_INLINE bool find_slow(const rook_dict *dict, rook_bytes key, rook_b
         return false;
     uint64_t hash = hash_key(dict, key);
 
-    read_begin();
+    READ_SECTION();
     const struct dict_entry *entry = find_entry(dict, key, hash);
     if (entry && value)
         *value = entry_value(entry);
-    read_end();
     return entry != NULL;
 }
 
@@ -154,11 +153,10 @@ static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t c
     }
 
     size_t hits = 0;
-    read_begin();
+    READ_SECTION();
     rook_map_get_many(dict->map, hashes, count, links, NULL);
     for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(
-            (const void *)(uintptr_t)(links[i] + offsetof(struct dict_entry, bytes)));
+        prefetch((const void *)(links[i] + offsetof(struct dict_entry, bytes)));
     for (size_t i = 0; i < count; i++) {
         const struct dict_entry *entry =
             check_key(keys[i]) == ROOK_OK ? link_find(links[i], keys[i]) : NULL;
@@ -168,7 +166,6 @@ static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t c
             found[i] = entry != NULL;
         hits += entry != NULL;
     }
-    read_end();
     return hits;
 }
 

@@ -79,7 +79,7 @@ static ALWAYS_INLINE rook_status write_slow(struct table *table, uint64_t hash,
                                             struct change change, rook_state *before)
 {
     struct write write = {change, ABSENT};
-    rook_status status = rook_write(table, hash, attempt, &write);
+    rook_status status = rook_write(table, hash, attempt, &write, MAY_RESIZE);
     if (before)
         *before = write.before;
     return status == ROOK_OK ? change_status(&write.change, write.before) : status;
@@ -169,7 +169,7 @@ static rook_status exchange(struct table *table, uint64_t hash, rook_state expec
 static void ENGINE(discard)(struct table *table, const void *entry)
 {
     struct write write = {storing(CHANGE_REMOVE, 0), ABSENT};
-    rook_write_discard(table, entry_hash(entry), attempt, &write);
+    rook_write(table, entry_hash(entry), attempt, &write, NO_RESIZE);
 }
 
 static bool ENGINE(contains)(const struct segment *segment, const void *entry)

@@ -35,12 +35,6 @@ static inline uint128 multiply_add_89(uint128 a, uint64_t x, uint128 b)
     return sum >= PRIME_89 ? sum - PRIME_89 : sum;
 }
 
-/* The state of the stream that a `_draw` call takes its coefficients from. */
-static inline uint64_t stream_for(uint64_t seed)
-{
-    return seed ? seed : rook_random_seed();
-}
-
 /* The next two are uniform to within one part in their prime. */
 static inline uint64_t draw_61(uint64_t *stream)
 {

@@ -2,9 +2,9 @@
 #ifndef ROOK_HASH_LITTLE_ENDIAN_H
 #define ROOK_HASH_LITTLE_ENDIAN_H
 
+#include "base/bytes.h"
+
 #include <endian.h>
-#include <stdint.h>
-#include <string.h>
 
 static inline uint32_t load_32(const unsigned char *bytes)
 {
@@ -15,9 +15,7 @@ static inline uint32_t load_32(const unsigned char *bytes)
 
 static inline uint64_t load_64(const unsigned char *bytes)
 {
-    uint64_t number;
-    memcpy(&number, bytes, sizeof number);
-    return le64toh(number);
+    return le64toh(load_bytes(bytes, sizeof(uint64_t)));
 }
 
 static inline void store_64(unsigned char *bytes, uint64_t number)

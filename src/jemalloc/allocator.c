@@ -6,7 +6,6 @@
 #include <rookery/jemalloc.h>
 
 #include "base/bits.h"
-#include "base/compiler.h"
 
 #include <jemalloc/jemalloc.h>
 #include <pthread.h>

@@ -8,22 +8,23 @@
 
 #define ENGINE_ADDRESS(name, ...) &rook_##name##_engine,
 
-rook_status rook_map_create(const rook_options *options, rook_map **map)
+rook_status rook_map_create_as(const struct settings *settings, rook_map **map)
 {
     static const struct pair_engine *const engines[] = {FOR_EACH_ENGINE(ENGINE_ADDRESS)};
-    if (!map)
-        return ROOK_INVALID;
-
-    struct settings settings;
+    const struct pair_engine *engine = engines[settings->engine_row];
     struct table *table = NULL;
-    rook_status status = rook_options_read(options, &settings);
-    if (status == ROOK_OK)
-        status = rook_table_create(&engines[settings.engine_row]->engine, &settings, sizeof **map,
-                                   &table);
+    rook_status status = rook_table_create(&engine->engine, settings, sizeof **map, &table);
     *map = (rook_map *)table;
     if (status == ROOK_OK)
-        (*map)->calls = engines[settings.engine_row]->calls;
+        (*map)->calls = engine->calls;
     return status;
+}
+
+rook_status rook_map_create(const rook_options *options, rook_map **map)
+{
+    struct settings settings;
+    rook_status status = BEGIN_CREATING(options, &settings, map);
+    return status == ROOK_OK ? rook_map_create_as(&settings, map) : status;
 }
 
 static void release_map(rook_deferred *node)

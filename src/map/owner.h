@@ -2,7 +2,11 @@
 #ifndef ROOK_MAP_OWNER_H
 #define ROOK_MAP_OWNER_H
 
+#include "base/options.h"
+
 #include <rookery/map.h>
+
+rook_status rook_map_create_as(const struct settings *settings, rook_map **map);
 
 /* Counts the owner's `bytes` against max_bytes. False, with nothing counted, if they exceed it. */
 bool rook_map_charge(rook_map *map, size_t bytes);

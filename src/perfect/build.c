@@ -1,4 +1,5 @@
 /* A build checks its input, makes a plan, measures the image that the plan gives, and writes it. */
+#include "base/bytes.h"
 #include "base/memory.h"
 #include "perfect/plan.h"
 #include "perfect/table.h"
@@ -83,17 +84,6 @@ static void lay_out(const struct plan *plan, size_t index, size_t offset, struct
         layout->bucket.width++;
 }
 
-static size_t measure_image(const struct plan *plan)
-{
-    size_t offset = descriptor_offset(plan->buckets);
-    for (size_t index = 0; index < plan->buckets; index++) {
-        struct layout layout;
-        lay_out(plan, index, offset, &layout);
-        offset = layout.end;
-    }
-    return offset + CHECKSUM_BYTES;
-}
-
 static void write_header(const struct plan *plan, unsigned char *image, size_t size)
 {
     memcpy(image + HEADER_MAGIC, IMAGE_MAGIC, HEADER_VERSION - HEADER_MAGIC);
@@ -120,21 +110,18 @@ static uint64_t write_slots(const struct plan *plan, const struct layout *layout
     return bucket.keys ? pack_descriptor(bucket) : 0;
 }
 
-static void write_index(const struct plan *plan, unsigned char *image)
+/* Returns the size of the image. Without one, it only measures. */
+static size_t write_index(const struct plan *plan, unsigned char *image)
 {
     size_t offset = descriptor_offset(plan->buckets);
     for (size_t index = 0; index < plan->buckets; index++) {
         struct layout layout;
         lay_out(plan, index, offset, &layout);
-        store_64(image + descriptor_offset(index), write_slots(plan, &layout, image));
+        if (image)
+            store_64(image + descriptor_offset(index), write_slots(plan, &layout, image));
         offset = layout.end;
     }
-}
-
-static void copy_bytes(unsigned char *target, rook_bytes source)
-{
-    if (source.size)
-        memcpy(target, source.data, source.size);
+    return offset + CHECKSUM_BYTES;
 }
 
 /* In the caller's order, which is likely to be the order of their bytes in memory. */
@@ -149,15 +136,15 @@ static void write_records(const struct plan *plan, const struct input *input, un
 
         store_number(image + offset, record.key.size, width);
         store_number(image + offset + width, record.value.size, width);
-        copy_bytes(image + key_offset(offset, width), record.key);
-        copy_bytes(image + value_offset(offset, width, record.key.size), record.value);
+        bytes_copy(image + key_offset(offset, width), record.key);
+        bytes_copy(image + value_offset(offset, width, record.key.size), record.value);
     }
 }
 
 static rook_status carry_out(const struct plan *plan, const struct input *input,
                              const struct settings *settings, rook_perfect **table)
 {
-    size_t size = measure_image(plan);
+    size_t size = write_index(plan, NULL);
     rook_status status = check_size(size, settings);
     if (status != ROOK_OK)
         return status;
@@ -180,7 +167,7 @@ rook_status rook_perfect_build(const rook_options *options, const rook_bytes *ke
     struct settings settings;
     struct plan plan;
 
-    rook_status status = begin_table(options, &settings, table);
+    rook_status status = BEGIN_CREATING(options, &settings, table);
     if (status == ROOK_OK)
         status = check_input(&input, &settings);
     if (status == ROOK_OK)

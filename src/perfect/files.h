@@ -4,11 +4,12 @@
 #include <errno.h>
 #include <unistd.h>
 
-/* Keeps errno for the caller, who may have a failure to report. */
-static inline void close_quietly(int file)
+/* For AT_SCOPE_END. It keeps errno for the caller, who may have a failure to report. */
+static inline void close_if_open(const int *file)
 {
     int reason = errno;
-    close(file);
+    if (*file >= 0)
+        close(*file);
     errno = reason;
 }
 

@@ -124,7 +124,7 @@ rook_status rook_perfect_build_from_dict(const rook_options *options, const rook
                                          rook_perfect **table)
 {
     struct settings settings;
-    if (begin_table(options, &settings, table) != ROOK_OK || !dict)
+    if (BEGIN_CREATING(options, &settings, table) != ROOK_OK || !dict)
         return ROOK_INVALID;
 
     struct snapshot snapshot = {.settings = &settings};

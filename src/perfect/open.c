@@ -41,14 +41,10 @@ static rook_status map_table(int file, const struct settings *settings, rook_per
 rook_status rook_perfect_open(const rook_options *options, const char *path, rook_perfect **table)
 {
     struct settings settings;
-    if (begin_table(options, &settings, table) != ROOK_OK || !path)
+    if (BEGIN_CREATING(options, &settings, table) != ROOK_OK || !path)
         return ROOK_INVALID;
 
     /* Without O_NONBLOCK, a pipe would keep us waiting for its writer. */
-    int file = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
-    if (file < 0)
-        return ROOK_IO;
-    rook_status status = map_table(file, &settings, table);
-    close_quietly(file);
-    return status;
+    AT_SCOPE_END(close_if_open) int file = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    return file < 0 ? ROOK_IO : map_table(file, &settings, table);
 }

@@ -6,6 +6,7 @@
  */
 #include "perfect/plan.h"
 
+#include "base/bytes.h"
 #include "base/memory.h"
 
 #define NO_KEY SIZE_MAX
@@ -103,8 +104,7 @@ static bool choose_second_functions(struct plan *plan)
 
 static bool are_equal(const struct plan *plan, const rook_bytes *keys, size_t a, size_t b)
 {
-    return plan->notes[a].hash == plan->notes[b].hash && keys[a].size == keys[b].size &&
-           (!keys[a].size || memcmp(keys[a].data, keys[b].data, keys[a].size) == 0);
+    return plan->notes[a].hash == plan->notes[b].hash && bytes_equal(keys[a], keys[b]);
 }
 
 /* The first of `count` members that equals an earlier one, or NO_KEY. */

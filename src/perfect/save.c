@@ -40,13 +40,10 @@ static bool write_temporary(int directory, const char *name, const char *path,
 {
     /* Whoever opened it while it allowed more than the old one would keep that access. */
     mode_t mode = old ? old->st_mode & S_IRWXU : DEFFILEMODE;
+    AT_SCOPE_END(close_if_open)
     int file = openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-    if (file < 0)
-        return false;
-    bool written =
-        (!old || rook_access_copy(file, path, old, &table->allocator)) && write_table(file, table);
-    close_quietly(file);
-    return written;
+    return file >= 0 && (!old || rook_access_copy(file, path, old, &table->allocator)) &&
+           write_table(file, table);
 }
 
 static bool replace_file(int directory, const char *name, const char *path,
@@ -91,10 +88,6 @@ rook_status rook_perfect_save(const rook_perfect *table, const char *path)
 
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
-    int directory = open_directory(path, (size_t)(name - path));
-    if (directory < 0)
-        return ROOK_IO;
-    bool replaced = replace_file(directory, name, path, table);
-    close_quietly(directory);
-    return replaced ? ROOK_OK : ROOK_IO;
+    AT_SCOPE_END(close_if_open) int directory = open_directory(path, (size_t)(name - path));
+    return directory >= 0 && replace_file(directory, name, path, table) ? ROOK_OK : ROOK_IO;
 }

@@ -41,9 +41,8 @@ void rook_perfect_destroy(rook_perfect *table)
 {
     if (!table)
         return;
-    rook_allocator allocator = table->allocator;
     give_up_image(table);
-    memory_release(&allocator, table, sizeof *table, CACHE_LINE);
+    memory_release(&table->allocator, table, sizeof *table, CACHE_LINE);
 }
 
 size_t rook_perfect_size(const rook_perfect *table)

@@ -18,16 +18,6 @@ struct rook_perfect {
     rook_allocator allocator;
 };
 
-/* How every call that makes a table begins. Returns ROOK_OK or ROOK_INVALID. */
-static inline rook_status begin_table(const rook_options *options, struct settings *settings,
-                                      rook_perfect **table)
-{
-    if (!table)
-        return ROOK_INVALID;
-    *table = NULL;
-    return rook_options_read(options, settings);
-}
-
 static inline size_t table_bytes(size_t image_size)
 {
     return sizeof(rook_perfect) + image_size;

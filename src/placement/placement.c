@@ -159,12 +159,9 @@ static struct change keep_all(const rook_placement *placement)
 rook_status rook_placement_create(const rook_options *options, rook_strategy strategy,
                                   rook_placement **placement)
 {
-    if (!placement)
-        return ROOK_INVALID;
-    *placement = NULL;
-
     struct settings settings;
-    if ((unsigned)strategy > ROOK_PLACE_KETAMA || rook_options_read(options, &settings) != ROOK_OK)
+    if (BEGIN_CREATING(options, &settings, placement) != ROOK_OK ||
+        (unsigned)strategy > ROOK_PLACE_KETAMA)
         return ROOK_INVALID;
     if (sizeof(rook_placement) > settings.max_bytes)
         return ROOK_FULL;
@@ -181,11 +178,11 @@ rook_status rook_placement_create(const rook_options *options, rook_strategy str
 static void release_placement(rook_deferred *node)
 {
     rook_placement *placement = container_of(node, rook_placement, retired);
-    rook_allocator allocator = placement->settings.allocator;
     struct edition *edition = current_edition(placement);
     if (edition)
         release_edition(&edition->retired);
-    memory_release(&allocator, placement, sizeof *placement, _Alignof(rook_placement));
+    memory_release(&placement->settings.allocator, placement, sizeof *placement,
+                   _Alignof(rook_placement));
 }
 
 void rook_placement_destroy(rook_placement *placement)
@@ -249,19 +246,16 @@ static void choose_ids(const struct strategy *strategy, const struct layout *lay
 size_t rook_placement_locate(const rook_placement *placement, rook_bytes key, size_t replicas,
                              uint64_t *ids)
 {
-    read_begin();
+    READ_SECTION();
     const struct edition *edition = current_edition(placement);
     size_t count = min_size(replicas, count_in(edition));
     if (count)
         choose_ids(placement->strategy, &edition->layout, key, count, ids);
-    read_end();
     return count;
 }
 
 size_t rook_placement_size(const rook_placement *placement)
 {
-    read_begin();
-    size_t count = count_in(current_edition(placement));
-    read_end();
-    return count;
+    READ_SECTION();
+    return count_in(current_edition(placement));
 }

@@ -24,8 +24,7 @@ static uint32_t point_in(uint32_t sector, uint64_t name_digest)
 
 static uint32_t points_of(const struct layout *layout, size_t member)
 {
-    (void)layout;
-    (void)member;
+    (void)layout, (void)member;
     return SECTORS;
 }
 

@@ -192,11 +192,6 @@ static uint64_t rank_outside(const struct layout *layout, const struct query *qu
     return OUTSIDE | lot << MEMBER_BITS | member;
 }
 
-static uint64_t better(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
 static bool is_better(uint64_t a, uint64_t b, const void *unused)
 {
     (void)unused;
@@ -222,7 +217,7 @@ static void choose_many(const struct layout *layout, const struct query *query, 
         uint32_t member = query->arcs[i].member;
         uint64_t rank = NO_RANK;
         for (; i < query->arc_count && query->arcs[i].member == member; i++)
-            rank = better(rank, rank_inside(query, &query->arcs[i]));
+            rank = min_size(rank, rank_inside(query, &query->arcs[i]));
         offer(best, rank);
     }
     if (chosen[0] == NO_RANK) {
@@ -239,7 +234,7 @@ static uint64_t best_inside(const struct query *query)
 {
     uint64_t best = NO_RANK;
     for (size_t i = 0; i < query->arc_count; i++)
-        best = better(best, rank_inside(query, &query->arcs[i]));
+        best = min_size(best, rank_inside(query, &query->arcs[i]));
     return best;
 }
 

@@ -3,11 +3,11 @@
 #define ROOK_PREFIX_BITSTRING_H
 
 #include "base/bits.h"
+#include "base/bytes.h"
 
 #include <rookery/prefix.h>
 
 #include <endian.h>
-#include <string.h>
 
 enum { BYTE_BITS = 8, WORD_BYTES = 8, WORD_BITS = 64 };
 
@@ -43,9 +43,7 @@ static inline unsigned bit_at(const unsigned char *bytes, size_t position)
 /* The string's earlier bits are the word's higher ones. */
 static inline uint64_t load_word(const unsigned char *bytes, size_t index)
 {
-    uint64_t word;
-    memcpy(&word, bytes + index * WORD_BYTES, sizeof word);
-    return be64toh(word);
+    return be64toh(load_bytes(bytes + index * WORD_BYTES, WORD_BYTES));
 }
 
 static inline struct bitstring bitstring_of(const void *data, size_t length)

@@ -22,8 +22,7 @@ struct hashes {
 
 static inline uint64_t hash_word(struct salts salts, uint64_t word, size_t index)
 {
-    uint128 product = (uint128)(word ^ (salts.first + index * salts.stride)) * MIX_FIRST;
-    return (uint64_t)product ^ (uint64_t)(product >> WORD_BITS);
+    return fold_product(word ^ (salts.first + index * salts.stride), MIX_FIRST);
 }
 
 /* Makes ready for the prefixes of up to `longest` bits. */

@@ -73,7 +73,7 @@ static bool advance(struct listing *listing, rook_bits bound, chooser *choose)
     const rook_prefix *prefix = listing->prefix;
     struct bitstring string = bitstring_of(bound.data, bound.length);
 
-    read_begin();
+    READ_SECTION();
     struct answer answer = consult(prefix, rook_shortcut_search(prefix, &string), &string, choose);
     const struct node *node = answer.node;
     bool found =
@@ -83,7 +83,6 @@ static bool advance(struct listing *listing, rook_bits bound, chooser *choose)
         listing->length = node->length;
         listing->value = answer.value;
     }
-    read_end();
     return found;
 }
 

@@ -49,49 +49,39 @@ static const struct node *choose_nearest(struct view *view, const struct place *
     return any_key(view, see_child(view, locus, !bit_at(query->bytes, locus->length)));
 }
 
-struct result {
-    bool found;
-    size_t length;
-    size_t shared;
-};
-
-static ALWAYS_INLINE struct result look_up(const rook_prefix *prefix, rook_bits bits,
-                                           chooser *choose, uint64_t *value)
+/* Each of the last three may be NULL, and is left alone if no key is chosen. */
+static ALWAYS_INLINE bool look_up(const rook_prefix *prefix, rook_bits bits, chooser *choose,
+                                  size_t *length, size_t *shared, uint64_t *value)
 {
     if (!is_readable(bits))
-        return (struct result){.found = false};
+        return false;
     /* No key reaches further, so the rest of a query changes no answer. */
     struct bitstring query = bitstring_of(bits.data, min_size(bits.length, ROOK_PREFIX_MAX_BITS));
 
-    read_begin();
+    READ_SECTION();
     struct answer answer = consult(prefix, rook_shortcut_search(prefix, &query), &query, choose);
-    struct result result = {answer.node != NULL, answer.node ? answer.node->length : 0,
-                            answer.shared};
-    read_end();
-
-    if (result.found && value)
+    if (answer.node && value)
         *value = answer.value;
-    return result;
+    if (answer.node && length)
+        *length = answer.node->length;
+    if (answer.node && shared)
+        *shared = answer.shared;
+    return answer.node != NULL;
 }
 
 bool rook_prefix_get(const rook_prefix *prefix, rook_bits key, uint64_t *value)
 {
-    return key.length <= ROOK_PREFIX_MAX_BITS && look_up(prefix, key, choose_equal, value).found;
+    return key.length <= ROOK_PREFIX_MAX_BITS &&
+           look_up(prefix, key, choose_equal, NULL, NULL, value);
 }
 
 bool rook_prefix_match(const rook_prefix *prefix, rook_bits query, size_t *length, uint64_t *value)
 {
-    struct result result = look_up(prefix, query, choose_longest, value);
-    if (result.found && length)
-        *length = result.length;
-    return result.found;
+    return look_up(prefix, query, choose_longest, length, NULL, value);
 }
 
 bool rook_prefix_nearest(const rook_prefix *prefix, rook_bits query, size_t *shared,
                          uint64_t *value)
 {
-    struct result result = look_up(prefix, query, choose_nearest, value);
-    if (result.found && shared)
-        *shared = result.shared;
-    return result.found;
+    return look_up(prefix, query, choose_nearest, NULL, shared, value);
 }

@@ -2,35 +2,12 @@
 #include "prefix/trie.h"
 
 #include "base/memory.h"
-#include "base/options.h"
 #include "base/random.h"
 #include "map/owner.h"
 #include "sync/reclaim.h"
 
 /* A key brings its own node and at most one fork. */
 enum { EDGES_PER_KEY = 2 };
-
-static rook_status create_shortcuts(const struct settings *settings, rook_map **shortcuts)
-{
-    if (settings->capacity > ROOK_MAX_CAPACITY / EDGES_PER_KEY)
-        return ROOK_TOO_LARGE;
-    rook_options options = {
-        .size = sizeof options,
-        .engine = settings->engine,
-        .probing = settings->engine == ROOK_ENGINE_LINEAR ? settings->probing : 0,
-        .capacity = settings->capacity * EDGES_PER_KEY,
-        .max_bytes = settings->max_bytes,
-        .seed = settings->seed,
-        .allocator = &settings->allocator,
-    };
-    return rook_map_create(&options, shortcuts);
-}
-
-static void free_header(rook_prefix *prefix)
-{
-    rook_allocator allocator = prefix->allocator;
-    memory_release(&allocator, prefix, sizeof *prefix, _Alignof(rook_prefix));
-}
 
 static rook_status create_trie(const struct settings *settings, rook_map *shortcuts,
                                rook_prefix **created)
@@ -42,14 +19,14 @@ static rook_status create_trie(const struct settings *settings, rook_map *shortc
     if (!prefix)
         return ROOK_NO_MEMORY;
 
-    uint64_t stream = settings->seed ? settings->seed : rook_random_seed();
+    uint64_t stream = stream_for(settings->seed);
     *prefix = (rook_prefix){.shortcuts = shortcuts, .allocator = settings->allocator};
     prefix->salts.first = random_next(&stream);
     prefix->salts.stride = random_next(&stream) | 1;
 
     rook_status status = rook_node_create(prefix, NULL, 0, &prefix->root);
     if (status != ROOK_OK) {
-        free_header(prefix);
+        memory_release(&prefix->allocator, prefix, sizeof *prefix, _Alignof(rook_prefix));
         return status;
     }
     sync_store(&prefix->root->attached, true, relaxed); /* the caller publishes the structure */
@@ -59,15 +36,15 @@ static rook_status create_trie(const struct settings *settings, rook_map *shortc
 
 rook_status rook_prefix_create(const rook_options *options, rook_prefix **prefix)
 {
-    if (!prefix)
-        return ROOK_INVALID;
-    *prefix = NULL;
-
     struct settings settings;
+    if (BEGIN_CREATING(options, &settings, prefix) != ROOK_OK)
+        return ROOK_INVALID;
+    if (settings.capacity > ROOK_MAX_CAPACITY / EDGES_PER_KEY)
+        return ROOK_TOO_LARGE;
+    settings.capacity *= EDGES_PER_KEY;
+
     rook_map *shortcuts = NULL;
-    rook_status status = rook_options_read(options, &settings);
-    if (status == ROOK_OK)
-        status = create_shortcuts(&settings, &shortcuts);
+    rook_status status = rook_map_create_as(&settings, &shortcuts);
     if (status == ROOK_OK)
         status = create_trie(&settings, shortcuts, prefix);
     if (status != ROOK_OK && shortcuts)
@@ -100,7 +77,7 @@ static void release_prefix(rook_deferred *deferred)
     rook_prefix *prefix = container_of(deferred, rook_prefix, deferred);
     free_nodes(prefix->root);
     rook_map_dismantle(prefix->shortcuts, NULL, NULL);
-    free_header(prefix);
+    memory_release(&prefix->allocator, prefix, sizeof *prefix, _Alignof(rook_prefix));
 }
 
 void rook_prefix_destroy(rook_prefix *prefix)

@@ -41,15 +41,12 @@ bool rook_wait_spin(const _Atomic uint32_t *word, uint32_t seen)
 
 bool rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds)
 {
-    if (microseconds == WAIT_FOREVER) {
-        futex(word, FUTEX_WAIT_PRIVATE, seen, NULL);
-        return true;
-    }
+    bool is_timed = microseconds != WAIT_FOREVER;
     struct timespec timeout = {.tv_sec = microseconds / MICROSECONDS_PER_SECOND,
                                .tv_nsec = microseconds % MICROSECONDS_PER_SECOND * 1000L};
     /* A signal counts as time run out, or frequent signals could make a timed wait endless. */
-    int error = futex(word, FUTEX_WAIT_PRIVATE, seen, &timeout);
-    return error != ETIMEDOUT && error != EINTR;
+    int error = futex(word, FUTEX_WAIT_PRIVATE, seen, is_timed ? &timeout : NULL);
+    return !is_timed || (error != ETIMEDOUT && error != EINTR);
 }
 
 void rook_wake_one(_Atomic uint32_t *word)

@@ -58,14 +58,10 @@ struct directory *rook_directory_create(const struct table *table, unsigned dept
     return directory;
 }
 
-void rook_directory_release(struct directory *directory)
+void rook_directory_release(rook_deferred *retired)
 {
+    struct directory *directory = container_of(retired, struct directory, retired);
     memory_release(directory->allocator, directory, bytes_of(directory), CACHE_LINE);
-}
-
-static void release_retired(rook_deferred *node)
-{
-    rook_directory_release(container_of(node, struct directory, retired));
 }
 
 /* An entry is filled once, so a slow helper cannot bring back a segment that has been retired. */
@@ -83,7 +79,7 @@ static void hand_over(struct table *table, struct directory *old, struct directo
 
     struct directory *expected = old;
     if (sync_cas_as(&table->directory, &expected, next, release))
-        rook_retire(&old->retired, release_retired, bytes_of(old));
+        rook_retire(&old->retired, rook_directory_release, bytes_of(old));
 }
 
 /* The table's directory at a moment when none was taking over, and its version then. */
@@ -112,7 +108,7 @@ static rook_status replace(struct table *table, struct directory *old, uintptr_t
     if (!next)
         return ROOK_NO_MEMORY;
     if (!rook_budget_take(table, taken)) {
-        rook_directory_release(next);
+        rook_directory_release(&next->retired);
         return ROOK_FULL;
     }
 
@@ -121,7 +117,7 @@ static rook_status replace(struct table *table, struct directory *old, uintptr_t
         hand_over(table, old, next);
     } else {
         rook_budget_return(table, taken);
-        rook_directory_release(next);
+        rook_directory_release(&next->retired);
     }
     return ROOK_OK;
 }

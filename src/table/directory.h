@@ -105,7 +105,7 @@ size_t rook_directory_bytes(unsigned depth);
 
 /* Its entries are NULL. Returns NULL if there is no memory. */
 struct directory *rook_directory_create(const struct table *table, unsigned depth);
-void rook_directory_release(struct directory *directory);
+void rook_directory_release(rook_deferred *retired);
 
 /*
  * Makes the directory at least `depth` deep. It stays so while the caller is inside any latch.

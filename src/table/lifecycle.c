@@ -70,7 +70,6 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
 /* The loads are relaxed, as no other thread has the table any more. */
 void rook_table_dismantle(struct table *table, entry_visitor *visit, void *context)
 {
-    rook_allocator allocator = table->allocator;
     struct directory *directory = sync_load(&table->directory, relaxed);
 
     for (size_t index = 0; directory && index >> directory_depth(directory) == 0;) {
@@ -86,7 +85,7 @@ void rook_table_dismantle(struct table *table, entry_visitor *visit, void *conte
         rook_segment_release(table, segment);
     }
     if (directory)
-        rook_directory_release(directory);
+        rook_directory_release(&directory->retired);
     rook_counters_finish(&table->counters);
-    memory_release(&allocator, table, table->own_bytes, CACHE_LINE);
+    memory_release(&table->allocator, table, table->own_bytes, CACHE_LINE);
 }

@@ -63,7 +63,7 @@ static void shrink_if_due(struct table *table, struct segment *segment)
 }
 
 void rook_policy_count(struct table *table, struct segment *segment, uint64_t hash,
-                       enum outcome outcome, bool may_resize)
+                       enum outcome outcome, enum resizing resizing)
 {
     counters_add(&table->counters, COUNT_ENTRIES, entries_gained(outcome));
     if (!is_counted(segment, hash))
@@ -74,9 +74,9 @@ void rook_policy_count(struct table *table, struct segment *segment, uint64_t ha
     if (outcome == REVIVED || outcome == TOMBSTONED)
         sync_add(&segment->tombstones, -entries_gained(outcome) * weight, relaxed);
 
-    if (may_resize && outcome == ADDED)
+    if (resizing == MAY_RESIZE && outcome == ADDED)
         grow_if_due(table, segment);
-    else if (may_resize && outcome != REVIVED)
+    else if (resizing == MAY_RESIZE && outcome != REVIVED)
         shrink_if_due(table, segment);
 }
 

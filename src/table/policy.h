@@ -45,10 +45,11 @@ static ALWAYS_INLINE bool is_counted(const struct segment *segment, uint64_t has
     return (hash & segment->count_mask) == 0;
 }
 
-/* Counts a key that came or went. If it `may_resize`, it does so if that is due and nobody else is.
- */
+enum resizing { MAY_RESIZE, NO_RESIZE };
+
+/* Counts a key that came or went. If it may, it does a resize that is due and that nobody has. */
 void rook_policy_count(struct table *table, struct segment *segment, uint64_t hash,
-                       enum outcome outcome, bool may_resize);
+                       enum outcome outcome, enum resizing resizing);
 
 /*
  * Deals with an outcome that is not final. Returns ROOK_OK if the write should be tried again,

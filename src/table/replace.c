@@ -164,9 +164,8 @@ static rook_status build(struct table *table, struct plan plan, struct segment *
             copy(table->engine, plan.sources[i], parts, shares);
         }
         if (review(table, &plan, shares, fills)) {
-            finish_part(table, parts[0], shares[0].entries, fills);
-            if (parts[1])
-                finish_part(table, parts[1], shares[1].entries, fills);
+            for (size_t i = 0; i <= plan.split; i++)
+                finish_part(table, parts[i], shares[i].entries, fills);
             return ROOK_OK;
         }
         release_pair(table, parts);

@@ -41,11 +41,10 @@ rook_status rook_table_statistics(const struct table *table, rook_statistics *st
     size_t measured = 0;
     uint64_t hash = 0;
     do {
-        read_begin();
+        READ_SECTION();
         const struct segment *segment = current_segment(table, hash);
         survey_segment(table, segment, &all, &measured);
         hash = segment_last(segment) + 1;
-        read_end();
     } while (hash != 0);
 
     all.load = (double)all.entries / (double)all.slots;

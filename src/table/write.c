@@ -4,16 +4,18 @@
 #include "table/directory.h"
 
 NEVER_INLINE rook_status rook_write_finish(struct table *table, struct segment *segment,
-                                           uint64_t hash, enum outcome outcome)
+                                           uint64_t hash, enum outcome outcome,
+                                           enum resizing resizing)
 {
-    if (entries_gained(outcome))
-        rook_policy_count(table, segment, hash, outcome, true);
+    if (changes_size(outcome))
+        rook_policy_count(table, segment, hash, outcome, resizing);
     read_end();
     pace_writer();
     return ROOK_OK;
 }
 
-rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attempt, void *write)
+rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attempt, void *write,
+                       enum resizing resizing)
 {
     rook_status status = ROOK_OK;
     for (bool forced = false; status == ROOK_OK; read_end()) {
@@ -21,22 +23,9 @@ rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attemp
         struct segment *segment = current_segment(table, hash);
         enum outcome outcome = attempt(table, segment, hash, forced, write);
         if (is_final(outcome))
-            return rook_write_finish(table, segment, hash, outcome);
+            return rook_write_finish(table, segment, hash, outcome, resizing);
         status = rook_policy_unblock(table, segment, outcome, &forced);
     }
     pace_writer();
     return status;
-}
-
-void rook_write_discard(struct table *table, uint64_t hash, write_attempt *attempt, void *write)
-{
-    for (bool forced = false;;) {
-        struct segment *segment = current_segment(table, hash);
-        enum outcome outcome = attempt(table, segment, hash, forced, write);
-        if (entries_gained(outcome))
-            rook_policy_count(table, segment, hash, outcome, false);
-        if (is_final(outcome))
-            return;
-        rook_policy_unblock(table, segment, outcome, &forced);
-    }
 }

@@ -17,7 +17,7 @@ static ALWAYS_INLINE bool may_take_slot(const struct segment *segment, bool forc
 
 /* Counts a key that came or went, perhaps resizes, and ends the read section. Gives ROOK_OK. */
 rook_status rook_write_finish(struct table *table, struct segment *segment, uint64_t hash,
-                              enum outcome outcome);
+                              enum outcome outcome, enum resizing resizing);
 
 /* The same for a fast path's section and any outcome that is final. It seldom makes a call. */
 static ALWAYS_INLINE rook_status write_finish_fast(struct table *table, struct segment *segment,
@@ -26,7 +26,7 @@ static ALWAYS_INLINE rook_status write_finish_fast(struct table *table, struct s
 {
     if (changes_size(outcome)) {
         if (unlikely(is_counted(segment, hash) || !has_near_line()))
-            return rook_write_finish(table, segment, hash, outcome);
+            return rook_write_finish(table, segment, hash, outcome, MAY_RESIZE);
         counters_add(&table->counters, COUNT_ENTRIES, entries_gained(outcome));
     }
     section_close(section);
@@ -34,9 +34,7 @@ static ALWAYS_INLINE rook_status write_finish_fast(struct table *table, struct s
 }
 
 /* Tries until the outcome is final, resizing as need be. ROOK_OK, ROOK_FULL or ROOK_NO_MEMORY. */
-rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attempt, void *write);
-
-/* The same for a removal that is to shrink nothing, inside the caller's read section. */
-void rook_write_discard(struct table *table, uint64_t hash, write_attempt *attempt, void *write);
+rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attempt, void *write,
+                       enum resizing resizing);
 
 #endif

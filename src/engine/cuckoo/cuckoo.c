@@ -320,10 +320,10 @@ static struct probes cuckoo_measure(const struct segment *header, const void *en
     const size_t order[] = {cuckoo_candidate(segment, hash, 0), cuckoo_candidate(segment, hash, 1),
                             STASH};
     struct probes probes = {0, 0};
-    while (
-        probes.cells < sizeof order / sizeof *order &&
-        !bucket_measure(cuckoo_bucket(segment, order[probes.cells]), BUCKET_SLOTS, hash, &probes))
-        continue;
+    for (size_t i = 0; i < sizeof order / sizeof *order; i++) {
+        if (bucket_measure(cuckoo_bucket(segment, order[i]), BUCKET_SLOTS, hash, &probes))
+            break;
+    }
     return probes;
 }
 

@@ -173,10 +173,9 @@ static ALWAYS_INLINE bool cuckoo_find(const struct cuckoo_segment *segment, uint
                                       uint64_t *value)
 {
     struct place place = {0};
-    if (!cuckoo_locate(segment, hash, &place))
-        return false;
+    bool present = cuckoo_locate(segment, hash, &place);
     *value = place.value;
-    return true;
+    return present;
 }
 
 /* Adds the entry. Returns ADDED, FROZEN, NO_ROOM, or RETRY. */

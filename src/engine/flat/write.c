@@ -123,7 +123,7 @@ rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct fla
 {
     struct slow_write slow = {key, write, true, ROOK_OK, RETRY};
     struct flight flight = pace_writer_ahead(is_removal(write->kind) ? 0 : key->bytes.size);
-    rook_status status = rook_write(&flat->table, key->hash, attempt, &slow);
+    rook_status status = rook_write(&flat->table, key->hash, attempt, &slow, MAY_RESIZE);
 
     /* A revived key has a copy already, and takes over the charge for this one. */
     struct long_key *copy = long_key_in(flat->shape, key->words);
@@ -143,5 +143,5 @@ void rook_flat_discard(struct flat_table *flat, struct key *key)
     uint64_t before[MAX_VALUE_WORDS];
     struct flat_write write = {.kind = WRITE_REMOVE, .before = before};
     struct slow_write slow = {key, &write, false, ROOK_OK, RETRY};
-    rook_write_discard(&flat->table, key->hash, attempt, &slow);
+    rook_write(&flat->table, key->hash, attempt, &slow, NO_RESIZE);
 }

@@ -58,21 +58,21 @@ static ALWAYS_INLINE size_t offset_past(size_t offset, size_t slots)
     return offset + slots * (sizeof(struct pair) / WORD_SIZE);
 }
 
-static ALWAYS_INLINE struct pair *slot_at(const struct linear_segment *segment, size_t offset)
+static ALWAYS_INLINE struct pair *pair_at(const struct linear_segment *segment, size_t offset)
 {
     char *shifted = (char *)((uintptr_t)segment + offset * WORD_SIZE);
     return (struct pair *)(shifted + bytes_before_slots(TOP_SLOTS));
 }
 
 /* For one access. The compiler would give a register to an address that two have in common. */
-static ALWAYS_INLINE struct pair *slot_once(const struct linear_segment *segment, size_t offset)
+static ALWAYS_INLINE struct pair *pair_once(const struct linear_segment *segment, size_t offset)
 {
-    return slot_at(segment, opaque(offset));
+    return pair_at(segment, opaque(offset));
 }
 
 static ALWAYS_INLINE struct pair *linear_slot(const struct linear_segment *segment, size_t position)
 {
-    return slot_at(segment, segment->first_slot) + position;
+    return pair_at(segment, segment->first_slot) + position;
 }
 
 /* The slot at which a probe begins. */

@@ -94,15 +94,15 @@ static ALWAYS_INLINE enum lookup linear_locate_fast(const struct linear_segment 
 {
     struct home home = linear_home(segment, hash);
     /* Now, or a hit that was predicted to miss would wait twice. */
-    prefetch_for(slot_once(segment, home.offset), to_write);
+    prefetch_for(pair_once(segment, home.offset), to_write);
     struct window window = linear_window(segment, home.position, hash);
     if (window_candidates(window)) {
         /* A processor that predicts a hit gets here before the tags do, and overlaps the misses. */
-        prefetch(slot_once(segment, home.offset) + SLOTS_PER_LINE);
+        prefetch(pair_once(segment, home.offset) + SLOTS_PER_LINE);
         size_t match = offset_past(home.offset, lowest_bit(window.matches));
-        if (unlikely(!slot_has_live_key(slot_once(segment, match), hash)))
+        if (unlikely(!slot_has_live_key(pair_once(segment, match), hash)))
             return LOOKUP_UNSURE;
-        *found = slot_once(segment, match);
+        *found = pair_once(segment, match);
         return LOOKUP_HIT;
     }
     return window.empty ? LOOKUP_MISS : LOOKUP_UNSURE;
@@ -208,7 +208,7 @@ static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segme
     if (!PROBES_LINEARLY)
         return linear_write(segment, hash, change, before, counters);
     struct home home = linear_home(segment, hash);
-    struct pair *slot = slot_at(segment, home.offset);
+    struct pair *slot = pair_at(segment, home.offset);
     prefetch_to_write(slot);
     bool inserts = change->kind == CHANGE_INSERT;
     if (inserts && rook_linear_claimed_last)
@@ -252,12 +252,12 @@ static ALWAYS_INLINE bool linear_update_fast(struct linear_segment *segment, uin
                                              const struct change *change, uint64_t *old)
 {
     struct home home = linear_home(segment, hash);
-    prefetch_to_write(slot_once(segment, home.offset));
+    prefetch_to_write(pair_once(segment, home.offset));
     unsigned matches = linear_window(segment, home.position, hash).matches;
     if (!matches)
         return false;
     size_t match = offset_past(home.offset, lowest_bit(matches));
-    return linear_update_hinted(slot_at(segment, match), hash, change, old);
+    return linear_update_hinted(pair_at(segment, match), hash, change, old);
 }
 
 static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, uint64_t hash)
@@ -270,7 +270,7 @@ static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, 
 static ALWAYS_INLINE void linear_prefetch_to_write(const struct linear_segment *segment,
                                                    uint64_t hash)
 {
-    const struct pair *slot = slot_at(segment, linear_home(segment, hash).offset);
+    const struct pair *slot = pair_at(segment, linear_home(segment, hash).offset);
     linear_prefetch(segment, hash);
     prefetch_to_write(slot);
     prefetch(slot + SLOTS_PER_LINE);
@@ -285,7 +285,7 @@ static ALWAYS_INLINE struct pair *linear_prefetch_more(const struct linear_segme
     unsigned wanted = to_write ? window.matches | window.empty : window.matches;
     if (!wanted)
         return NULL;
-    struct pair *slot = slot_at(segment, offset_past(home.offset, lowest_bit(wanted)));
+    struct pair *slot = pair_at(segment, offset_past(home.offset, lowest_bit(wanted)));
     prefetch_for(slot, to_write);
     return !to_write || window_candidates(window) ? slot : NULL;
 }

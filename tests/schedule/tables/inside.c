@@ -1,10 +1,10 @@
 #include "schedule/tables/inside.h"
 
 #include "base/mix.h"
+#include "dict/dict.h"
 #include "support/invariants.h"
 #include "table/directory.h"
 
-#include <rookery/dict.h>
 #include <rookery/flat.h>
 #include <rookery/map.h>
 
@@ -51,7 +51,10 @@ rook_status __wrap_rook_dict_create(const rook_options *options, const rook_dict
     rook_dict_hooks chosen = *hooks;
     chosen.hash = dict_hash ? relay_hash : NULL;
     chosen.release = drops_release_hook ? NULL : hooks->release;
-    return __real_rook_dict_create(options, &chosen, dict);
+    rook_status status = __real_rook_dict_create(options, &chosen, dict);
+    latest = *dict ? (struct table *)(*dict)->map : NULL;
+    latest_is_flat = false;
+    return status;
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 

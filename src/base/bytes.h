@@ -1,6 +1,6 @@
 /* Comparing and copying bytes. Short ones, which most keys and many values are, take no call. */
-#ifndef ROOK_DICT_BYTES_H
-#define ROOK_DICT_BYTES_H
+#ifndef ROOK_BASE_BYTES_H
+#define ROOK_BASE_BYTES_H
 
 #include "base/compiler.h"
 
@@ -16,7 +16,7 @@ static ALWAYS_INLINE bool is_short(size_t size)
     return size >= HALF_WORD && size <= LONGEST_SHORT;
 }
 
-static ALWAYS_INLINE uint64_t load_bytes(const char *from, size_t width)
+static ALWAYS_INLINE uint64_t load_bytes(const void *from, size_t width)
 {
     uint64_t word = 0;
     memcpy(&word, from, width);
