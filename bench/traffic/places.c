@@ -10,8 +10,8 @@ enum { SITES_PER_COMMAND = 256, ADDRESS_BYTES = 20, LINE_BYTES = 4096 };
 
 /* A place in these says how a line was accessed, and only its caller says which. */
 static const char *const wrappers[] = {"base/prefetch.h", "sync/pair.h",  "sync/lock.h",
-                                       "sync/loads.h",    "dict/bytes.h", "engine/tags.h",
-                                       "base/memory.h"};
+                                       "sync/loads.h",    "base/bits.h",  "base/bytes.h",
+                                       "engine/tags.h",   "base/memory.h"};
 
 static bool is_in_wrapper(const char *text)
 {

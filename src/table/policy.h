@@ -45,9 +45,10 @@ static ALWAYS_INLINE bool is_counted(const struct segment *segment, uint64_t has
     return (hash & segment->count_mask) == 0;
 }
 
+/* Whether a write may set off a resize. Either way it helps one that holds it up. */
 enum resizing { MAY_RESIZE, NO_RESIZE };
 
-/* Counts a key that came or went. If it may, it does a resize that is due and that nobody has. */
+/* Counts a key that came or went. If it may, it resizes when that is due and nobody else is. */
 void rook_policy_count(struct table *table, struct segment *segment, uint64_t hash,
                        enum outcome outcome, enum resizing resizing);
 

@@ -1,8 +1,8 @@
 /*
  * Where a linear segment's parts lie: an array of tags, then an array of slots.
  *
- * A table that has outgrown one segment is made of segments of the top size, unless it has shrunk.
- * Their layout is a constant, so a call can ask for its tags and slot before the header has come.
+ * Under linear probing nearly all segments of a large table have the top size. Their layout is a
+ * constant, so a call can ask for its tags and slot before the header has come.
  */
 #ifndef ROOK_ENGINE_LINEAR_LAYOUT_H
 #define ROOK_ENGINE_LINEAR_LAYOUT_H
@@ -60,6 +60,7 @@ static ALWAYS_INLINE size_t offset_past(size_t offset, size_t slots)
 
 static ALWAYS_INLINE struct pair *pair_at(const struct linear_segment *segment, size_t offset)
 {
+    /* This may lie before the segment. gcc folds the constant only if it is added to a pointer. */
     char *shifted = (char *)((uintptr_t)segment + offset * WORD_SIZE);
     return (struct pair *)(shifted + bytes_before_slots(TOP_SLOTS));
 }

@@ -235,13 +235,14 @@ static ALWAYS_INLINE enum outcome linear_write_fast(struct linear_segment *segme
     return linear_claim(segment, home.position + distance, slot + distance, hash, change, before);
 }
 
-/* The CAS itself finds out whether the slot is the key's, live and not frozen. */
+/* False unless the slot is the key's, live and not frozen. Relaxed: the CAS checks that again. */
 static ALWAYS_INLINE bool linear_update_hinted(struct pair *hint, uint64_t hash,
                                                const struct change *change, uint64_t *old)
 {
     prefetch_to_write(hint); /* or the load would fetch a contended line, and the CAS again */
     *old = linear_value(hint);
-    return pair_cas(hint, live_word(hash), *old, live_word(hash),
+    return load_equals(&hint->key, live_word(hash), relaxed) &&
+           pair_cas(hint, live_word(hash), *old, live_word(hash),
                     change_result(change, holding(*old)).value);
 }
 
