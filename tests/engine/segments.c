@@ -2,7 +2,9 @@
 #include "base/random.h"
 #include "engine/chained/chained.h"
 #include "engine/cuckoo/cuckoo.h"
+#include "engine/linear/layout.h"
 #include "support/test.h"
+#include "table/sizing.h"
 
 #include <string.h>
 
@@ -101,6 +103,28 @@ static void each_probe_sequence_reaches_every_slot(void **state)
     }
 }
 
+static void linear_slots_follow_the_tags_at_every_size(void **state)
+{
+    (void)state;
+    const struct engine *engine = &rook_linear_engine.engine;
+    uint64_t stream = 1;
+    for (unsigned size_class = 0; size_class <= TOP_CLASS + 2; size_class += engine->class_step) {
+        size_t size = class_size(engine, size_class);
+        struct linear_segment *segment = linear_of(create_segment(&rook_linear_engine, size, 0));
+        struct pair *slots = (void *)(segment->tags + round_up(size, CACHE_LINE));
+        assert_int_equal(segment->is_top, size_class == TOP_CLASS);
+        assert_ptr_equal(linear_slot(segment, size), (char *)segment + engine->bytes(engine, size));
+
+        for (int i = 0; i < 1000; i++) {
+            uint64_t hash = i ? random_next(&stream) : UINT64_MAX;
+            struct home home = linear_home(segment, hash);
+            assert_int_equal(home.position, home_among(size - WINDOW + 1, hash));
+            assert_ptr_equal(pair_once(segment, home.offset), &slots[home.position]);
+        }
+        free(segment);
+    }
+}
+
 static void frozen_segment_is_read_but_not_written(void **state)
 {
     const struct pair_engine *engine = *state;
@@ -171,6 +195,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tag_comparisons_agree_with_a_plain_loop),
+        cmocka_unit_test(linear_slots_follow_the_tags_at_every_size),
         ON(linear, each_probe_sequence_reaches_every_slot),
         ON(quadratic, each_probe_sequence_reaches_every_slot),
         ON(double_hashing, each_probe_sequence_reaches_every_slot),
