@@ -5,13 +5,13 @@
  *
  *   find           a lookup; a miss may scribble on the value
  *   find_fast      the same, but it may leave a hard case undecided
- *   find_hinted    find, given what prefetch_more returned
+ *   find_hinted    find, given a hint (pair_engine.h)
  *   write          one try at a change; `before` is what the key held if the outcome is final
  *   write_fast     the same, but it may answer a hard case with RETRY
  *   update_fast    a put or add to a present key; false if it has done nothing
- *   update_hinted  the same, given a slot from prefetch_more
+ *   update_hinted  the same, given a hint that is not NULL
  *   prefetch       asks for the lines whose place the hash alone tells
- *   prefetch_more  reads those, and asks for what they point to
+ *   prefetch_more  reads those, asks for what they point to, and leaves the hint
  *
  * The constant `has_update_fast` says whether that one is worth trying.
  *
@@ -179,23 +179,18 @@ static bool ENGINE(contains)(const struct segment *segment, const void *entry)
            value == ((const struct entry *)entry)->value;
 }
 
-struct fetched {
-    uint64_t hash;
-    const struct ENGINE(segment) * segment;
-    struct pair *hint;
-};
-
 /* In two rounds, so that the cache misses of each overlap. */
 static ALWAYS_INLINE void fetch(const struct table *table, const uint64_t *keys, size_t count,
                                 bool to_write, struct fetched batch[BATCH])
 {
-    for (size_t i = 0; i < count; i++) {
-        uint64_t hash = batch[i].hash = pair_hash(table, keys[i]);
-        batch[i].segment = body_of(current_segment(table, hash));
-        ENGINE(prefetch)(batch[i].segment, hash);
+    for (struct fetched *key = batch; key < batch + count; key++) {
+        uint64_t hash = pair_hash(table, *keys++);
+        key->segment = current_segment(table, hash);
+        key->hash = hash;
+        ENGINE(prefetch)(body_of(key->segment), key);
     }
-    for (size_t i = 0; i < count; i++)
-        batch[i].hint = ENGINE(prefetch_more)(batch[i].segment, batch[i].hash, to_write);
+    for (struct fetched *key = batch; key < batch + count; key++)
+        ENGINE(prefetch_more)(body_of(key->segment), key, to_write);
 }
 
 static size_t get_batch(const struct table *table, const uint64_t *keys, size_t count,
@@ -208,7 +203,8 @@ static size_t get_batch(const struct table *table, const uint64_t *keys, size_t 
     fetch(table, keys, count, false, batch);
     for (size_t i = 0; i < count; i++) {
         uint64_t value = 0;
-        bool present = ENGINE(find_hinted)(batch[i].segment, batch[i].hash, batch[i].hint, &value);
+        bool present =
+            ENGINE(find_hinted)(body_of(batch[i].segment), batch[i].hash, batch[i].hint, &value);
         if (present)
             values[i] = value;
         if (found)

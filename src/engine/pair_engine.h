@@ -23,6 +23,14 @@ static ALWAYS_INLINE uint64_t pair_hash(const struct table *table, uint64_t key)
 
 enum { BATCH = 64 }; /* keys that are fetched together. It also bounds a read section. */
 
+/* A key of a batch. Its engine fills in the last two. */
+struct fetched {
+    uint64_t hash;
+    const struct segment *segment;
+    size_t home;
+    struct pair *hint; /* the slot that it likely has, or NULL */
+};
+
 typedef rook_status pair_write(struct table *table, uint64_t hash, uint64_t operand,
                                rook_state *before);
 

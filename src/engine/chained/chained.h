@@ -153,20 +153,21 @@ static ALWAYS_INLINE enum outcome chained_write(struct chained_segment *segment,
     return outcome;
 }
 
-static ALWAYS_INLINE void chained_prefetch(const struct chained_segment *segment, uint64_t hash)
+static ALWAYS_INLINE void chained_prefetch(const struct chained_segment *segment,
+                                           struct fetched *key)
 {
-    prefetch(line_at(segment, home_among(segment->homes, hash)));
+    key->home = home_among(segment->homes, key->hash);
+    key->hint = NULL;
+    prefetch(line_at(segment, key->home));
 }
 
-static ALWAYS_INLINE struct pair *chained_prefetch_more(const struct chained_segment *segment,
-                                                        uint64_t hash, bool to_write)
+static ALWAYS_INLINE void chained_prefetch_more(const struct chained_segment *segment,
+                                                const struct fetched *key, bool to_write)
 {
     (void)to_write;
-    const struct line *next =
-        line_next(segment, line_at(segment, home_among(segment->homes, hash)));
+    const struct line *next = line_next(segment, line_at(segment, key->home));
     if (next)
         prefetch(next);
-    return NULL;
 }
 
 #define chained_find_hinted(segment, hash, hint, value) chained_find(segment, hash, value)

@@ -260,16 +260,17 @@ static ALWAYS_INLINE enum outcome cuckoo_write_fast(struct cuckoo_segment *segme
     return cuckoo_write_place(segment, &place, change, before);
 }
 
-static ALWAYS_INLINE void cuckoo_prefetch(const struct cuckoo_segment *segment, uint64_t hash)
+static ALWAYS_INLINE void cuckoo_prefetch(const struct cuckoo_segment *segment, struct fetched *key)
 {
+    key->hint = NULL;
     for (unsigned which = 0; which < 2; which++) {
-        struct bucket bucket = cuckoo_bucket(segment, cuckoo_candidate(segment, hash, which));
+        struct bucket bucket = cuckoo_bucket(segment, cuckoo_candidate(segment, key->hash, which));
         prefetch((const void *)bucket.control);
         prefetch(bucket.slots);
     }
 }
 
-#define cuckoo_prefetch_more(segment, hash, to_write) ((void)(to_write), NULL)
+#define cuckoo_prefetch_more(segment, key, to_write) ((void)(to_write))
 #define cuckoo_update_hinted(hint, hash, change, old) ((void)(change), (void)(old), false)
 #define cuckoo_update_fast(segment, hash, change, old) ((void)(change), (void)(old), false)
 #define cuckoo_has_update_fast false

@@ -261,34 +261,34 @@ static ALWAYS_INLINE bool linear_update_fast(struct linear_segment *segment, uin
     return linear_update_hinted(pair_at(segment, match), hash, change, old);
 }
 
-static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, uint64_t hash)
+static ALWAYS_INLINE void linear_prefetch(const struct linear_segment *segment, struct fetched *key)
 {
-    const _Atomic uint8_t *tags = segment->tags + linear_home(segment, hash).position;
-    prefetch((const void *)tags);
-    prefetch((const void *)(tags + WINDOW - 1));
+    struct home home = linear_home(segment, key->hash);
+    prefetch((const void *)&segment->tags[home.position]);
+    prefetch((const void *)&segment->tags[home.position + PROBE_WIDTH - 1]);
+    key->home = home.position;
+    key->hint = pair_at(segment, home.offset);
 }
 
 static ALWAYS_INLINE void linear_prefetch_to_write(const struct linear_segment *segment,
                                                    uint64_t hash)
 {
-    const struct pair *slot = pair_at(segment, linear_home(segment, hash).offset);
-    linear_prefetch(segment, hash);
-    prefetch_to_write(slot);
-    prefetch(slot + SLOTS_PER_LINE);
+    struct fetched key = {.hash = hash};
+    linear_prefetch(segment, &key);
+    prefetch_to_write(key.hint);
+    prefetch(key.hint + SLOTS_PER_LINE);
 }
 
-/* Returns the first slot with the hash's tag, or NULL. */
-static ALWAYS_INLINE struct pair *linear_prefetch_more(const struct linear_segment *segment,
-                                                       uint64_t hash, bool to_write)
+/* Moves the hint from the home to the first slot with the hash's tag. */
+static ALWAYS_INLINE void linear_prefetch_more(const struct linear_segment *segment,
+                                               struct fetched *key, bool to_write)
 {
-    struct home home = linear_home(segment, hash);
-    struct window window = linear_window(segment, home.position, hash);
+    struct window window = linear_window(segment, key->home, key->hash);
     unsigned wanted = to_write ? window.matches | window.empty : window.matches;
-    if (!wanted)
-        return NULL;
-    struct pair *slot = pair_at(segment, offset_past(home.offset, lowest_bit(wanted)));
-    prefetch_for(slot, to_write);
-    return !to_write || window_candidates(window) ? slot : NULL;
+    struct pair *slot = wanted ? key->hint + lowest_bit(wanted) : NULL;
+    if (wanted)
+        prefetch_for(slot, to_write);
+    key->hint = !to_write || window_candidates(window) ? slot : NULL;
 }
 
 static ALWAYS_INLINE bool linear_find_hinted(const struct linear_segment *segment, uint64_t hash,
