@@ -59,7 +59,7 @@ static inline void *entry_value_room(struct dict_entry *entry)
     return entry->bytes + value_offset(entry->key_size);
 }
 
-/* In a read section, makes an entry whose value is still to be written. */
+/* Makes an entry whose value is still to be written. */
 static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, size_t value_size,
                                               struct dict_entry **created)
 {
@@ -69,7 +69,6 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
     if (unlikely(size > dict->max_bytes))
         return ROOK_FULL;
 
-    release_retired_block(&dict->allocator);
     struct dict_entry *entry = memory_allocate(&dict->allocator, size, ENTRY_ALIGNMENT);
     if (unlikely(!entry))
         return ROOK_NO_MEMORY;

@@ -37,12 +37,17 @@ static ALWAYS_INLINE rook_dict_draft begin_write(rook_dict *dict, rook_bytes key
 }
 
 /* If it `replaces` what it finds, it takes the slot's and the entry's lines from other cores. */
-static ALWAYS_INLINE void look_up(rook_dict_draft *draft, bool replaces)
+static ALWAYS_INLINE uint64_t fetch_link(rook_dict_draft *draft, bool replaces)
 {
     uint64_t link = link_locate(draft->dict, draft->hash, replaces, &draft->slot);
     if (replaces)
         prefetch_to_write(as_entry(link)); /* retiring writes to its start */
-    observe(draft, link);
+    return link;
+}
+
+static ALWAYS_INLINE void look_up(rook_dict_draft *draft, bool replaces)
+{
+    observe(draft, fetch_link(draft, replaces));
 }
 
 /* It retires outside the read section, where it may nap. */
@@ -162,6 +167,7 @@ static ALWAYS_INLINE rook_status check_condition(const struct dict_entry *old,
 
 static ALWAYS_INLINE rook_status draft_copy(rook_dict_draft *draft, rook_bytes value)
 {
+    release_retired_block(&draft->dict->allocator);
     rook_status status = entry_create(draft->dict, draft->key, value.size, &draft->fresh);
     if (status == ROOK_OK)
         bytes_copy(entry_value_room(draft->fresh), value);
@@ -324,7 +330,9 @@ static ALWAYS_INLINE void end_update(const struct update *update)
  */
 static ALWAYS_INLINE void look_up_paced(rook_dict_draft *draft)
 {
-    look_up(draft, true);
+    uint64_t link = fetch_link(draft, true);
+    release_retired_block(&draft->dict->allocator); /* for its draft, while the entry comes */
+    observe(draft, link);
     size_t bytes = entry_size(draft->old);
     bool is_warned = atomic_load_explicit(&draft->dict->underestimates, memory_order_relaxed);
     if (likely(bytes < PACE_STEP && !is_warned))
