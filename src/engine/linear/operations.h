@@ -38,32 +38,23 @@ static void linear_format(struct table *table, struct segment *header, size_t si
     segment->is_top = header->slots == TOP_SLOTS;
 }
 
-static ALWAYS_INLINE bool place_entry(struct linear_segment *segment, struct entry entry)
-{
-    struct probe probe = {home_among(segment->homes, entry.hash), 0};
-    unsigned empty = 0;
-    while (!(empty = linear_window(segment, probe.position, entry.hash).empty)) {
-        if (!probe_next(segment->homes, entry.hash, &probe))
-            return false;
-    }
-    size_t position = probe.position + lowest_bit(empty);
-    struct pair *slot = linear_slot(segment, position);
-    mark_used(&segment->header, position);
-    atomic_init(&segment->tags[position], tag_of(entry.hash));
-    atomic_init(&slot->key, live_word(entry.hash));
-    atomic_init(&slot->value, entry.value);
-    return true;
-}
-
-/* Neighbours are not placed in turn: a window's load would stall on the tag just stored in it. */
 static bool linear_fill(struct segment *header, const void *const *entries, size_t count)
 {
-    enum { STRIDE = 8 };
-    for (size_t first = 0; first < STRIDE; first++) {
-        for (size_t i = first; i < count; i += STRIDE) {
-            if (!place_entry(body_of(header), *(const struct entry *)entries[i]))
+    struct linear_segment *segment = body_of(header);
+    for (size_t i = 0; i < count; i++) {
+        const struct entry *entry = entries[i];
+        uint64_t hash = entry->hash;
+        struct probe probe = {home_among(segment->homes, hash), 0};
+        unsigned empty = 0;
+        while (!(empty = linear_window(segment, probe.position, hash).empty)) {
+            if (!probe_next(segment->homes, hash, &probe))
                 return false;
         }
+        size_t position = probe.position + lowest_bit(empty);
+        mark_used(header, position);
+        atomic_init(&segment->tags[position], tag_of(hash));
+        atomic_init(&linear_slot(segment, position)->key, live_word(hash));
+        atomic_init(&linear_slot(segment, position)->value, entry->value);
     }
     return true;
 }
