@@ -28,7 +28,7 @@ enum { SECRET_BYTES = 192 };
 struct rook_dict {
     /* Fixed at creation. */
     rook_map *map;
-    size_t fast_sizes; /* how many key sizes, from the least short one on, have the fast path */
+    size_t fast_sizes; /* how many key sizes, from HALF_WORD up, have the fast path */
     rook_dict_hooks hooks;
     rook_allocator allocator;
     uint64_t secret[SECRET_BYTES / sizeof(uint64_t)];
