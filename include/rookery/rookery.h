@@ -8,6 +8,7 @@
 #include <rookery/flat.h>
 #include <rookery/hash.h>
 #include <rookery/map.h>
+#include <rookery/nodes.h>
 #include <rookery/options.h>
 #include <rookery/perfect.h>
 #include <rookery/placement.h>
