@@ -35,7 +35,7 @@ extern "C" {
 
 typedef struct rook_dict rook_dict;
 
-/** Start from ROOK_DICT_HOOKS_INIT. Either hook may be NULL. `size` works as in rook_options. */
+/** Start from ROOK_DICT_HOOKS_INIT, which sets `size`. Either hook may be NULL. */
 typedef struct {
     size_t size;
     /**

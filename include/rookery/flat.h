@@ -190,14 +190,14 @@ ROOK_API size_t rook_flat_sample(const rook_flat *flat, size_t count,
  * Fills in `statistics`, whose figures are as for the linear engine. It reads the whole table, so
  * it takes time in proportion.
  *
- * @return ROOK_OK, or ROOK_INVALID if `statistics` is NULL or its `size` is too small.
+ * @return ROOK_OK, or ROOK_INVALID if `statistics` is NULL or its `size` is wrong.
  */
 ROOK_API rook_status rook_flat_statistics(const rook_flat *flat, rook_statistics *statistics);
 
 /**
  * Fills in `usage`, in a time that does not depend on the table's size. Never waits.
  *
- * @return ROOK_OK, or ROOK_INVALID if `usage` is NULL or its `size` is too small.
+ * @return ROOK_OK, or ROOK_INVALID if `usage` is NULL or its `size` is wrong.
  */
 ROOK_API rook_status rook_flat_usage(const rook_flat *flat, rook_usage *usage);
 

@@ -179,14 +179,14 @@ ROOK_API size_t rook_map_sample(const rook_map *map, size_t count, uint64_t *key
 /**
  * Fills in `statistics`. It reads the whole map, so it takes time in proportion.
  *
- * @return ROOK_OK, or ROOK_INVALID if `statistics` is NULL or its `size` is too small.
+ * @return ROOK_OK, or ROOK_INVALID if `statistics` is NULL or its `size` is wrong.
  */
 ROOK_API rook_status rook_map_statistics(const rook_map *map, rook_statistics *statistics);
 
 /**
  * Fills in `usage`, in a time that does not depend on the map's size. Never waits.
  *
- * @return ROOK_OK, or ROOK_INVALID if `usage` is NULL or its `size` is too small.
+ * @return ROOK_OK, or ROOK_INVALID if `usage` is NULL or its `size` is wrong.
  */
 ROOK_API rook_status rook_map_usage(const rook_map *map, rook_usage *usage);
 

@@ -39,9 +39,8 @@ typedef enum {
 } rook_probing;
 
 /**
- * Start from ROOK_OPTIONS_INIT. Zero in any field but `size`, or NULL for the whole, means the
- * default. Fields are only ever appended: a `size` that ends before `allocator` does is
- * ROOK_INVALID, and one larger than ours is accepted if the bytes unknown to us are zero.
+ * Start from ROOK_OPTIONS_INIT, which sets `size`. Any other `size` is ROOK_INVALID. Zero in any
+ * other field, or NULL for the whole, means the default.
  */
 typedef struct {
     size_t size;

@@ -112,7 +112,7 @@ ROOK_API rook_status rook_perfect_scan(const rook_perfect *table, rook_cursor *c
                                                      void *context),
                                        void *context);
 
-/** Start from ROOK_PERFECT_SHAPE_INIT. `size` works as in rook_statistics. */
+/** Start from ROOK_PERFECT_SHAPE_INIT, which sets `size`. */
 typedef struct {
     size_t size;
     size_t entries;
@@ -133,7 +133,7 @@ typedef struct {
 /**
  * Fills in `shape`. It reads the whole first level, so it takes time in proportion.
  *
- * @return ROOK_OK, or ROOK_INVALID if `shape` is NULL or its `size` is too small.
+ * @return ROOK_OK, or ROOK_INVALID if `shape` is NULL or its `size` is wrong.
  */
 ROOK_API rook_status rook_perfect_statistics(const rook_perfect *table, rook_perfect_shape *shape);
 

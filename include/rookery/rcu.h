@@ -48,7 +48,7 @@ typedef struct rook_deferred {
  */
 ROOK_API void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node));
 
-/** Start from ROOK_BACKLOG_INIT. Fields are only ever appended; those unknown to us are zeroed. */
+/** Start from ROOK_BACKLOG_INIT, which sets `size`. */
 typedef struct {
     size_t size;
     size_t pending_bytes;   /**< Retired and not yet released; a rook_defer() counts as 512. */

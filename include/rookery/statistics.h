@@ -4,10 +4,7 @@
 
 #include <rookery/common.h>
 
-/**
- * Start from ROOK_STATISTICS_INIT. Fields are only ever appended, and any that this library does
- * not know are set to zero. The figures are exact while nobody writes.
- */
+/** Start from ROOK_STATISTICS_INIT, which sets `size`. It is exact while nobody writes. */
 typedef struct {
     size_t size;
 

@@ -1,13 +1,9 @@
 #include "base/options.h"
 
-#include "base/bits.h"
 #include "base/engine_list.h"
 #include "base/memory.h"
 
 #include <string.h>
-
-/* A larger `size` is taken for garbage rather than followed into memory that may not exist. */
-enum { LARGEST_STRUCTURE = 4096 };
 
 #define CHOICE(code_name, name, engine, probing) {name, engine, probing},
 
@@ -47,36 +43,6 @@ rook_status rook_engine_parse(const char *name, rook_engine *engine)
     return ROOK_INVALID;
 }
 
-/* Returns 0 for a size that cannot be right. */
-static size_t declared_size(const void *structure, size_t least_size)
-{
-    size_t size = *(const size_t *)structure;
-    return size >= least_size && size <= LARGEST_STRUCTURE ? size : 0;
-}
-
-bool rook_sized_read(void *ours, size_t our_size, const void *theirs, size_t least_size)
-{
-    size_t size = declared_size(theirs, least_size);
-    for (size_t i = our_size; i < size; i++) {
-        if (((const unsigned char *)theirs)[i])
-            return false;
-    }
-    memset(ours, 0, our_size);
-    memcpy(ours, theirs, min_size(size, our_size));
-    return size != 0;
-}
-
-bool rook_sized_write(void *theirs, size_t least_size, const void *ours, size_t our_size)
-{
-    size_t size = declared_size(theirs, least_size);
-    if (!size)
-        return false;
-    memset(theirs, 0, size);
-    memcpy(theirs, ours, min_size(size, our_size));
-    *(size_t *)theirs = size;
-    return true;
-}
-
 static bool make_sense(const rook_options *options)
 {
     const rook_allocator *allocator = options->allocator;
@@ -86,9 +52,9 @@ static bool make_sense(const rook_options *options)
 
 rook_status rook_options_read(const rook_options *options, struct settings *settings)
 {
-    rook_options given = ROOK_OPTIONS_INIT;
-    if (options && !rook_sized_read(&given, sizeof given, options, offsetof(rook_options, probing)))
+    if (options && !HAS_RIGHT_SIZE(options))
         return ROOK_INVALID;
+    rook_options given = options ? *options : (rook_options)ROOK_OPTIONS_INIT;
     if (!make_sense(&given))
         return ROOK_INVALID;
 

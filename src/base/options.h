@@ -1,4 +1,4 @@
-/* Reading and writing the public structures that begin with their own size. */
+/* Checking the options, and the other public structures that begin with their own size. */
 #ifndef ROOK_BASE_OPTIONS_H
 #define ROOK_BASE_OPTIONS_H
 
@@ -21,13 +21,7 @@ rook_status rook_options_read(const rook_options *options, struct settings *sett
 #define BEGIN_CREATING(options, settings, made) \
     ((made) ? (*(made) = NULL, rook_options_read(options, settings)) : ROOK_INVALID)
 
-/*
- * Copies the caller's structure into ours, zeroing what theirs lacks. False if theirs is smaller
- * than `least_size`, absurdly large, or has a nonzero byte that we do not know.
- */
-bool rook_sized_read(void *ours, size_t our_size, const void *theirs, size_t least_size);
-
-/* The reverse, keeping their `size` and zeroing what we do not know. False for a wrong size. */
-bool rook_sized_write(void *theirs, size_t least_size, const void *ours, size_t our_size);
+/* Whether `structure` is not NULL and was started from its _INIT macro. */
+#define HAS_RIGHT_SIZE(structure) ((structure) && (structure)->size == sizeof *(structure))
 
 #endif

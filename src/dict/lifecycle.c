@@ -23,17 +23,14 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
                              rook_dict **dict)
 {
     struct settings settings;
-    rook_dict_hooks given = ROOK_DICT_HOOKS_INIT;
-    size_t first_hooks_size = offsetof(rook_dict_hooks, context) + sizeof given.context;
-    if (BEGIN_CREATING(options, &settings, dict) != ROOK_OK ||
-        (hooks && !rook_sized_read(&given, sizeof given, hooks, first_hooks_size)))
+    if (BEGIN_CREATING(options, &settings, dict) != ROOK_OK || (hooks && !HAS_RIGHT_SIZE(hooks)))
         return ROOK_INVALID;
 
     rook_dict *created = memory_allocate(&settings.allocator, sizeof *created, _Alignof(rook_dict));
     if (!created)
         return ROOK_NO_MEMORY;
     *created = (rook_dict){
-        .hooks = given,
+        .hooks = hooks ? *hooks : (rook_dict_hooks)ROOK_DICT_HOOKS_INIT,
         .allocator = settings.allocator,
         .max_bytes = settings.max_bytes,
     };

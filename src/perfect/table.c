@@ -2,6 +2,7 @@
 #include "perfect/table.h"
 
 #include "base/memory.h"
+#include "base/options.h"
 
 #include <sys/mman.h>
 
@@ -74,17 +75,18 @@ rook_status rook_perfect_scan(const rook_perfect *table, rook_cursor *cursor,
 
 rook_status rook_perfect_statistics(const rook_perfect *table, rook_perfect_shape *shape)
 {
-    rook_perfect_shape ours = {
+    if (!HAS_RIGHT_SIZE(shape))
+        return ROOK_INVALID;
+    *shape = (rook_perfect_shape){
+        .size = sizeof *shape,
         .entries = rook_perfect_size(table),
         .bytes = table_bytes(table->size),
         .draws = load_32(table->image + HEADER_DRAWS),
     };
     for (size_t index = 0; index < table->buckets; index++) {
         struct descriptor bucket = read_descriptor(table->image, index);
-        ours.index_bytes += DESCRIPTOR_BYTES + slot_bytes(bucket);
-        ours.slots += slot_count(bucket);
+        shape->index_bytes += DESCRIPTOR_BYTES + slot_bytes(bucket);
+        shape->slots += slot_count(bucket);
     }
-    size_t first_release_size = offsetof(rook_perfect_shape, draws) + sizeof ours.draws;
-    bool written = shape && rook_sized_write(shape, first_release_size, &ours, sizeof ours);
-    return written ? ROOK_OK : ROOK_INVALID;
+    return ROOK_OK;
 }

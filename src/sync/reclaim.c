@@ -499,15 +499,16 @@ static size_t pending_bytes(void)
 
 rook_status rook_reclaimer_usage(rook_backlog *backlog)
 {
+    if (!HAS_RIGHT_SIZE(backlog))
+        return ROOK_INVALID;
     uint64_t start = atomic_load_explicit(&grace_period_start, memory_order_relaxed);
-    rook_backlog ours = {
+    *backlog = (rook_backlog){
+        .size = sizeof *backlog,
         .pending_bytes = pending_bytes(),
         .waiting_ns = start ? total_between(start, monotonic_nanoseconds()) : 0,
         .grace_periods = atomic_load_explicit(&grace_periods, memory_order_relaxed),
     };
-    size_t first_size = offsetof(rook_backlog, grace_periods) + sizeof ours.grace_periods;
-    bool written = backlog && rook_sized_write(backlog, first_size, &ours, sizeof ours);
-    return written ? ROOK_OK : ROOK_INVALID;
+    return ROOK_OK;
 }
 
 void rook_before_fork(void)

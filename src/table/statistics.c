@@ -1,4 +1,5 @@
 /* The statistics of a whole table. */
+#include "base/options.h"
 #include "table/budget.h"
 #include "table/calls.h"
 #include "table/directory.h"
@@ -27,7 +28,10 @@ rook_status rook_table_statistics(const struct table *table, rook_statistics *st
     if (!statistics)
         return ROOK_INVALID;
 
+    if (!HAS_RIGHT_SIZE(statistics))
+        return ROOK_INVALID;
     rook_statistics all = {
+        .size = sizeof all,
         .entries = table_size(table),
         .bytes = rook_budget_bytes(table),
         .resizes = sync_load(&table->resizes, relaxed),
@@ -49,17 +53,19 @@ rook_status rook_table_statistics(const struct table *table, rook_statistics *st
 
     all.load = (double)all.entries / (double)all.slots;
     all.mean_probe /= (double)max_size(measured, 1);
-    size_t least_size = offsetof(rook_statistics, stash_uses) + sizeof all.stash_uses;
-    return rook_sized_write(statistics, least_size, &all, sizeof all) ? ROOK_OK : ROOK_INVALID;
+    *statistics = all;
+    return ROOK_OK;
 }
 
 rook_status rook_table_usage(const struct table *table, rook_usage *usage)
 {
-    rook_usage all = {
+    if (!HAS_RIGHT_SIZE(usage))
+        return ROOK_INVALID;
+    *usage = (rook_usage){
+        .size = sizeof *usage,
         .entries = table_size(table),
         .bytes = rook_budget_bytes(table),
         .resizes = sync_load(&table->resizes, relaxed),
     };
-    size_t least_size = offsetof(rook_usage, resizes) + sizeof all.resizes;
-    return usage && rook_sized_write(usage, least_size, &all, sizeof all) ? ROOK_OK : ROOK_INVALID;
+    return ROOK_OK;
 }

@@ -481,21 +481,18 @@ static void similar_short_keys_get_distinct_hashes(void **state)
 static void create_checks_its_arguments(void **state)
 {
     (void)state;
-    struct {
-        rook_dict_hooks hooks;
-        uint64_t future;
-    } newer = {{.size = sizeof newer}, 1};
+    rook_dict_hooks hooks = ROOK_DICT_HOOKS_INIT;
     rook_options options = ROOK_OPTIONS_INIT;
     options.engine = (rook_engine)9;
 
-    rook_dict *dict = (rook_dict *)&newer;
+    rook_dict *dict = (rook_dict *)&hooks;
     assert_int_equal(rook_dict_create(NULL, NULL, NULL), ROOK_INVALID);
     assert_int_equal(rook_dict_create(&options, NULL, &dict), ROOK_INVALID);
     assert_null(dict);
     assert_int_equal(rook_dict_create(NULL, &(rook_dict_hooks){.size = 8}, &dict), ROOK_INVALID);
-    assert_int_equal(rook_dict_create(NULL, &newer.hooks, &dict), ROOK_INVALID);
-    newer.future = 0;
-    assert_int_equal(rook_dict_create(NULL, &newer.hooks, &dict), ROOK_OK);
+    assert_int_equal(rook_dict_create(NULL, &(rook_dict_hooks){.size = sizeof hooks + 8}, &dict),
+                     ROOK_INVALID);
+    assert_int_equal(rook_dict_create(NULL, &hooks, &dict), ROOK_OK);
     assert_int_equal(rook_dict_statistics(dict, NULL), ROOK_INVALID);
     rook_dict_destroy(dict);
     rook_dict_destroy(NULL);

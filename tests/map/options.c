@@ -1,8 +1,8 @@
-/* Creating a map: good options, bad ones, and structures from older and newer releases. */
+/* Creating a map: good options, bad ones, and structures of the wrong size. */
 #include "fixture.h"
 #include "support/counting_allocator.h"
 
-static rook_status try_options(const void *options)
+static rook_status try_options(const rook_options *options)
 {
     rook_map *map = (rook_map *)&map;
     rook_status status = rook_map_create(options, &map);
@@ -27,45 +27,32 @@ static void nonsense_is_invalid(void **state)
     assert_int_equal(TRY(.allocator = &(rook_allocator){0}), ROOK_INVALID);
 }
 
-static void size_admits_older_and_newer_callers(void **state)
+/* The sizes that are tried beside `right`. */
+#define WRONG_SIZES(right)                                                  \
+    {                                                                       \
+        0, (right) - sizeof(uint64_t), (right) + sizeof(uint64_t), SIZE_MAX \
+    }
+
+static void options_of_a_wrong_size_are_invalid(void **state)
 {
     (void)state;
-    struct {
-        rook_options known;
-        uint64_t unknown;
-    } newer = {ROOK_OPTIONS_INIT, 0};
-    const size_t oldest = offsetof(rook_options, probing);
-    const size_t wrong[] = {0, oldest - 1, SIZE_MAX};
-
-    newer.known.size = sizeof newer;
-    assert_int_equal(try_options(&newer), ROOK_OK);
-    newer.unknown = 1;
-    assert_int_equal(try_options(&newer), ROOK_INVALID);
-
-    newer.known.size = oldest;
-    newer.known.reserved = 1; /* beyond its size, so not to be read */
-    assert_int_equal(try_options(&newer), ROOK_OK);
-    for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++) {
-        newer.known.size = wrong[i];
-        assert_int_equal(try_options(&newer), ROOK_INVALID);
-    }
+    const size_t wrong[] = WRONG_SIZES(sizeof(rook_options));
+    for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++)
+        assert_int_equal(try_options(&(rook_options){.size = wrong[i]}), ROOK_INVALID);
 }
 
-static void statistics_fill_exactly_their_size(void **state)
+static void statistics_of_a_wrong_size_are_invalid_and_untouched(void **state)
 {
-    struct {
-        rook_statistics known;
-        uint64_t unknown;
-        uint64_t beyond;
-    } newer = {{.size = sizeof(rook_statistics) + sizeof(uint64_t)}, 1, 2};
     rook_map *map = create_map(options_of(state));
-
-    assert_int_equal(rook_map_statistics(map, &newer.known), ROOK_OK);
-    assert_true(newer.known.segments == 1 && newer.unknown == 0 && newer.beyond == 2);
-    assert_int_equal(newer.known.size, sizeof(rook_statistics) + sizeof(uint64_t));
-    newer.known.size = sizeof(size_t);
-    assert_int_equal(rook_map_statistics(map, &newer.known), ROOK_INVALID);
+    const size_t wrong[] = WRONG_SIZES(sizeof(rook_statistics));
+    for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++) {
+        rook_statistics statistics = {.size = wrong[i]};
+        assert_int_equal(rook_map_statistics(map, &statistics), ROOK_INVALID);
+        assert_true(statistics.size == wrong[i] && statistics.segments == 0);
+    }
     assert_int_equal(rook_map_statistics(map, NULL), ROOK_INVALID);
+    assert_int_equal(rook_map_usage(map, &(rook_usage){.size = sizeof(rook_usage) + 1}),
+                     ROOK_INVALID);
     check_and_destroy(map);
 }
 
@@ -164,8 +151,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nonsense_is_invalid),
-        cmocka_unit_test(size_admits_older_and_newer_callers),
-        ON_EACH_ENGINE(statistics_fill_exactly_their_size),
+        cmocka_unit_test(options_of_a_wrong_size_are_invalid),
+        ON_EACH_ENGINE(statistics_of_a_wrong_size_are_invalid_and_untouched),
         ON_EACH_ENGINE(usage_agrees_with_statistics_and_reads_no_segment),
         ON_EACH_ENGINE(impossible_capacity_is_refused_before_any_allocation),
         ON_EACH_ENGINE(each_map_draws_its_own_seed_unless_given_one),

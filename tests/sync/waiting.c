@@ -301,13 +301,11 @@ static void what_a_drain_has_taken_is_still_pending(void **state)
 static void usage_checks_the_size_of_its_structure(void **state)
 {
     (void)state;
-    struct {
-        rook_backlog backlog;
-        uint64_t newer_field;
-    } larger = {{.size = sizeof larger}, 1};
-    assert_int_equal(rook_reclaimer_usage(&larger.backlog), ROOK_OK);
-    assert_int_equal(larger.backlog.size, sizeof larger);
-    assert_int_equal(larger.newer_field, 0);
+    rook_backlog backlog = ROOK_BACKLOG_INIT;
+    assert_int_equal(rook_reclaimer_usage(&backlog), ROOK_OK);
+    assert_int_equal(backlog.size, sizeof backlog);
+    backlog.size += sizeof(uint64_t);
+    assert_int_equal(rook_reclaimer_usage(&backlog), ROOK_INVALID);
     assert_int_equal(rook_reclaimer_usage(&(rook_backlog){0}), ROOK_INVALID);
     assert_int_equal(rook_reclaimer_usage(NULL), ROOK_INVALID);
 }
