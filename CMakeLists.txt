@@ -23,7 +23,7 @@ if(PROJECT_IS_TOP_LEVEL)
     endif()
 
     include(cmake/Testing.cmake)
-    add_subdirectory(src/cli)
+    add_subdirectory(cli)
     add_subdirectory(stress)
     add_subdirectory(examples)
     if(ROOKERY_BENCH)

@@ -36,7 +36,7 @@ route_other_linkage() {
 # From a repository of the files as they are now, committed or not.
 route_fetched() {
     mkdir repository
-    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,bench,cmake,examples,include,src,stress,tests} repository
+    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,bench,cli,cmake,examples,include,src,stress,tests} repository
     export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
     git -C repository init --quiet --initial-branch=main
     git -C repository add .

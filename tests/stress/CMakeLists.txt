@@ -32,6 +32,6 @@ foreach(name keys usage refusals catches flat_encoding scenarios)
 endforeach()
 
 rookery_add_fuzzer(history
-    SOURCES fuzz_history.c ${PROJECT_SOURCE_DIR}/src/cli/text.c ${stress}/history/format.c
+    SOURCES fuzz_history.c ${PROJECT_SOURCE_DIR}/cli/text.c ${stress}/history/format.c
             ${stress}/history/check.c
     LIBRARIES stress_history CORPUS corpus)
