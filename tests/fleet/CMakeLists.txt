@@ -1,4 +1,4 @@
-if(NOT TARGET test_cache_server)
+if(NOT TARGET test_server)
     return()
 endif()
 
@@ -10,4 +10,4 @@ endif()
 
 rookery_add_test(fleet fleet.c proxy.c)
 target_compile_definitions(test_fleet PRIVATE PROXY_PROGRAM="${NUTCRACKER}")
-target_link_libraries(test_fleet PRIVATE test_cache_server)
+target_link_libraries(test_fleet PRIVATE test_server)
