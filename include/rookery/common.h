@@ -38,7 +38,10 @@ typedef enum {
     ROOK_WOULD_DEADLOCK, /**< The call would wait for its own caller. */
     ROOK_IO,             /**< A file could not be read or written; errno says why. */
     ROOK_CORRUPT,        /**< A file is damaged or is not ours. */
-    ROOK_DONE            /**< A scan has reached its end. */
+    ROOK_DONE,           /**< A scan has reached its end. */
+    ROOK_WRONG_KIND,     /**< A file holds another kind of table. */
+    ROOK_NEWER_VERSION,  /**< A file is in the format of a later release. */
+    ROOK_ABANDONED /**< Another thread's load ended by an exception or by its thread's exit. */
 } rook_status;
 
 /** Bytes that the structure holding this does not own. `data` may be NULL if `size` is 0. */

@@ -3,6 +3,8 @@
 #ifndef ROOKERY_ROOKERY_H
 #define ROOKERY_ROOKERY_H
 
+#include <rookery/cache.h>
+#include <rookery/cache_objects.h>
 #include <rookery/common.h>
 #include <rookery/dict.h>
 #include <rookery/flat.h>

@@ -27,6 +27,12 @@ const char *rook_strerror(rook_status status)
         return "file is damaged or of another format";
     case ROOK_DONE:
         return "scan finished";
+    case ROOK_WRONG_KIND:
+        return "file holds another kind of table";
+    case ROOK_NEWER_VERSION:
+        return "file is in the format of a later release";
+    case ROOK_ABANDONED:
+        return "load ended by an exception or by its thread's exit";
     }
     return "unknown status";
 }

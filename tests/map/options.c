@@ -141,8 +141,8 @@ static void names_and_messages_are_distinct(void **state)
     assert_int_equal(rook_engine_parse(NULL, NULL), ROOK_INVALID);
     assert_null(rook_engine_name((rook_engine)4));
 
-    for (int a = ROOK_OK; a <= ROOK_DONE; a++) {
-        for (int b = a + 1; b <= ROOK_DONE + 1; b++)
+    for (int a = ROOK_OK; a <= ROOK_ABANDONED; a++) {
+        for (int b = a + 1; b <= ROOK_ABANDONED + 1; b++)
             assert_string_not_equal(rook_strerror((rook_status)a), rook_strerror((rook_status)b));
     }
 }

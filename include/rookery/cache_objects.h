@@ -1,0 +1,113 @@
+/*
+ * A rook_cache of counted objects that never move: what rook::cache is built on.
+ *
+ * An *object* holds a key and a value, in a block that the cache allocates. The cache counts
+ * references to it, and whoever drops the last one destroys it on the spot. So `match`, `destroy`,
+ * `load` and `visit` all run on the calling thread, under no lock and in no read section of ours,
+ * and may use the cache. All but `destroy` may throw.
+ *
+ * Such a cache also takes rook_cache_clear(), _expire(), _set_limits(), _size(), _statistics(),
+ * _destroy() and _retire(), and no other call of <rookery/cache.h>. The last two destroy every
+ * object before they return, and the caller must hold no reference then. Thread safety, times to
+ * live and the rules for loads are as in that header.
+ */
+#ifndef ROOKERY_CACHE_OBJECTS_H
+#define ROOKERY_CACHE_OBJECTS_H
+
+#include <rookery/cache.h>
+#include <rookery/nodes.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** What all the objects of a cache are like. */
+typedef struct {
+    size_t object_size;
+    size_t alignment;
+    /** `cause` is NULL if the object was never stored. `context` is that of the options. */
+    void (*destroy)(void *object, const rook_cache_cause *cause, void *context);
+} rook_cache_object_type;
+
+/** Names a key: `match(object, key)` says whether an object with this hash has it. */
+typedef struct {
+    uint64_t hash;
+    rook_match match;
+    const void *key;
+} rook_cache_object_key;
+
+/** What an object is stored with. */
+typedef struct {
+    size_t extra_bytes; /**< What it owns outside its block, which counts toward `max_bytes`. */
+    uint64_t ttl_ns;
+} rook_cache_object_terms;
+
+/**
+ * As rook_cache_create(). `type` is copied.
+ *
+ * @return As rook_cache_create(); ROOK_INVALID also for a bad `type`, or if `removed` is set.
+ */
+ROOK_API rook_status rook_cache_create_for_objects(const rook_cache_options *options,
+                                                   const rook_cache_object_type *type,
+                                                   rook_cache **cache);
+
+/**
+ * Returns a block in which to construct an object, with one reference that the caller owns, or NULL
+ * without memory. The object can be given to one put, insert or load.
+ */
+ROOK_API void *rook_cache_object_allocate(rook_cache *cache);
+
+/** Frees a block in which no object was constructed. Cannot fail. */
+ROOK_API void rook_cache_object_free(rook_cache *cache, void *block);
+
+/** Drops a reference. NULL is ignored. Cannot fail. */
+ROOK_API void rook_cache_object_release(rook_cache *cache, void *object);
+
+/** Returns a reference to the key's object, or NULL. It counts as a hit or a miss. Never waits. */
+ROOK_API void *rook_cache_object_find(rook_cache *cache, const rook_cache_object_key *key);
+
+/** As rook_cache_peek(). Returns a reference to the key's object, or NULL. */
+ROOK_API void *rook_cache_object_peek(rook_cache *cache, const rook_cache_object_key *key,
+                                      uint64_t *ttl_ns);
+
+/** As rook_cache_put(), with the same statuses. The caller keeps its reference. */
+ROOK_API rook_status rook_cache_object_put(rook_cache *cache, const rook_cache_object_key *key,
+                                           void *object, rook_cache_object_terms terms);
+
+/** As rook_cache_insert(), with the same statuses. The caller keeps its reference. */
+ROOK_API rook_status rook_cache_object_insert(rook_cache *cache, const rook_cache_object_key *key,
+                                              void *object, rook_cache_object_terms terms);
+
+/** As rook_cache_touch(), with the same statuses. */
+ROOK_API rook_status rook_cache_object_touch(rook_cache *cache, const rook_cache_object_key *key,
+                                             uint64_t ttl_ns);
+
+/** As rook_cache_remove(), with the same statuses. */
+ROOK_API rook_status rook_cache_object_remove(rook_cache *cache, const rook_cache_object_key *key);
+
+/**
+ * Follows a rook_cache_object_find() that missed. `object` has its key and no value yet, and the
+ * caller keeps its reference. Unless the key is present or being loaded by now, `load` gives that
+ * object its value and fills in `terms`, which start as zeros. Other threads may `match` the object
+ * meanwhile.
+ *
+ * @param result  Receives a reference to the object that was found, or on which a `load` has run,
+ *                whatever came of that. So a failed `load` can leave its error there. Else NULL.
+ * @return ROOK_OK, the status of `load`, ROOK_NO_MEMORY, ROOK_ABANDONED or ROOK_WOULD_DEADLOCK.
+ */
+ROOK_API rook_status rook_cache_object_load(
+    rook_cache *cache, const rook_cache_object_key *key, void *object,
+    rook_status (*load)(void *object, rook_cache_object_terms *terms, void *context), void *context,
+    void **result);
+
+/** As rook_cache_scan(), with the same statuses. An object is valid until its visit returns. */
+ROOK_API rook_status rook_cache_object_scan(rook_cache *cache, rook_cursor *cursor,
+                                            void (*visit)(void *object, uint64_t ttl_ns,
+                                                          void *context),
+                                            void *context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
