@@ -26,6 +26,7 @@ add_subdirectory(versions)
 add_executable(rookery-bench main.c)
 rookery_configure(rookery-bench)
 target_link_libraries(rookery-bench PRIVATE bench_contenders)
+add_dependencies(rookery-bench bench_own_programs)
 
 if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
     add_executable(rookery-bench-jemalloc run/jemalloc_main.c)

@@ -23,8 +23,7 @@ static enum exit_status measure_grid(struct defaults defaults, int argc, char **
     grid_add(&experiment, defaults.grid);
     experiment_check(&experiment);
     grid_note_unused(&experiment, options);
-    if (!settings.given.baseline &&
-        !section_includes(experiment_whole(&experiment), settings.baseline))
+    if (!settings.baseline && !section_has_peer(experiment_whole(&experiment)))
         settings.baseline = experiment.series[0].trial.contender;
     enum exit_status status = report(&experiment);
     experiment_free(&experiment);

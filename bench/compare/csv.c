@@ -30,7 +30,8 @@ static void write_line(FILE *file, const struct experiment *experiment, const st
     write_figure(file, summary.least);
     write_figure(file, summary.most);
     write_figure(file, experiment_ratio(experiment, term));
-    (void)fprintf(file, "%s,%s,%s\n", settings->baseline->name, failure_name(series->failure),
+    const struct contender *baseline = experiment_baseline(experiment, term);
+    (void)fprintf(file, "%s,%s,%s\n", baseline ? baseline->name : "", failure_name(series->failure),
                   shape_names[trial.shape]);
 }
 

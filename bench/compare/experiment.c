@@ -123,6 +123,20 @@ bool section_includes(struct section section, const struct contender *contender)
     return false;
 }
 
+static bool is_peer(const struct contender *contender)
+{
+    return !contender->is_ours && !contender->unsynchronised;
+}
+
+bool section_has_peer(struct section section)
+{
+    for (const struct series *series = section.begin; series < section.end; series++) {
+        if (is_peer(series->trial.contender))
+            return true;
+    }
+    return false;
+}
+
 bool section_begins_row(struct section section, const struct series *series)
 {
     return series == section.begin || series[-1].trial.workload != series->trial.workload ||
@@ -251,9 +265,37 @@ struct bench_summary experiment_divide(const struct experiment *experiment, stru
     return mean_of(mean);
 }
 
+static bool is_better(const struct experiment *experiment, struct term term,
+                      const struct contender *other)
+{
+    struct term theirs = term;
+    theirs.trial.contender = other;
+    double ratio = experiment_divide(experiment, term, theirs).median;
+    bool is_rate = !term.trial.workload || term.trial.workload->quantity == THROUGHPUT;
+    return is_rate ? ratio > 1 : ratio < 1;
+}
+
+/* A table that is sized ahead does not grow, so growth is not measured against it. */
+const struct contender *experiment_baseline(const struct experiment *experiment, struct term term)
+{
+    if (experiment->settings->baseline)
+        return experiment->settings->baseline;
+    bool grows = term.trial.workload && term.trial.workload->effect == BUILDS_TABLE;
+    const struct contender *best = NULL;
+    for (const struct contender *peer = contenders; peer->name; peer++) {
+        term.trial.contender = peer;
+        if (!is_peer(peer) || (grows && peer->sized_ahead) ||
+            isnan(experiment_summarise(experiment, term).median))
+            continue;
+        if (!best || is_better(experiment, term, best))
+            best = peer;
+    }
+    return best;
+}
+
 double experiment_ratio(const struct experiment *experiment, struct term term)
 {
     struct term baseline = term;
-    baseline.trial.contender = experiment->settings->baseline;
-    return experiment_divide(experiment, term, baseline).median;
+    baseline.trial.contender = experiment_baseline(experiment, term);
+    return baseline.trial.contender ? experiment_divide(experiment, term, baseline).median : NAN;
 }

@@ -65,6 +65,9 @@ bool experiment_next_section(const struct experiment *experiment, struct section
 
 bool section_includes(struct section section, const struct contender *contender);
 
+/* Whether it has a concurrent table that is not Rookery's. */
+bool section_has_peer(struct section section);
+
 /* Whether `series` is the section's first with its workload and thread count. */
 bool section_begins_row(struct section section, const struct series *series);
 
@@ -87,7 +90,13 @@ struct bench_summary experiment_summarise(const struct experiment *experiment, s
 struct bench_summary experiment_divide(const struct experiment *experiment, struct term top,
                                        struct term bottom);
 
-/* The median ratio to the same term of the baseline. */
+/*
+ * The baseline of the settings, or else the concurrent peer with the best figure for `term`, whose
+ * own contender does not count. NULL if no peer has a figure.
+ */
+const struct contender *experiment_baseline(const struct experiment *experiment, struct term term);
+
+/* The median ratio to the same term of that baseline, or NAN. */
 double experiment_ratio(const struct experiment *experiment, struct term term);
 
 /* Zero one to start. */

@@ -26,10 +26,11 @@ enum { TITLE_Y = 18, LEGEND_Y = 44, HEADER_HEIGHT = 60, LEGEND_ITEM_WIDTH = 90 }
 
 /* Okabe and Ito's colours, which the colour-blind can tell apart, and two more. */
 static const char *const colours[MOST_CONTENDERS] = {
-    "#009e73", "#0072b2", "#56b4e9", "#332288", "#999933",
-    "#d55e00", "#e69f00", "#cc79a7", "#888888", "#000000",
+    "#aa4499", "#882255", "#44aa99", "#117733", "#661100", "#6699cc", "#009e73", "#0072b2",
+    "#56b4e9", "#332288", "#999933", "#d55e00", "#e69f00", "#cc79a7", "#888888", "#000000",
 };
-static const int point_shapes[MOST_CONTENDERS] = {5, 7, 9, 11, 13, 4, 6, 8, 10, 12};
+static const int point_shapes[MOST_CONTENDERS] = {5,  7,  9, 11, 13, 4,  6,  8,
+                                                  10, 12, 1, 2,  3,  14, 15, 5};
 
 struct panel {
     struct label title;

@@ -1,5 +1,7 @@
 #include "compare/process.h"
 
+#include "run/machine.h"
+
 #include <errno.h>
 #include <limits.h>
 #include <math.h>
@@ -41,17 +43,6 @@ static const char *environment_for(const struct settings *settings, enum quantit
     return quantity == MEMORY ? GLIBC_AS_IT_COMES : GLIBC_HUGE_PAGES;
 }
 
-static void find_program(const struct settings *settings, char *program)
-{
-    static const char suffix[] = "-jemalloc";
-    ssize_t length = readlink("/proc/self/exe", program, PATH_MAX - sizeof suffix);
-    if (length < 0)
-        quit(EXIT_REFUSED, "cannot find this program: %s", strerror(errno));
-    program[length] = '\0';
-    if (settings_use_jemalloc(settings))
-        memcpy(program + length, suffix, sizeof suffix);
-}
-
 /* With `steps` NULL, the command takes requests. */
 static void compose(const struct process *process, const char *steps, struct command *command)
 {
@@ -62,7 +53,7 @@ static void compose(const struct process *process, const char *steps, struct com
         .arguments = {trial.program ? trial.program : command->program, "one", "--contender",
                       trial.contender->name},
     };
-    find_program(settings, command->program);
+    machine_program_beside(settings_use_jemalloc(settings) ? "jemalloc" : NULL, command->program);
     (void)snprintf(command->entries, LONGEST_NUMBER, "%zu", trial.entries);
     (void)snprintf(command->seconds, LONGEST_NUMBER, "%g", settings->seconds);
     const char *const options[][2] = {

@@ -42,16 +42,6 @@ void settings_include_named(struct settings *settings, const char *option, const
     free(list.storage);
 }
 
-static void choose_baseline(struct settings *settings, const char *baseline)
-{
-    const struct contender *usual = find_contender("libcuckoo");
-    if (baseline)
-        settings->baseline = choose_contender(baseline);
-    else
-        settings->baseline = settings_include(settings, usual) ? usual : settings->contenders[0];
-    include(settings, settings->baseline);
-}
-
 static const char *allocator_name(size_t index)
 {
     static const char *const names[] = {
@@ -81,7 +71,7 @@ void settings_parse(struct settings *settings, int argc, char **argv, const stru
     const struct cli_option shared[] = {
         [CONTENDERS] = {"contenders", "LIST", "names, 'engines' or 'all'", .text = &names},
         [BASELINE] = {"baseline", "NAME",
-                      "what ratios are taken to (default libcuckoo, or else the first)",
+                      "what ratios are taken to (default the best peer on each workload)",
                       .text = &baseline},
         [SECONDS] = {"seconds", "S", "how long to measure one rate in a round",
                      .real = &settings->seconds, .least = LEAST_SECONDS, .most = MOST_SECONDS},
@@ -108,7 +98,10 @@ void settings_parse(struct settings *settings, int argc, char **argv, const stru
 
     choose("allocator", settings->allocator, allocator_name);
     settings_include_named(settings, "contenders", names);
-    choose_baseline(settings, baseline);
+    if (baseline) {
+        settings->baseline = choose_contender(baseline);
+        include(settings, settings->baseline);
+    }
 }
 
 size_t settings_count_words(const struct settings *settings)

@@ -18,7 +18,7 @@ struct given {
 struct settings {
     const struct contender *contenders[MOST_CONTENDERS];
     size_t contender_count;
-    const struct contender *baseline;
+    const struct contender *baseline; /* NULL: the best peer on each workload */
     size_t rounds;
     double seconds;
     double slice_seconds;

@@ -22,6 +22,7 @@ struct table {
     struct section section;
     struct cell (*cell)(const struct experiment *experiment, struct term term);
     struct label title;
+    bool names_baseline; /* at the end of each row */
     bool begun;
 };
 
@@ -66,7 +67,7 @@ static void print_heading(const struct table *table)
 {
     const struct settings *settings = table->experiment->settings;
     printf("\n%s\n%*s", table->title.chars, LABEL_WIDTH + THREADS_WIDTH, "threads");
-    int width = FIGURE_WIDTH + 3;
+    int width = FIGURE_WIDTH + 4;
     for (size_t i = 0; i < settings->contender_count; i++) {
         if (!section_includes(table->section, settings->contenders[i]))
             continue;
@@ -104,6 +105,9 @@ static void print_row(struct table *table, const char *label, struct term term)
         printf("%*s%s", gap + FIGURE_WIDTH, cells[i].figure.chars, remark);
         gap = REMARK_WIDTH - (*remark ? (int)strlen(remark) - 1 : 0);
     }
+    if (table->names_baseline)
+        printf("%*sof %s", gap + (int)(count - filled) * (FIGURE_WIDTH + REMARK_WIDTH) - 2, "",
+               experiment_baseline(table->experiment, term)->name);
     printf("\n");
 }
 
@@ -143,10 +147,13 @@ static void print_table(struct table table)
 static void print_section(const struct experiment *experiment, struct section section)
 {
     bool is_rate = section.begin->trial.workload->quantity == THROUGHPUT;
+    const struct contender *baseline = experiment->settings->baseline;
+    const char *best = is_rate ? "the fastest peer" : "the best peer";
     struct label ratios = label_of("As a multiple of %s (%s is better)",
-                                   experiment->settings->baseline->name, is_rate ? "more" : "less");
+                                   baseline ? baseline->name : best, is_rate ? "more" : "less");
     print_table((struct table){experiment, section, figure_cell, .title = section_title(section)});
-    print_table((struct table){experiment, section, ratio_cell, .title = ratios});
+    print_table((struct table){experiment, section, ratio_cell, .title = ratios,
+                               .names_baseline = !baseline});
     if (is_rate && !experiment->settings->summary)
         print_table(
             (struct table){experiment, section, speedup_cell,

@@ -91,9 +91,12 @@ struct contender {
     bool unsynchronised;
     bool is_ours;
     const char *note; /* what a reader of its figures should know, or NULL */
+    bool sized_ahead;
+    /* If not 0, it has no adapter here, and takes these shapes in the program PROGRAM-NAME. */
+    unsigned shapes_elsewhere;
 };
 
-enum { MOST_CONTENDERS = 10 };
+enum { MOST_CONTENDERS = 16 };
 
 /* Those in this build, ended by one with no name. */
 extern const struct contender contenders[];
@@ -105,7 +108,9 @@ extern const struct adapter libcuckoo_adapter;
 extern const struct adapter tbb_adapter;
 extern const struct adapter lfht_adapter;
 extern const struct adapter ck_adapter;
-extern const struct adapter boost_adapter;
+extern const struct adapter boost_flat_adapter;
+extern const struct adapter boost_node_adapter;
+extern const struct adapter unsynced_adapter;
 
 #ifdef __cplusplus
 }

@@ -15,7 +15,7 @@ namespace bench
 
 struct Hash {
     using is_transparent = void;
-    using is_avalanching = void; /* or Boost would mix the result again */
+    using is_avalanching = std::true_type; /* or Boost would mix the result again */
 
     size_t operator()(uint64_t key) const
     {

@@ -19,6 +19,12 @@ enum shape {
     SHAPES
 };
 
+/* Sets of shapes, with a bit for each. */
+enum {
+    NUMBER_SHAPES = 1 << SHAPE_U64 | 1 << SHAPE_WORD_LIST,
+    SERVER_SHAPES = 1 << SHAPE_UUID | 1 << SHAPE_FLOW | 1 << SHAPE_WORD | 1 << SHAPE_URL,
+};
+
 enum {
     FIXED_KEY_SIZE = 16, /* of a UUID or a flow */
     FLOW_COUNTERS = 4,

@@ -3,6 +3,7 @@
 #include "cli/threads.h"
 #include "kit.h"
 
+#include <errno.h>
 #include <math.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -13,6 +14,16 @@
 
 enum { KIB = 1024, LONGEST_STATUS_LINE = 256 };
 enum { LAP_TURNS = 256, PING_PONG_NANOSECONDS = 1000 * 1000, SPINS_PER_LOOK = 4096 };
+
+void machine_program_beside(const char *suffix, char path[PATH_MAX])
+{
+    ssize_t length = readlink("/proc/self/exe", path, PATH_MAX - 1);
+    if (length < 0)
+        quit(EXIT_REFUSED, "cannot find this program: %s", strerror(errno));
+    path[length] = '\0';
+    if (suffix)
+        (void)snprintf(path + length, PATH_MAX - (size_t)length, "-%s", suffix);
+}
 
 size_t machine_memory(void)
 {

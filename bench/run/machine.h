@@ -2,7 +2,11 @@
 #ifndef BENCH_RUN_MACHINE_H
 #define BENCH_RUN_MACHINE_H
 
+#include <limits.h>
 #include <stddef.h>
+
+/* Writes the path of this program, followed by "-" and `suffix` unless that is NULL. */
+void machine_program_beside(const char *suffix, char path[PATH_MAX]);
 
 size_t machine_memory(void);
 

@@ -2,9 +2,11 @@
 
 #include "cli/options.h"
 #include "cli/threads.h"
+#include "run/machine.h"
 #include "run/names.h"
 #include "run/new_handler.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -130,6 +132,16 @@ static void answer_requests(struct run *run)
     }
 }
 
+/* Replaces this process by the contender's own program, with the same options. */
+NO_RETURN static void pass_on(const struct contender *contender, char **argv)
+{
+    char program[PATH_MAX];
+    machine_program_beside(contender->name, program);
+    argv[0] = program;
+    execv(program, argv);
+    quit(EXIT_REFUSED, "cannot run %s: %s", program, strerror(errno));
+}
+
 void run_one(int argc, char **argv, const rook_allocator *allocator)
 {
     const char *name = "linear";
@@ -154,6 +166,8 @@ void run_one(int argc, char **argv, const rook_allocator *allocator)
 
     quit_when_new_fails();
     run.contender = choose_contender(name);
+    if (run.contender->shapes_elsewhere)
+        pass_on(run.contender, argv);
     run.shape = choose_shape(shape);
     if (strcmp(step_list, "-") == 0)
         answer_requests(&run);

@@ -236,11 +236,25 @@ size_t workload_metrics(const struct workload *workload)
     return count;
 }
 
+/* All tables of one shape have the same loops, so any other shows those of one that is not here. */
+static bool has_loop(const struct contender *contender, enum shape shape, enum loop loop)
+{
+    if (contender->adapter)
+        return contender->adapter->types[shape].loops[loop];
+    if (!(contender->shapes_elsewhere >> shape & 1))
+        return false;
+    for (const struct contender *other = contenders; other->name; other++) {
+        if (other->adapter && other->adapter->types[shape].loops[loop])
+            return true;
+    }
+    return false;
+}
+
 bool workload_applies(const struct workload *workload, const struct contender *contender,
                       enum shape shape)
 {
     return workload->on_words == (shape == SHAPE_WORD_LIST) &&
-           contender->adapter->types[shape].loops[workload->loop];
+           has_loop(contender, shape, workload->loop);
 }
 
 /* The order matters because puts overwrite the counts by which adds are verified. */

@@ -206,7 +206,7 @@ static void read_options(int argc, char **argv, struct comparison *comparison,
 
 int main(int argc, char **argv)
 {
-    program_start(PROJECT_VERSION); /* an old library has no rook_version() */
+    program_start(rook_version());
     if (argc > 1 && strcmp(argv[1], "one") == 0)
         run_one(argc - 1, argv + 1, NULL);
 

@@ -41,11 +41,11 @@ contenders() {
 every_contender_passes_every_workload() {
     local contender threads shapes figures
     for contender in $(contenders); do
-        [[ $contender == boost ]] && threads=1 || threads=3
+        [[ $contender == unsynced ]] && threads=1 || threads=3
         # 64-bit keys and the word list give 27 figures, and each other shape 20.
         case $contender in
         flat | dict) shapes=uuid,flow,word,url figures=80 ;;
-        libcuckoo | tbb) shapes=u64,uuid,flow,word,url figures=107 ;;
+        libcuckoo | tbb | boost-* | folly) shapes=u64,uuid,flow,word,url figures=107 ;;
         *) shapes=u64 figures=27 ;;
         esac
         run 0 "$bench" compare "${brief[@]}" --contenders "$contender" --workloads all \
@@ -53,8 +53,8 @@ every_contender_passes_every_workload() {
         expect out "^$contender,[a-z0-9]+,[0-9]+,$threads,.*,ok,[a-z0-9]+$" $figures
         expect err . 0
     done
-    if contenders | grep -x boost >/dev/null; then
-        refuses 'nothing to measure' compare --contenders boost --workloads hit --threads 2
+    if contenders | grep -x unsynced >/dev/null; then
+        refuses 'nothing to measure' compare --contenders unsynced --workloads hit --threads 2
     fi
 
     # More threads than keys.

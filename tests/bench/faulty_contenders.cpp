@@ -126,7 +126,7 @@ const adapter tables =
 } // namespace
 
 const contender contenders[] = {
-    {"sound", &tables, ROOK_ENGINE_LINEAR, false, true, nullptr},
-    {"faulty", &tables, ROOK_ENGINE_DEFAULT, false, true, nullptr},
+    {"sound", &tables, ROOK_ENGINE_LINEAR, false, true, nullptr, false, 0},
+    {"faulty", &tables, ROOK_ENGINE_DEFAULT, false, true, nullptr, false, 0},
     {},
 };

@@ -6,12 +6,12 @@
 namespace
 {
 
-template <class Key> class Boost : public bench::Defaults<Key>
+template <class Key> class Unsynced : public bench::Defaults<Key>
 {
     boost::unordered_flat_map<bench::Stored<Key>, uint64_t, bench::Hash, std::equal_to<>> map;
 
   public:
-    explicit Boost(const table_setup & /*setup*/)
+    explicit Unsynced(const table_setup & /*setup*/)
     {
     }
     bool get(Key key, uint64_t &value)
@@ -51,4 +51,4 @@ template <class Key> class Boost : public bench::Defaults<Key>
 
 } // namespace
 
-const adapter boost_adapter = bench::peer_adapter<Boost>();
+const adapter unsynced_adapter = bench::peer_adapter<Unsynced>();
