@@ -126,7 +126,7 @@ static void *dict_create_with(rook_options *options, const rook_dict_hooks *hook
     rook_dict *dict = NULL;
     took_effect(rook_dict_create(options, hooks, &dict));
     lines_classify(dict, sizeof *dict, LINE_OTHER);
-    classified(dict->map);
+    classified(dict->nodes.map);
     return dict;
 }
 

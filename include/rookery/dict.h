@@ -135,6 +135,16 @@ ROOK_API rook_status rook_dict_find_or_insert(rook_dict *dict, rook_bytes key, r
 ROOK_API rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value);
 
 /**
+ * As rook_dict_put(), with the same statuses, and lends the value that it replaced. The release
+ * hook still runs for that value.
+ *
+ * @param before   If not NULL, receives that value. It is left alone if there was none.
+ * @param existed  If not NULL, receives whether there was one.
+ */
+ROOK_API rook_status rook_dict_exchange(rook_dict *dict, rook_bytes key, rook_bytes value,
+                                        rook_bytes *before, bool *existed);
+
+/**
  * Stores `value` under `key` if the key is present.
  *
  * @return ROOK_OK, ROOK_NOT_FOUND, ROOK_NO_MEMORY or ROOK_FULL.
@@ -150,9 +160,9 @@ ROOK_API rook_status rook_dict_replace_if(rook_dict *dict, rook_bytes key, rook_
                                           rook_bytes value);
 
 /**
- * Removes `key`. A removal needs memory only where three or more keys share a 64-bit hash.
+ * Removes `key`. A removal needs no memory.
  *
- * @return ROOK_OK, ROOK_NOT_FOUND or ROOK_NO_MEMORY.
+ * @return ROOK_OK or ROOK_NOT_FOUND.
  */
 ROOK_API rook_status rook_dict_remove(rook_dict *dict, rook_bytes key);
 
@@ -231,8 +241,8 @@ ROOK_API rook_status rook_dict_clear(rook_dict *dict);
 
 /**
  * Visits the next part of the dict, by the rules of rook_map_scan(). `visit` runs inside a read
- * section, and may read and write this dict. Its bytes are lent until it returns, or for as long as
- * a read section of the caller's lasts.
+ * section, and may read and write this dict. Slow visits do not add up in one section, so its bytes
+ * are lent until it returns, or for as long as a read section of the caller's lasts.
  *
  * @return As rook_map_scan().
  */

@@ -111,6 +111,18 @@ ROOK_API rook_status rook_flat_remove(rook_flat *flat, rook_bytes key, void *bef
 ROOK_API rook_status rook_flat_add(rook_flat *flat, rook_bytes key, const uint64_t *deltas,
                                    uint64_t *before);
 
+/**
+ * Atomically replaces `expected` by `desired`. Each is a value, or NULL for an absent key, so this
+ * can also insert and remove. Values are compared by their bytes. In a set, any pointer but NULL
+ * means present.
+ *
+ * @return ROOK_OK, ROOK_MISMATCH if the key held anything else, ROOK_NO_MEMORY, ROOK_FULL, or a bad
+ *         key's status.
+ */
+ROOK_API rook_status rook_flat_compare_exchange(rook_flat *flat, rook_bytes key,
+                                                const void *expected, const void *desired);
+
+/** What an update is to do with its key. */
 typedef enum {
     ROOK_FLAT_KEEP,  /**< Leave the key as it is, present or not. */
     ROOK_FLAT_STORE, /**< Store the edited value. */

@@ -37,7 +37,7 @@ typedef struct rook_nodes rook_nodes;
 /**
  * Says whether `node` has the key. It runs on the calling thread, in a read section and under no
  * lock, and only for nodes with the call's hash. A lookup stops at the first node that it accepts.
- * A write that meets other writes may ask about a node again. NULL accepts every node.
+ * A call that meets writes may ask about a node again. NULL accepts every node.
  */
 typedef bool (*rook_match)(const void *node, const void *key);
 
@@ -66,14 +66,14 @@ ROOK_API void rook_nodes_retire(rook_nodes *nodes);
 ROOK_API void rook_nodes_dispose(rook_nodes *nodes, void (*release)(void *node, void *context),
                                  void *context);
 
-/** Returns a node that `match` accepts, or NULL. Among duplicates it is the one added last. */
+/** Returns a node that `match` accepts, or NULL. Among duplicates the newer are tried first. */
 ROOK_API void *rook_nodes_find(const rook_nodes *nodes, uint64_t hash, rook_match match,
                                const void *key);
 
 /**
- * Calls `visit`, unless it is NULL, on every node that `match` accepts, from the one added last to
- * the first. It is not atomic: each node that is present throughout comes once, and others may.
- * `visit` runs in a read section, and may read and write the table.
+ * Calls `visit`, unless it is NULL, on every node that `match` accepts, in no particular order. It
+ * is not atomic: each node that is present throughout comes once, and others may. `visit` runs as
+ * that of rook_nodes_scan() does.
  *
  * @return How many nodes were accepted.
  */
@@ -91,7 +91,7 @@ ROOK_API rook_status rook_nodes_insert(rook_nodes *nodes, uint64_t hash, rook_ma
                                        const void *key, void *node, void **existing);
 
 /**
- * Stores `node`, in the place of the one that rook_nodes_find() gives, if there is one.
+ * Stores `node`, in the place of one that `match` accepts, if there is one.
  *
  * @param displaced  If not NULL, receives the node that was taken out, or NULL. That node is now
  *                   the caller's to free.
@@ -180,10 +180,10 @@ ROOK_API rook_status rook_nodes_statistics(const rook_nodes *nodes, rook_statist
  * Returns a block for a node from the table's allocator, aligned to `alignment` and to 8. The
  * caller owns it, and frees it by one of the two calls below, with the same size and alignment.
  *
- * `max_bytes` refuses no block that could ever fit, so that a full table can still replace a node.
- * It refuses the write that would add a node.
+ * So that a full table can still replace a node, blocks may pass `max_bytes` by as much again. A
+ * write that would add a node gives ROOK_FULL meanwhile.
  *
- * @return NULL without memory, or if `alignment` is not a power of two.
+ * @return NULL without memory, beyond that limit, or if `alignment` is not a power of two.
  */
 ROOK_API void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment);
 

@@ -53,6 +53,12 @@ static inline rook_bytes entry_value(const struct dict_entry *entry)
     return (rook_bytes){entry->bytes + value_offset(entry->key_size), entry->value_size};
 }
 
+/* The dict's rook_match. `key` is a rook_bytes. */
+static ALWAYS_INLINE bool entry_has_key(const void *entry, const void *key)
+{
+    return bytes_equal(*(const rook_bytes *)key, entry_key(entry));
+}
+
 /* Where the value of an entry that is not yet published is written. */
 static inline void *entry_value_room(struct dict_entry *entry)
 {
@@ -66,10 +72,10 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
     ASSERT(key.size <= ROOK_DICT_MAX_KEY && value_size <= ROOK_DICT_MAX_VALUE);
     /* What could never fit is refused before it is allocated and copied. */
     size_t size = entry_size_for(key.size, value_size);
-    if (unlikely(size > dict->max_bytes))
+    if (unlikely(size > dict->nodes.max_bytes))
         return ROOK_FULL;
 
-    struct dict_entry *entry = memory_allocate(&dict->allocator, size, ENTRY_ALIGNMENT);
+    struct dict_entry *entry = memory_allocate(&dict->nodes.allocator, size, ENTRY_ALIGNMENT);
     if (unlikely(!entry))
         return ROOK_NO_MEMORY;
     entry->key_size = (uint32_t)key.size;
@@ -83,7 +89,7 @@ static ALWAYS_INLINE rook_status entry_create(rook_dict *dict, rook_bytes key, s
 static inline void entry_free(const rook_dict *dict, struct dict_entry *entry)
 {
     if (entry)
-        memory_release(&dict->allocator, entry, entry_size(entry), ENTRY_ALIGNMENT);
+        memory_release(&dict->nodes.allocator, entry, entry_size(entry), ENTRY_ALIGNMENT);
 }
 
 /* Runs any release hook and frees the entry. */
@@ -93,7 +99,7 @@ static inline void entry_retire(rook_dict *dict, struct dict_entry *entry)
 {
     size_t size = entry_size(entry);
     if (likely(!dict->hooks.release && size <= LARGEST_RETIRED_BLOCK)) {
-        rook_retire_block(&entry->retirement.block, size, &dict->allocator);
+        rook_retire_block(&entry->retirement.block, size, &dict->nodes.allocator);
         return;
     }
     entry->retirement.dict = dict;

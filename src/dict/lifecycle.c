@@ -1,23 +1,7 @@
 /* A dict's life, and the calls that concern all of it. */
 #include "base/random.h"
-#include "dict/link.h"
-#include "map/owner.h"
-#include "map/slot_handle.h"
-#include "sync/atomic.h"
-#include "table/budget.h"
-
-static rook_status create_map(rook_dict *dict, const struct settings *settings)
-{
-    rook_status status = rook_map_create_as(settings, &dict->map);
-    if (status != ROOK_OK)
-        return status;
-    if (!dict->hooks.hash && has_slot_handles(dict->map))
-        dict->fast_sizes = LONGEST_SHORT - HALF_WORD + 1;
-    if (rook_map_charge(dict->map, sizeof *dict))
-        return ROOK_OK;
-    rook_map_dismantle(dict->map, NULL, NULL);
-    return ROOK_FULL;
-}
+#include "dict/entry.h"
+#include "nodes/lookup.h"
 
 rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks *hooks,
                              rook_dict **dict)
@@ -29,21 +13,20 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
     rook_dict *created = memory_allocate(&settings.allocator, sizeof *created, _Alignof(rook_dict));
     if (!created)
         return ROOK_NO_MEMORY;
-    *created = (rook_dict){
-        .hooks = hooks ? *hooks : (rook_dict_hooks)ROOK_DICT_HOOKS_INIT,
-        .allocator = settings.allocator,
-        .max_bytes = settings.max_bytes,
-    };
+    *created = (rook_dict){.hooks = hooks ? *hooks : (rook_dict_hooks)ROOK_DICT_HOOKS_INIT};
     uint64_t stream = stream_for(settings.seed);
     for (size_t i = 0; i < sizeof created->secret / sizeof *created->secret; i++)
         created->secret[i] = random_next(&stream);
 
-    rook_status status = create_map(created, &settings);
-    if (status == ROOK_OK)
-        *dict = created;
-    else
+    rook_status status = rook_nodes_open(&created->nodes, &settings, sizeof *created);
+    if (status != ROOK_OK) {
         memory_release(&settings.allocator, created, sizeof *created, _Alignof(rook_dict));
-    return status;
+        return status;
+    }
+    if (!created->hooks.hash && nodes_have_fast_path(&created->nodes))
+        created->fast_sizes = LONGEST_SHORT - HALF_WORD + 1;
+    *dict = created;
+    return ROOK_OK;
 }
 
 void rook_entry_release(rook_deferred *retirement)
@@ -58,59 +41,21 @@ void rook_entry_release(rook_deferred *retirement)
     entry_free(dict, entry);
 }
 
-/* Removes whatever the hash leads to by now, so the link that the caller saw is of no use. */
-static void remove_link(uint64_t hash, uint64_t seen, void *context)
+static void retire_removed(void *entry, void *context)
 {
-    (void)seen;
     rook_dict *dict = context;
-    rook_state before;
-    if (rook_map_remove(dict->map, hash, &before) != ROOK_OK)
-        return;
-
-    uint64_t link = before.value;
-    size_t bytes = link_overhead(link);
-    for (size_t i = 0, count = link_count(link); i < count; i++) {
-        bytes += entry_size(link_entry(link, i));
-        entry_retire(dict, link_entry(link, i));
-    }
-    rook_link_supersede(dict, link, NO_LINK);
-    rook_map_refund(dict->map, bytes);
-}
-
-/* Slower than a scan, but needs no memory. Returns false if the dict is empty. */
-static bool remove_sample(rook_dict *dict)
-{
-    uint64_t hashes[ROOK_DICT_MAX_SAMPLE];
-    uint64_t links[ROOK_DICT_MAX_SAMPLE];
-    size_t count = rook_map_sample(dict->map, ROOK_DICT_MAX_SAMPLE, hashes, links);
-    for (size_t i = 0; i < count; i++)
-        remove_link(hashes[i], links[i], dict);
-    return count > 0;
-}
-
-static void remove_all(rook_dict *dict)
-{
-    rook_cursor cursor = {{0}};
-    rook_status status = ROOK_OK;
-    do {
-        status = rook_map_scan(dict->map, &cursor, remove_link, dict);
-    } while (status == ROOK_OK || (status == ROOK_NO_MEMORY && remove_sample(dict)));
+    rook_nodes_refund(&dict->nodes, entry_size(entry));
+    entry_retire(dict, entry);
 }
 
 rook_status rook_dict_clear(rook_dict *dict)
 {
-    remove_all(dict);
-    (void)rook_map_shrink(dict->map); /* without memory it stays as large as it was */
-    return ROOK_OK;
+    return rook_nodes_clear(&dict->nodes, retire_removed, dict);
 }
 
-static void release_link(uint64_t hash, uint64_t link, void *dict)
+static void free_remaining(void *entry, void *dict)
 {
-    (void)hash;
-    for (size_t i = 0, count = link_count(link); i < count; i++)
-        entry_free(dict, link_entry(link, i));
-    if (is_group(link))
-        rook_group_release(&as_group(link)->retirement);
+    entry_free(dict, entry);
 }
 
 /*
@@ -120,14 +65,14 @@ static void release_link(uint64_t hash, uint64_t link, void *dict)
 static void finish_destroying(rook_deferred *retirement)
 {
     rook_dict *dict = container_of(retirement, rook_dict, retirement);
-    if (dict->hook_has_run || (dict->hooks.release && rook_map_size(dict->map))) {
+    if (dict->hook_has_run || (dict->hooks.release && rook_dict_size(dict))) {
         dict->hook_has_run = false;
-        remove_all(dict);
+        rook_nodes_remove_all(&dict->nodes, retire_removed, dict);
         rook_retire_last(retirement, finish_destroying);
         return;
     }
-    rook_map_dismantle(dict->map, release_link, dict);
-    memory_release(&dict->allocator, dict, sizeof *dict, _Alignof(rook_dict));
+    rook_nodes_close(&dict->nodes, free_remaining, dict);
+    memory_release(&dict->nodes.allocator, dict, sizeof *dict, _Alignof(rook_dict));
 }
 
 void rook_dict_destroy(rook_dict *dict)
@@ -140,42 +85,30 @@ void rook_dict_retire(rook_dict *dict)
 {
     if (dict)
         rook_retire_last_nowait(&dict->retirement, finish_destroying,
-                                rook_budget_bytes(&dict->map->table));
-}
-
-static size_t collided(const rook_dict *dict)
-{
-    ptrdiff_t count = sync_load(&dict->collided, relaxed); /* see rook_link_supersede() */
-    return count > 0 ? (size_t)count : 0;
+                                rook_nodes_bytes(&dict->nodes));
 }
 
 size_t rook_dict_size(const rook_dict *dict)
 {
-    return rook_map_size(dict->map) + collided(dict);
+    return rook_nodes_size(&dict->nodes);
 }
 
 rook_status rook_dict_reserve(rook_dict *dict, size_t entries)
 {
-    return rook_map_reserve(dict->map, entries);
+    return rook_nodes_reserve(&dict->nodes, entries);
 }
 
 rook_status rook_dict_shrink(rook_dict *dict)
 {
-    return rook_map_shrink(dict->map);
+    return rook_nodes_shrink(&dict->nodes);
 }
 
 rook_status rook_dict_statistics(const rook_dict *dict, rook_statistics *statistics)
 {
-    rook_status status = rook_map_statistics(dict->map, statistics);
-    if (status == ROOK_OK)
-        statistics->entries += collided(dict);
-    return status;
+    return rook_nodes_statistics(&dict->nodes, statistics);
 }
 
 rook_status rook_dict_usage(const rook_dict *dict, rook_usage *usage)
 {
-    rook_status status = rook_map_usage(dict->map, usage);
-    if (status == ROOK_OK)
-        usage->entries += collided(dict);
-    return status;
+    return rook_nodes_usage(&dict->nodes, usage);
 }

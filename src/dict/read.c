@@ -1,48 +1,42 @@
 /* The calls that find entries and change nothing. */
-#include "base/dice.h"
-#include "dict/lookup.h"
-#include "sync/rcu.h"
-
-static ALWAYS_INLINE const struct dict_entry *find_entry(const rook_dict *dict, rook_bytes key,
-                                                         uint64_t hash)
-{
-    struct slot_handle slot = {0};
-    return link_find(link_locate(dict, hash, false, &slot), key);
-}
+#include "dict/entry.h"
+#include "dict/key_hash.h"
+#include "nodes/lookup.h"
 
 static ALWAYS_INLINE bool has_fast_path(const rook_dict *dict, rook_bytes key)
 {
     return likely(key.size - HALF_WORD < dict->fast_sizes && key.data);
 }
 
+/* A key that has the fast path, whose ends are `width` bytes each. */
+struct short_key {
+    rook_bytes bytes;
+    size_t width;
+};
+
+static ALWAYS_INLINE bool entry_has_short_key(const void *node, const void *wanted)
+{
+    const struct dict_entry *entry = node;
+    const struct short_key *key = wanted;
+    /* Opaque, or the address of the key's end would take a register since it was hashed. */
+    return entry->key_size == (uint32_t)key->bytes.size &&
+           ends_equal(key->bytes.data, entry_key(entry).data, opaque(key->bytes.size), key->width);
+}
+
 /*
- * One try at a key that has the fast path, whose ends are `width` bytes each. Unless it is unsure,
- * it leaves a section open. Compiled once for each width, it branches on the key's size only once,
- * and the value lies at the constant offset of two widths.
+ * As nodes_find_fast(). Compiled once for each width, it branches on the key's size only once, and
+ * the value lies at the constant offset of two widths.
  */
 static ALWAYS_INLINE enum lookup locate_fast(const rook_dict *dict, rook_bytes key, size_t width,
                                              struct section *section,
                                              const struct dict_entry **entry)
 {
-    const rook_map *map = dict->map;
-    uint64_t hash = short_hash(dict, key, width);
-    if (!section_open(section))
-        return LOOKUP_UNSURE;
-
-    struct slot_handle slot = {0};
-    enum lookup lookup = handle_find(map, hash, false, &slot);
-    if (lookup == LOOKUP_MISS)
-        return LOOKUP_MISS;
-    if (likely(lookup == LOOKUP_HIT)) {
-        uint64_t link = handle_value(slot);
-        *entry = as_entry(link);
-        /* Opaque, or the address of the key's end would take a register since it was hashed. */
-        if (likely(!is_group(link) && (*entry)->key_size == (uint32_t)key.size &&
-                   ends_equal(key.data, entry_key(*entry).data, opaque(key.size), width)))
-            return LOOKUP_HIT;
-    }
-    section_close(*section);
-    return LOOKUP_UNSURE;
+    void *node = NULL;
+    enum lookup lookup =
+        nodes_find_fast(&dict->nodes, short_hash(dict, key, width), entry_has_short_key,
+                        &(struct short_key){key, width}, section, &node);
+    *entry = node;
+    return lookup;
 }
 
 static NEVER_INLINE bool find_slow(const rook_dict *dict, rook_bytes key, rook_bytes *value)
@@ -52,7 +46,7 @@ static NEVER_INLINE bool find_slow(const rook_dict *dict, rook_bytes key, rook_b
     uint64_t hash = hash_key(dict, key);
 
     READ_SECTION();
-    const struct dict_entry *entry = find_entry(dict, key, hash);
+    const struct dict_entry *entry = nodes_find(&dict->nodes, hash, entry_has_key, &key);
     if (entry && value)
         *value = entry_value(entry);
     return entry != NULL;
@@ -106,7 +100,7 @@ static NEVER_INLINE rook_status get_slow(const rook_dict *dict, rook_bytes key, 
         return report(status, 0, size);
     uint64_t hash = hash_key(dict, key);
     read_begin();
-    const struct dict_entry *entry = find_entry(dict, key, hash);
+    const struct dict_entry *entry = nodes_find(&dict->nodes, hash, entry_has_key, &key);
     if (entry)
         return copy_and_close(entry, buffer, capacity, size);
     read_end();
@@ -147,19 +141,17 @@ static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t c
     uint64_t links[BATCH];
 
     /* Any hash will do for a key beyond the limits, as it matches no entry. */
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         hashes[i] = check_key(keys[i]) == ROOK_OK ? hash_key(dict, keys[i]) : 0;
-        links[i] = NO_LINK;
-    }
 
     size_t hits = 0;
     READ_SECTION();
-    rook_map_get_many(dict->map, hashes, count, links, NULL);
-    for (size_t i = 0; i < count; i++)
-        prefetch((const void *)(links[i] + offsetof(struct dict_entry, bytes)));
+    links_load(&dict->nodes, hashes, count, offsetof(struct dict_entry, bytes), links);
     for (size_t i = 0; i < count; i++) {
         const struct dict_entry *entry =
-            check_key(keys[i]) == ROOK_OK ? link_find(links[i], keys[i]) : NULL;
+            check_key(keys[i]) == ROOK_OK
+                ? link_search(&dict->nodes, hashes[i], links[i], entry_has_key, &keys[i]).node
+                : NULL;
         if (entry)
             values[i] = entry_value(entry);
         if (found)
@@ -185,14 +177,10 @@ struct visitor {
     void *context;
 };
 
-static void visit_link(uint64_t hash, uint64_t link, void *context)
+static void visit_entry(void *entry, void *context)
 {
-    (void)hash;
     const struct visitor *visitor = context;
-    for (size_t i = 0, count = link_count(link); i < count; i++) {
-        const struct dict_entry *entry = link_entry(link, i);
-        visitor->visit(entry_key(entry), entry_value(entry), visitor->context);
-    }
+    visitor->visit(entry_key(entry), entry_value(entry), visitor->context);
 }
 
 rook_status rook_dict_scan(const rook_dict *dict, rook_cursor *cursor,
@@ -201,49 +189,24 @@ rook_status rook_dict_scan(const rook_dict *dict, rook_cursor *cursor,
 {
     if (!visit)
         return ROOK_INVALID;
-    PACED_READ_SECTION();
-    return rook_map_scan(dict->map, cursor, visit_link, &(struct visitor){visit, context});
+    return rook_nodes_scan(&dict->nodes, cursor, visit_entry, &(struct visitor){visit, context});
 }
 
-/*
- * The map picks links fairly. For keys to be picked fairly, a sample begins at a random place in
- * the first link, as if that were the largest group, and is drawn again if the place is not there.
- */
-static size_t sample_links(const rook_dict *dict, size_t wanted, uint64_t *links, size_t *place)
+struct picks {
+    rook_bytes *keys;
+    rook_bytes *values;
+};
+
+static void lend_pick(void *entry, void *context)
 {
-    enum { DRAWS_PER_PLACE = 16 };
-    uint64_t hashes[ROOK_DICT_MAX_SAMPLE];
-    /* Relaxed: see rook_link_supersede(). */
-    bool has_groups = sync_load(&dict->collided, relaxed) > 0;
-    size_t places = has_groups ? max_size(sync_load(&dict->largest_group, relaxed), 1) : 1;
-    for (size_t draws = 1;; draws++) {
-        size_t count = rook_map_sample(dict->map, wanted, hashes, links);
-        if (count == 0)
-            return 0;
-        bool is_last_draw = draws >= DRAWS_PER_PLACE * places;
-        *place = rook_random_below(is_last_draw ? link_count(links[0]) : places);
-        if (*place < link_count(links[0]))
-            return count;
-    }
+    struct picks *picks = context;
+    *picks->keys++ = entry_key(entry);
+    *picks->values++ = entry_value(entry);
 }
 
 size_t rook_dict_sample(const rook_dict *dict, size_t count, rook_bytes *keys, rook_bytes *values)
 {
-    uint64_t links[ROOK_DICT_MAX_SAMPLE];
-    size_t wanted = min_size(count, ROOK_DICT_MAX_SAMPLE);
-    size_t picked = 0;
-    size_t place = 0;
-
-    READ_SECTION();
-    size_t total = sample_links(dict, wanted, links, &place);
-    /* The first link comes again at the end, for the keys before the place. */
-    for (size_t i = 0; total > 0 && i <= total; i++) {
-        uint64_t link = links[i < total ? i : 0];
-        size_t end = i < total ? link_count(link) : place;
-        for (size_t j = i == 0 ? place : 0; j < end && picked < wanted; j++, picked++) {
-            keys[picked] = entry_key(link_entry(link, j));
-            values[picked] = entry_value(link_entry(link, j));
-        }
-    }
-    return picked;
+    _Static_assert(ROOK_DICT_MAX_SAMPLE == ROOK_NODES_MAX_SAMPLE,
+                   "the dict has no limit of its own");
+    return rook_nodes_pick(&dict->nodes, count, lend_pick, &(struct picks){keys, values});
 }

@@ -1,20 +1,13 @@
-/*
- * The calls that write one key. Each looks the key up, decides on what it sees, and publishes the
- * result with one compare-exchange of the link. It decides again only if the key's own entry has
- * changed meanwhile.
- */
-#include "dict/lookup.h"
-#include "map/owner.h"
-#include "sync/rcu.h"
+/* The calls that write one key. Each decides again only if the key's own entry has changed. */
+#include "dict/entry.h"
+#include "dict/key_hash.h"
+#include "nodes/publish.h"
 
 /* A write in progress. */
 struct rook_dict_draft {
     rook_dict *dict;
     rook_bytes key;
-    uint64_t hash;
-    uint64_t link;            /* under the hash, when last seen */
-    struct slot_handle slot;  /* where it was found, if the map has handles */
-    struct dict_entry *old;   /* the key's entry in that link, or NULL */
+    struct sighting seen;
     struct dict_entry *fresh; /* unpublished, or NULL */
     struct flight flight;     /* if the write is large */
     bool underestimated;      /* it is counted in the dict's `underestimates` */
@@ -22,32 +15,25 @@ struct rook_dict_draft {
     rook_status failure;      /* of the latest such call */
 };
 
-static ALWAYS_INLINE void observe(rook_dict_draft *draft, uint64_t link)
+/* The key's entry when it was last seen, or NULL. */
+static ALWAYS_INLINE struct dict_entry *old_entry(const rook_dict_draft *draft)
 {
-    draft->link = link;
-    draft->old = link_find(link, draft->key);
+    return draft->seen.at.node;
 }
 
 /* Opens a read section, which end_write() closes. */
 static ALWAYS_INLINE rook_dict_draft begin_write(rook_dict *dict, rook_bytes key)
 {
-    rook_dict_draft draft = {.dict = dict, .key = key, .hash = hash_key(dict, key)};
+    rook_dict_draft draft = {.dict = dict, .key = key, .seen.hash = hash_key(dict, key)};
     read_begin();
     return draft;
 }
 
-/* If it `replaces` what it finds, it takes the slot's and the entry's lines from other cores. */
-static ALWAYS_INLINE uint64_t fetch_link(rook_dict_draft *draft, bool replaces)
-{
-    uint64_t link = link_locate(draft->dict, draft->hash, replaces, &draft->slot);
-    if (replaces)
-        prefetch_to_write(as_entry(link)); /* retiring writes to its start */
-    return link;
-}
-
+/* Here and below the key is passed as a copy, so that the draft can stay in registers. */
 static ALWAYS_INLINE void look_up(rook_dict_draft *draft, bool replaces)
 {
-    observe(draft, fetch_link(draft, replaces));
+    rook_bytes key = draft->key;
+    nodes_look_up(&draft->dict->nodes, &draft->seen, replaces, entry_has_key, &key);
 }
 
 /* It retires outside the read section, where it may nap. */
@@ -57,80 +43,20 @@ static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published
     if (!published)
         entry_free(draft->dict, draft->fresh);
     end_flight(draft->flight);
-    if (published && draft->old)
-        entry_retire(draft->dict, draft->old);
+    if (published && old_entry(draft))
+        entry_retire(draft->dict, old_entry(draft));
     else
         pace_writer(); /* for a resize, or for what a callback has written */
 }
 
-static ALWAYS_INLINE rook_state state_of(uint64_t link)
+/* Puts the fresh entry, or none, in place of the old one. Returns as nodes_publish(). */
+static ALWAYS_INLINE rook_status publish_entry(rook_dict_draft *draft)
 {
-    return (rook_state){link, link != NO_LINK};
-}
-
-/*
- * Exchanges the link that was seen for one that takes `growth` more bytes. Only that difference is
- * charged, so a full dict still takes a write that does not grow it. On ROOK_MISMATCH `*now`
- * receives the link that is there instead.
- */
-static ALWAYS_INLINE rook_status exchange_link(const rook_dict_draft *draft, uint64_t link,
-                                               ptrdiff_t growth, uint64_t *now)
-{
-    rook_map *map = draft->dict->map;
-    if (growth > 0 && unlikely(!rook_map_charge(map, (size_t)growth))) {
-        /* Whoever took the room may have written this key, and then the write may need none. */
-        *now = link_load(draft->dict, draft->hash);
-        return *now == draft->link ? ROOK_FULL : ROOK_MISMATCH;
-    }
-
-    rook_state before = {0};
-    bool replaces = draft->link != NO_LINK && link != NO_LINK;
-    rook_status status = replaces && handle_replace(draft->slot, draft->link, link)
-                             ? ROOK_OK
-                             : rook_map_compare_exchange(map, draft->hash, state_of(draft->link),
-                                                         state_of(link), &before);
-    ptrdiff_t refund = status == ROOK_OK ? -growth : growth;
-    if (refund > 0)
-        rook_map_refund(map, (size_t)refund);
-    *now = before.value;
-    return status;
-}
-
-/* As exchange_link(), where other keys share the hash. `growth` is that of the entry alone. */
-static COLD rook_status exchange_in_group(rook_dict_draft draft, ptrdiff_t growth, uint64_t *now)
-{
-    uint64_t link = NO_LINK;
-    rook_status status = rook_link_edit(draft.dict, draft.link, draft.old, draft.fresh, &link);
-    if (status != ROOK_OK)
-        return status;
-
-    growth += (ptrdiff_t)link_overhead(link) - (ptrdiff_t)link_overhead(draft.link);
-    status = exchange_link(&draft, link, growth, now);
-    if (status == ROOK_OK)
-        rook_link_supersede(draft.dict, draft.link, link);
-    else if (is_group(link))
-        rook_group_release(&as_group(link)->retirement);
-    return status;
-}
-
-/*
- * Puts the fresh entry, or none, in place of the old one. ROOK_MISMATCH means that the key has
- * another entry by now, which the draft has observed.
- */
-static ALWAYS_INLINE rook_status publish(rook_dict_draft *draft)
-{
-    const struct dict_entry *old = draft->old;
-    ptrdiff_t growth = (ptrdiff_t)entry_size(draft->fresh) - (ptrdiff_t)entry_size(old);
-    do {
-        uint64_t now = NO_LINK;
-        rook_status status = likely(draft->link == (uintptr_t)old)
-                                 ? exchange_link(draft, (uintptr_t)draft->fresh, growth, &now)
-                                 : exchange_in_group(*draft, growth, &now);
-        if (likely(status != ROOK_MISMATCH))
-            return status;
-        observe(draft, now);
-    } while (draft->old == old);
-    return ROOK_MISMATCH;
+    rook_bytes key = draft->key;
+    ptrdiff_t growth =
+        (ptrdiff_t)entry_size(draft->fresh) - (ptrdiff_t)entry_size(old_entry(draft));
+    return nodes_publish(&draft->dict->nodes, &draft->seen, entry_has_key, &key, draft->fresh,
+                         growth);
 }
 
 enum presence { EITHER, IF_ABSENT, IF_PRESENT };
@@ -141,6 +67,7 @@ struct request {
     const rook_bytes *expected;
     const rook_bytes *value; /* NULL removes the key */
     rook_bytes *lent;        /* receives the old value or, if there was none, the new */
+    bool *existed;
 };
 
 static ALWAYS_INLINE rook_status check_request(rook_bytes key, struct request request)
@@ -167,7 +94,7 @@ static ALWAYS_INLINE rook_status check_condition(const struct dict_entry *old,
 
 static ALWAYS_INLINE rook_status draft_copy(rook_dict_draft *draft, rook_bytes value)
 {
-    release_retired_block(&draft->dict->allocator);
+    release_retired_block(&draft->dict->nodes.allocator);
     rook_status status = entry_create(draft->dict, draft->key, value.size, &draft->fresh);
     if (status == ROOK_OK)
         bytes_copy(entry_value_room(draft->fresh), value);
@@ -179,11 +106,10 @@ static ALWAYS_INLINE rook_status prepare(rook_dict_draft *draft, struct request 
 {
     if (request.presence != EITHER) {
         look_up(draft, request.presence == IF_PRESENT);
-        rook_status status = check_condition(draft->old, request);
+        rook_status status = check_condition(old_entry(draft), request);
         return status == ROOK_OK && request.value ? draft_copy(draft, *request.value) : status;
     }
-    if (has_slot_handles(draft->dict->map))
-        handle_prefetch(draft->dict->map, draft->hash);
+    nodes_prefetch(&draft->dict->nodes, draft->seen.hash);
     rook_status status = draft_copy(draft, *request.value);
     look_up(draft, true);
     return status;
@@ -193,10 +119,10 @@ static ALWAYS_INLINE rook_status carry_out(rook_dict_draft *draft, struct reques
 {
     rook_status status = prepare(draft, request);
     while (status == ROOK_OK) {
-        status = publish(draft);
+        status = publish_entry(draft);
         if (status != ROOK_MISMATCH)
             break;
-        status = check_condition(draft->old, request);
+        status = check_condition(old_entry(draft), request);
     }
     return status;
 }
@@ -212,7 +138,9 @@ static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, stru
     draft.flight = flight;
     status = carry_out(&draft, request);
     if (request.lent && (status == ROOK_OK || status == ROOK_EXISTS))
-        *request.lent = entry_value(draft.old ? draft.old : draft.fresh);
+        *request.lent = entry_value(old_entry(&draft) ? old_entry(&draft) : draft.fresh);
+    if (request.existed)
+        *request.existed = status == ROOK_OK && old_entry(&draft);
     end_write(&draft, status == ROOK_OK);
     return status;
 }
@@ -227,6 +155,21 @@ static NEVER_INLINE rook_status write_key_if(rook_dict *dict, rook_bytes key,
 rook_status rook_dict_put(rook_dict *dict, rook_bytes key, rook_bytes value)
 {
     return write_key(dict, key, (struct request){.presence = EITHER, .value = &value});
+}
+
+rook_status rook_dict_exchange(rook_dict *dict, rook_bytes key, rook_bytes value,
+                               rook_bytes *before, bool *existed)
+{
+    rook_bytes lent = {NULL, 0};
+    bool replaced = false;
+    rook_status status = write_key_if(
+        dict, key,
+        (struct request){.presence = EITHER, .value = &value, .lent = &lent, .existed = &replaced});
+    if (before && replaced)
+        *before = lent;
+    if (existed)
+        *existed = replaced;
+    return status;
 }
 
 rook_status rook_dict_insert(rook_dict *dict, rook_bytes key, rook_bytes value)
@@ -330,10 +273,11 @@ static ALWAYS_INLINE void end_update(const struct update *update)
  */
 static ALWAYS_INLINE void look_up_paced(rook_dict_draft *draft)
 {
-    uint64_t link = fetch_link(draft, true);
-    release_retired_block(&draft->dict->allocator); /* for its draft, while the entry comes */
-    observe(draft, link);
-    size_t bytes = entry_size(draft->old);
+    rook_bytes key = draft->key;
+    nodes_fetch(&draft->dict->nodes, &draft->seen, true);
+    release_retired_block(&draft->dict->nodes.allocator); /* for its draft, while the entry comes */
+    nodes_observe(&draft->dict->nodes, &draft->seen, entry_has_key, &key);
+    size_t bytes = entry_size(old_entry(draft));
     bool is_warned = atomic_load_explicit(&draft->dict->underestimates, memory_order_relaxed);
     if (likely(bytes < PACE_STEP && !is_warned))
         return;
@@ -357,13 +301,15 @@ rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
     look_up_paced(draft);
     bool changes = false;
     do {
-        rook_bytes current = draft->old ? entry_value(draft->old) : (rook_bytes){NULL, 0};
+        rook_bytes current =
+            old_entry(draft) ? entry_value(old_entry(draft)) : (rook_bytes){NULL, 0};
         draft->drafted = false;
-        rook_dict_action action = change(draft->old ? &current : NULL, draft, context);
+        rook_dict_action action = change(old_entry(draft) ? &current : NULL, draft, context);
         status = settle_draft(draft, action);
-        changes = status == ROOK_OK && action != ROOK_DICT_KEEP && (draft->old || draft->fresh);
+        changes =
+            status == ROOK_OK && action != ROOK_DICT_KEEP && (old_entry(draft) || draft->fresh);
         if (changes)
-            status = publish(draft);
+            status = publish_entry(draft);
     } while (status == ROOK_MISMATCH);
     update.published = changes && status == ROOK_OK;
     return status;

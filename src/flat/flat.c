@@ -125,6 +125,35 @@ rook_status rook_flat_update(rook_flat *flat, rook_bytes key, update_function *c
     return change ? flat->calls.update(&flat->base, key, change, context) : ROOK_INVALID;
 }
 
+struct exchange {
+    size_t value_size;
+    const void *expected;
+    const void *desired;
+    bool matched;
+};
+
+static rook_flat_action exchange_if_expected(void *value, bool present, void *context)
+{
+    struct exchange *exchange = context;
+    exchange->matched = exchange->expected
+                            ? present && !memcmp(value, exchange->expected, exchange->value_size)
+                            : !present;
+    if (!exchange->matched)
+        return ROOK_FLAT_KEEP;
+    if (!exchange->desired)
+        return ROOK_FLAT_REMOVE;
+    memcpy(value, exchange->desired, exchange->value_size);
+    return ROOK_FLAT_STORE;
+}
+
+rook_status rook_flat_compare_exchange(rook_flat *flat, rook_bytes key, const void *expected,
+                                       const void *desired)
+{
+    struct exchange exchange = {flat->base.shape.value_size, expected, desired, false};
+    rook_status status = rook_flat_update(flat, key, exchange_if_expected, &exchange);
+    return status == ROOK_OK && !exchange.matched ? ROOK_MISMATCH : status;
+}
+
 size_t rook_flat_size(const rook_flat *flat)
 {
     return table_size(&flat->base.table);

@@ -114,7 +114,7 @@ rook_status rook_map_usage(const rook_map *map, rook_usage *usage)
 
 struct visitor {
     uint64_t seed_inverse;
-    void (*visit)(uint64_t key, uint64_t value, void *context);
+    pair_visitor *visit;
     void *context;
 };
 
@@ -144,11 +144,15 @@ static void note_pick(uint64_t key, uint64_t value, void *context)
     *picks->values++ = value;
 }
 
+size_t rook_map_pick(const rook_map *map, size_t count, pair_visitor *visit, void *context)
+{
+    struct visitor visitor = {inverse_of(map->table.seed), visit, context};
+    return rook_table_sample(&map->table, count, visit_entry, &visitor);
+}
+
 size_t rook_map_sample(const rook_map *map, size_t count, uint64_t *keys, uint64_t *values)
 {
-    struct visitor visitor = {inverse_of(map->table.seed), note_pick,
-                              &(struct picks){keys, values}};
-    return rook_table_sample(&map->table, count, visit_entry, &visitor);
+    return rook_map_pick(map, count, note_pick, &(struct picks){keys, values});
 }
 
 bool rook_map_charge(rook_map *map, size_t bytes)
@@ -161,8 +165,13 @@ void rook_map_refund(rook_map *map, size_t bytes)
     rook_budget_refund(&map->table, bytes);
 }
 
-void rook_map_dismantle(rook_map *map, void (*visit)(uint64_t key, uint64_t value, void *context),
-                        void *context)
+void rook_map_visit_alone(const rook_map *map, pair_visitor *visit, void *context)
+{
+    struct visitor visitor = {inverse_of(map->table.seed), visit, context};
+    rook_table_visit_alone(&map->table, visit_entry, &visitor);
+}
+
+void rook_map_dismantle(rook_map *map, pair_visitor *visit, void *context)
 {
     struct visitor visitor = {inverse_of(map->table.seed), visit, context};
     rook_table_dismantle(&map->table, visit ? visit_entry : NULL, &visitor);

@@ -14,11 +14,18 @@ bool rook_map_charge(rook_map *map, size_t bytes);
 /* Takes back bytes that were charged. */
 void rook_map_refund(rook_map *map, size_t bytes);
 
+typedef void pair_visitor(uint64_t key, uint64_t value, void *context);
+
+/* As rook_map_sample(). `visit` gets each entry that is picked, inside a read section. */
+size_t rook_map_pick(const rook_map *map, size_t count, pair_visitor *visit, void *context);
+
+/* Visits every entry of a map that no other thread is using, with no memory and no read section. */
+void rook_map_visit_alone(const rook_map *map, pair_visitor *visit, void *context);
+
 /*
  * Calls `visit`, unless it is NULL, on every entry and frees the map at once. Allocates nothing.
  * Call it from the callback of rook_retire_last(), or on a map that was never written or shared.
  */
-void rook_map_dismantle(rook_map *map, void (*visit)(uint64_t key, uint64_t value, void *context),
-                        void *context);
+void rook_map_dismantle(rook_map *map, pair_visitor *visit, void *context);
 
 #endif

@@ -12,6 +12,9 @@ typedef void entry_visitor(const void *entry, void *context);
 rook_status rook_table_create(const struct engine *engine, const struct settings *settings,
                               size_t bytes, struct table **table);
 
+/* Visits every entry of a table that no other thread is using, with no memory and no section. */
+void rook_table_visit_alone(const struct table *table, entry_visitor *visit, void *context);
+
 /* Visits every entry, unless `visit` is NULL, and frees a table that no thread can reach. */
 void rook_table_dismantle(struct table *table, entry_visitor *visit, void *context);
 

@@ -67,7 +67,27 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     return ROOK_OK;
 }
 
-/* The loads are relaxed, as no other thread has the table any more. */
+static void visit_segment(const struct table *table, const struct segment *segment,
+                          entry_visitor *visit, void *context)
+{
+    struct walk walk;
+    for (walk_begin(&walk, table->engine, segment); walk_next(&walk);) {
+        for (size_t i = 0; i < walk.count; i++)
+            visit(walk_entry(&walk, i), context);
+    }
+}
+
+/* Here and below the loads are relaxed, as no other thread has the table any more. */
+void rook_table_visit_alone(const struct table *table, entry_visitor *visit, void *context)
+{
+    const struct directory *directory = sync_load(&table->directory, relaxed);
+    for (size_t index = 0; index >> directory_depth(directory) == 0;) {
+        const struct segment *segment = sync_load(&directory->entries[index], relaxed);
+        visit_segment(table, segment, visit, context);
+        index = directory_index(directory, segment_last(segment)) + 1;
+    }
+}
+
 void rook_table_dismantle(struct table *table, entry_visitor *visit, void *context)
 {
     struct directory *directory = sync_load(&table->directory, relaxed);
@@ -76,11 +96,8 @@ void rook_table_dismantle(struct table *table, entry_visitor *visit, void *conte
         struct segment *segment = sync_load(&directory->entries[index], relaxed);
         if (!segment)
             break;
-        struct walk walk;
-        for (walk_begin(&walk, table->engine, segment); visit && walk_next(&walk);) {
-            for (size_t i = 0; i < walk.count; i++)
-                visit(walk_entry(&walk, i), context);
-        }
+        if (visit)
+            visit_segment(table, segment, visit, context);
         index = directory_index(directory, segment_last(segment)) + 1;
         rook_segment_release(table, segment);
     }

@@ -474,7 +474,7 @@ static void similar_short_keys_get_distinct_hashes(void **state)
         }
     }
     assert_true(rook_dict_size(fixture.dict) > 4000);
-    assert_int_equal(fixture.dict->collided, 0);
+    assert_int_equal(fixture.dict->nodes.collided, 0);
     fixture_close(&fixture);
 }
 

@@ -328,25 +328,28 @@ static void remove_clear_and_destroy_need_no_memory(void **state)
     }
 }
 
-static void either_of_two_colliding_keys_is_removed_without_memory(void **state)
+static void colliding_keys_are_removed_without_memory(void **state)
 {
     struct fixture fixture;
     fixture_open(&fixture, options_of(state), constant_hash);
-    put_range(fixture.dict, 0, 2);
+    put_range(fixture.dict, 0, 9);
     counting_fail_for_good(&fixture.counting, 0);
-    assert_int_equal(rook_dict_remove(fixture.dict, NUMBER(0)), ROOK_OK);
-    assert_int_equal(number_under(fixture.dict, 1), 1);
+    for (uint64_t i = 0; i < 9; i++) {
+        assert_int_equal(number_under(fixture.dict, i * 4 % 9), i * 4 % 9);
+        assert_int_equal(rook_dict_remove(fixture.dict, NUMBER(i * 4 % 9)), ROOK_OK);
+    }
+    assert_int_equal(rook_dict_size(fixture.dict), 0);
     fixture_close(&fixture);
 }
 
-static void a_constant_hash_costs_no_more_memory_than_a_pointer_a_key(void **state)
+static void a_constant_hash_costs_no_more_memory_than_a_cell_a_key(void **state)
 {
-    enum { KEYS = 500, ENTRY_BYTES = 48 };
+    enum { KEYS = 500, ENTRY_BYTES = 48, CELL_BYTES = 48 };
     struct fixture fixture;
     fixture_open(&fixture, options_of(state), constant_hash);
     put_range(fixture.dict, 0, KEYS);
     assert_int_equal(rook_barrier(), ROOK_OK);
-    assert_in_range(fixture.counting.bytes, 1, EMPTY_BYTES + KEYS * (ENTRY_BYTES + sizeof(void *)));
+    assert_in_range(fixture.counting.bytes, 1, EMPTY_BYTES + KEYS * (ENTRY_BYTES + CELL_BYTES));
     fixture_close(&fixture);
 }
 
@@ -403,8 +406,8 @@ int main(void)
         ON_EACH_ENGINE(create_survives_each_failed_allocation),
         ON_EACH_ENGINE(writes_survive_each_failed_allocation),
         ON_EACH_ENGINE(remove_clear_and_destroy_need_no_memory),
-        ON_EACH_ENGINE(either_of_two_colliding_keys_is_removed_without_memory),
-        ON_EACH_ENGINE(a_constant_hash_costs_no_more_memory_than_a_pointer_a_key),
+        ON_EACH_ENGINE(colliding_keys_are_removed_without_memory),
+        ON_EACH_ENGINE(a_constant_hash_costs_no_more_memory_than_a_cell_a_key),
         ON_EACH_ENGINE(memory_levels_off_under_ever_new_keys),
         ON_EACH_ENGINE(a_found_value_lasts_until_the_read_section_ends),
     };

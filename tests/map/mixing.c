@@ -1,6 +1,6 @@
 /* Keys with a pattern must spread as random ones do, under the hashes of map, flat and dict. */
 #include "base/random.h"
-#include "dict/lookup.h"
+#include "dict/key_hash.h"
 #include "engine/flat/key.h"
 #include "fixture.h"
 

@@ -314,11 +314,11 @@ static void sparse_dict_is_cheap_to_sample_and_to_clear(void **state)
         rook_bytes bytes = {&key, sizeof key};
         require(rook_dict_put(dict, bytes, bytes) == ROOK_OK);
     }
-    size_t cells = count_reads(&dict->map->table);
+    size_t cells = count_reads(&dict->nodes.map->table);
     check_sampling_cost(sample_dict, dict, cells);
     assert_int_equal(rook_dict_clear(dict), ROOK_OK);
     assert_in_range(cells_read, 0, cells / PART);
-    assert_int_equal(dict->map->table.resizes + rook_dict_size(dict), 0);
+    assert_int_equal(dict->nodes.map->table.resizes + rook_dict_size(dict), 0);
     rook_dict_destroy(dict);
 }
 

@@ -52,7 +52,7 @@ rook_status __wrap_rook_dict_create(const rook_options *options, const rook_dict
     chosen.hash = dict_hash ? relay_hash : NULL;
     chosen.release = drops_release_hook ? NULL : hooks->release;
     rook_status status = __real_rook_dict_create(options, &chosen, dict);
-    latest = *dict ? (struct table *)(*dict)->map : NULL;
+    latest = *dict ? (struct table *)(*dict)->nodes.map : NULL;
     latest_is_flat = false;
     return status;
 }

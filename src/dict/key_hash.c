@@ -1,4 +1,4 @@
-#include "dict/lookup.h"
+#include "dict/key_hash.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>

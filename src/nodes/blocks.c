@@ -1,0 +1,122 @@
+/*
+ * Memory for the owner's nodes. Readers may use a block until it is released, so what queues it
+ * lies in a header before it.
+ *
+ * A full table must still be able to replace a node, whose successor is allocated first. So what
+ * max_bytes refuses goes on an *overdraft*, which the next blocks to be freed repay. No node is
+ * added until it is settled, and it never exceeds max_bytes itself.
+ */
+#include "base/bits.h"
+#include "base/memory.h"
+#include "map/owner.h"
+#include "nodes/list.h"
+
+/* The header of a block that is too large or too aligned to be a retired_block. */
+struct long_header {
+    rook_deferred retirement;
+    const rook_allocator *allocator;
+    size_t size;
+    size_t alignment;
+};
+
+/* A block with its header, as the allocator sees it. */
+struct extent {
+    size_t header;
+    size_t size;
+    size_t alignment;
+};
+
+static struct extent extent_for(size_t size, size_t alignment)
+{
+    alignment = max_size(alignment, NODE_ALIGNMENT);
+    size_t header = sizeof(struct retired_block);
+    if (alignment != _Alignof(struct retired_block) || size > LARGEST_RETIRED_BLOCK - header)
+        header = round_up(sizeof(struct long_header), alignment);
+    return (struct extent){header, header + size, alignment};
+}
+
+static bool charge_block(rook_nodes *nodes, size_t bytes)
+{
+    if (likely(rook_map_charge(nodes->map, bytes)))
+        return true;
+    size_t owed = sync_load(&nodes->overdraft, relaxed);
+    do {
+        if (bytes > nodes->max_bytes - owed)
+            return false;
+    } while (!sync_cas_as(&nodes->overdraft, &owed, owed + bytes, relaxed));
+    return true;
+}
+
+static void refund_block(rook_nodes *nodes, size_t bytes)
+{
+    size_t owed = sync_load(&nodes->overdraft, relaxed);
+    while (unlikely(owed) &&
+           !sync_cas_as(&nodes->overdraft, &owed, owed - min_size(owed, bytes), relaxed))
+        continue;
+    if (bytes > owed)
+        rook_map_refund(nodes->map, bytes - owed);
+}
+
+bool rook_nodes_settle_overdraft(rook_nodes *nodes)
+{
+    size_t owed = sync_load(&nodes->overdraft, relaxed);
+    if (likely(!owed))
+        return true;
+    if (!rook_map_charge(nodes->map, owed))
+        return false;
+    refund_block(nodes, owed); /* others may have repaid some meanwhile */
+    return true;
+}
+
+void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment)
+{
+    bool is_power_of_two = alignment && (alignment & (alignment - 1)) == 0;
+    if (!is_power_of_two || (size | alignment) > PTRDIFF_MAX / 2)
+        return NULL;
+    struct extent extent = extent_for(size, alignment);
+    end_flight(pace_writer_ahead(extent.size));
+    if (!charge_block(nodes, extent.size))
+        return NULL;
+
+    read_begin();
+    release_retired_block(&nodes->allocator);
+    read_end();
+    char *start = memory_allocate(&nodes->allocator, extent.size, extent.alignment);
+    if (!start) {
+        refund_block(nodes, extent.size);
+        return NULL;
+    }
+    return start + extent.header;
+}
+
+void rook_nodes_free(rook_nodes *nodes, void *block, size_t size, size_t alignment)
+{
+    if (!block)
+        return;
+    struct extent extent = extent_for(size, alignment);
+    refund_block(nodes, extent.size);
+    memory_release(&nodes->allocator, (char *)block - extent.header, extent.size, extent.alignment);
+}
+
+static void release_long_block(rook_deferred *retirement)
+{
+    struct long_header *header = container_of(retirement, struct long_header, retirement);
+    memory_release(header->allocator, header, header->size, header->alignment);
+}
+
+void rook_nodes_free_later(rook_nodes *nodes, void *block, size_t size, size_t alignment)
+{
+    if (!block)
+        return;
+    struct extent extent = extent_for(size, alignment);
+    refund_block(nodes, extent.size);
+    void *start = (char *)block - extent.header;
+    if (likely(extent.header == sizeof(struct retired_block))) {
+        rook_retire_block(start, extent.size, &nodes->allocator);
+        return;
+    }
+    struct long_header *header = start;
+    *header = (struct long_header){
+        .allocator = &nodes->allocator, .size = extent.size, .alignment = extent.alignment};
+    rook_retire(&header->retirement, release_long_block, extent.size);
+}

@@ -1,0 +1,79 @@
+/*
+ * A rook_nodes is a rook_map from a hash to a link.
+ *
+ *   node   an object of the owner's, which is never read or written here
+ *   cell   holds one of several nodes that share a hash (list.h)
+ *   link   a pointer to a node or, with its lowest bit set, to a cell
+ *
+ *     hash --> node                                a hash with one node
+ *     hash --> cell --> cell --> node              a list of three
+ *                |        |
+ *               node     node
+ *
+ * Every call on a key runs inside a read section, so no address that it has seen is reused
+ * meanwhile. The map's ordering, or that of a cell, is what makes a node's contents visible.
+ *
+ * lookup.h and publish.h have the calls on one key, as inline functions. A caller that passes them
+ * a constant `match` gets its comparison compiled in.
+ */
+#ifndef ROOK_NODES_NODES_H
+#define ROOK_NODES_NODES_H
+
+#include "base/compiler.h"
+#include "base/options.h"
+
+#include <rookery/map.h>
+#include <rookery/nodes.h>
+
+#include <stdatomic.h>
+
+enum { NODE_ALIGNMENT = 8 };
+
+/* It may be the first member of its owner. */
+struct rook_nodes {
+    /* Every access to these is relaxed, as they guard no other memory. */
+    atomic_ptrdiff_t collided; /* nodes less links; it can lag */
+    _Atomic uint64_t cells_made;
+    atomic_size_t longest_sampled; /* see sample.c */
+    atomic_size_t overdraft;       /* see blocks.c */
+
+    /* Fixed at creation. */
+    size_t max_bytes;
+    rook_allocator allocator;
+    rook_map *map;
+};
+
+_Static_assert(offsetof(struct rook_nodes, map) >= CACHE_LINE,
+               "writes to lists must not take the line that every lookup reads");
+
+typedef void node_visitor(void *node, void *context);
+
+/*
+ * Makes `nodes` an empty table, and counts `owner_bytes` against its max_bytes.
+ * Returns as rook_map_create().
+ */
+rook_status rook_nodes_open(rook_nodes *nodes, const struct settings *settings, size_t owner_bytes);
+
+/*
+ * Hands each node to `release`, unless that is NULL, and frees all but `nodes` itself at once.
+ * Call it from the callback of rook_retire_last(), or on a table that was never shared.
+ */
+void rook_nodes_close(rook_nodes *nodes, node_visitor *release, void *context);
+
+/* The table's memory, with all that its owner has charged. */
+size_t rook_nodes_bytes(const rook_nodes *nodes);
+
+/* Takes back bytes that nodes_publish() has charged, for a node that is taken out by other means.
+ */
+void rook_nodes_refund(rook_nodes *nodes, size_t bytes);
+
+/* Call it before adding a node. False if the blocks of rook_nodes_allocate() exceed max_bytes. */
+bool rook_nodes_settle_overdraft(rook_nodes *nodes);
+
+/* As rook_nodes_clear(), but it does not shrink the table. */
+void rook_nodes_remove_all(rook_nodes *nodes, node_visitor *release, void *context);
+
+/* As rook_nodes_sample(). `visit` gets each node that is picked, inside a read section. */
+size_t rook_nodes_pick(const rook_nodes *nodes, size_t count, node_visitor *visit, void *context);
+
+#endif
