@@ -18,7 +18,7 @@ rookery_configure_library(rookery_objects)
 target_compile_options(rookery_objects PRIVATE -fexceptions -Werror=implicit-function-declaration)
 target_link_libraries(rookery_objects PUBLIC rookery_private)
 
-foreach(layer base sync table engine map flat nodes dict hash perfect prefix placement)
+foreach(layer base sync table engine file map flat nodes dict hash perfect prefix placement)
     add_subdirectory(${layer})
 endforeach()
 

@@ -190,6 +190,32 @@ ROOK_API rook_status rook_map_statistics(const rook_map *map, rook_statistics *s
  */
 ROOK_API rook_status rook_map_usage(const rook_map *map, rook_usage *usage);
 
+/**
+ * Saves the entries as the file `path`, beside other calls. It is a scan and not a snapshot: each
+ * key that is present throughout is saved once, with a value that it held meanwhile. It holds no
+ * read section while it writes, and borrows under 1 MiB from the map's allocator.
+ *
+ * Whoever opens `path`, even after a crash, finds the old file or the new one, whole. The new file
+ * keeps the old one's owner, group, mode and POSIX ACL where the process may set them. Where it may
+ * not, nobody but the caller gains access. A symbolic link is itself replaced.
+ *
+ * @return ROOK_OK once the file is durable; ROOK_IO with errno set, also if `path` is something
+ *         other than a file; ROOK_NO_MEMORY; ROOK_INVALID for a NULL argument. A failure leaves the
+ *         old file, unless only the final sync of the directory failed.
+ */
+ROOK_API rook_status rook_map_save(const rook_map *map, const char *path);
+
+/**
+ * Creates a map, which the caller owns, with the entries of a saved one. The options need not be
+ * that one's. On failure `*map` is NULL, and whatever was built has gone as by rook_map_destroy().
+ *
+ * @return As rook_map_create(), and ROOK_FULL if the entries exceed `max_bytes`; ROOK_CORRUPT, with
+ *         errno EBADMSG for a file that is damaged or cut short, and EMEDIUMTYPE for one that is
+ *         not Rookery's; ROOK_WRONG_KIND; ROOK_NEWER_VERSION; ROOK_IO with errno set, to ENOENT if
+ *         there is no file; ROOK_INVALID for a NULL `path`.
+ */
+ROOK_API rook_status rook_map_load(const rook_options *options, const char *path, rook_map **map);
+
 #ifdef __cplusplus
 }
 #endif

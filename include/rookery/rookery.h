@@ -7,6 +7,7 @@
 #include <rookery/cache_objects.h>
 #include <rookery/common.h>
 #include <rookery/dict.h>
+#include <rookery/file.h>
 #include <rookery/flat.h>
 #include <rookery/hash.h>
 #include <rookery/map.h>

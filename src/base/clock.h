@@ -17,4 +17,12 @@ static inline uint64_t monotonic_microseconds(void)
     return monotonic_nanoseconds() / 1000;
 }
 
+/* Since 1970. Unlike the others it can jump, and it goes on across a restart. */
+static inline uint64_t wall_clock_nanoseconds(void)
+{
+    struct timespec now = {0};
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
 #endif

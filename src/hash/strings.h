@@ -14,8 +14,8 @@
 #ifndef ROOK_HASH_STRINGS_H
 #define ROOK_HASH_STRINGS_H
 
+#include "base/little_endian.h"
 #include "hash/field.h"
-#include "hash/little_endian.h"
 
 #include <rookery/hash.h>
 

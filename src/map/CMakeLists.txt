@@ -1,1 +1,1 @@
-target_sources(rookery_objects PRIVATE batch.c hot.c map.c)
+target_sources(rookery_objects PRIVATE batch.c hot.c map.c save.c)

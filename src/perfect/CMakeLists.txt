@@ -1,2 +1,2 @@
 target_sources(rookery_objects PRIVATE
-    access.c build.c find.c from_dict.c image.c open.c plan.c save.c table.c verify.c)
+    build.c find.c from_dict.c image.c open.c plan.c save.c table.c verify.c)

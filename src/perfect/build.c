@@ -86,7 +86,7 @@ static void lay_out(const struct plan *plan, size_t index, size_t offset, struct
 
 static void write_header(const struct plan *plan, unsigned char *image, size_t size)
 {
-    memcpy(image + HEADER_MAGIC, IMAGE_MAGIC, HEADER_VERSION - HEADER_MAGIC);
+    memcpy(image + HEADER_MAGIC, PERFECT_MAGIC, HEADER_VERSION - HEADER_MAGIC);
     store_number(image + HEADER_VERSION, IMAGE_VERSION, sizeof(uint32_t));
     store_number(image + HEADER_DRAWS, plan->draws, sizeof(uint32_t));
     store_64(image + HEADER_SIZE, size);

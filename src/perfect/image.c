@@ -1,8 +1,5 @@
 #include "perfect/image.h"
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
-
 void rook_image_derive_functions(uint64_t seed, struct functions *functions)
 {
     (void)rook_string_polynomial_init(&functions->polynomial, draw_61(&seed));
@@ -13,5 +10,5 @@ void rook_image_derive_functions(uint64_t seed, struct functions *functions)
 
 uint64_t rook_image_checksum(const unsigned char *image, size_t size)
 {
-    return XXH3_64bits(image, size - CHECKSUM_BYTES);
+    return rook_checksum(image, size - CHECKSUM_BYTES);
 }

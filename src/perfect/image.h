@@ -16,11 +16,10 @@
 #define ROOK_PERFECT_IMAGE_H
 
 #include "base/bits.h"
+#include "file/format.h"
 #include "hash/strings.h"
 
-#define IMAGE_MAGIC "\x89ROOKPH\n"
-
-enum { IMAGE_VERSION = 1, DESCRIPTOR_BYTES = 8, CHECKSUM_BYTES = 8, VALUE_ALIGNMENT = 8 };
+enum { IMAGE_VERSION = 1, DESCRIPTOR_BYTES = 8, VALUE_ALIGNMENT = 8 };
 
 /* Where the header's fields start. */
 enum {

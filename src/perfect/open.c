@@ -1,30 +1,14 @@
-#include "perfect/files.h"
+#include "file/descriptor.h"
 #include "perfect/table.h"
 
-#include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 
-static rook_status find_size(int file, size_t *size)
+static rook_status map_table(int file, size_t size, const struct settings *settings,
+                             rook_perfect **table)
 {
-    struct stat about;
-    if (fstat(file, &about) != 0)
-        return ROOK_IO;
-    if (S_ISDIR(about.st_mode)) {
-        errno = EISDIR;
-        return ROOK_IO;
-    }
-    *size = (size_t)about.st_size;
-    bool plausible = S_ISREG(about.st_mode) && *size > 0 && *size <= ROOK_PERFECT_MAX_BYTES;
-    return plausible ? ROOK_OK : ROOK_CORRUPT;
-}
-
-static rook_status map_table(int file, const struct settings *settings, rook_perfect **table)
-{
-    size_t size = 0;
-    rook_status status = find_size(file, &size);
-    if (status == ROOK_OK)
-        status = check_size(size, settings);
+    if (size == 0 || size > ROOK_PERFECT_MAX_BYTES)
+        return ROOK_CORRUPT;
+    rook_status status = check_size(size, settings);
     if (status != ROOK_OK)
         return status;
 
@@ -44,7 +28,8 @@ rook_status rook_perfect_open(const rook_options *options, const char *path, roo
     if (BEGIN_CREATING(options, &settings, table) != ROOK_OK || !path)
         return ROOK_INVALID;
 
-    /* Without O_NONBLOCK, a pipe would keep us waiting for its writer. */
-    AT_SCOPE_END(close_if_open) int file = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
-    return file < 0 ? ROOK_IO : map_table(file, &settings, table);
+    AT_SCOPE_END(close_if_open) int file = -1;
+    size_t size = 0;
+    rook_status status = rook_file_open_regular(path, &file, &size);
+    return status == ROOK_OK ? map_table(file, size, &settings, table) : status;
 }

@@ -70,7 +70,7 @@ static bool pass_bucket(struct walk *walk, size_t index, struct descriptor bucke
 static bool has_our_header(const unsigned char *image, size_t size)
 {
     return size >= HEADER_BYTES + CHECKSUM_BYTES && size <= ROOK_PERFECT_MAX_BYTES &&
-           memcmp(image + HEADER_MAGIC, IMAGE_MAGIC, strlen(IMAGE_MAGIC)) == 0 &&
+           memcmp(image + HEADER_MAGIC, PERFECT_MAGIC, strlen(PERFECT_MAGIC)) == 0 &&
            load_32(image + HEADER_VERSION) == IMAGE_VERSION &&
            load_64(image + HEADER_SIZE) == size &&
            load_64(image + HEADER_ENTRIES) <= ROOK_PERFECT_MAX_ENTRIES;

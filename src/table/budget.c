@@ -42,6 +42,11 @@ bool rook_budget_note_refusal(struct table *table)
     return entries < ceiling;
 }
 
+void rook_budget_raise_ceiling(struct table *table, size_t entries)
+{
+    sync_store(&table->ceiling, entries, relaxed); /* no other thread has the table yet */
+}
+
 bool rook_budget_charge(struct table *table, size_t bytes)
 {
     if (!is_limited(table)) {

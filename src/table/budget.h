@@ -34,6 +34,9 @@ static inline void budget_count_exempt(struct table *table, ptrdiff_t bytes)
 /* Raises the table's `ceiling` to its size. Returns whether the table is below that instead. */
 bool rook_budget_note_refusal(struct table *table);
 
+/* Lets a new table fill up to `entries`, as if it had held that many when memory was refused. */
+void rook_budget_raise_ceiling(struct table *table, size_t entries);
+
 /* What counts against the limit. Exact while nobody writes. */
 size_t rook_budget_taken(const struct table *table);
 

@@ -69,6 +69,14 @@ static bool change_floor(struct table *table, enum floor_event event, unsigned l
     return floor.level < floor_unpack(word).level;
 }
 
+void rook_table_lower_capacity(struct table *table, size_t capacity)
+{
+    struct layout layout;
+    if (rook_layout_for(table->engine, table->own_bytes, capacity, SIZE_MAX, &layout) == ROOK_OK)
+        table->capacity_level = layout.level;
+    change_floor(table, SHRINKING, table->capacity_level);
+}
+
 struct price {
     struct layout layout;
     size_t added_bytes;

@@ -35,4 +35,7 @@ static inline unsigned floor_level(const struct table *table)
     return floor_unpack(sync_load(&table->floor, seq_cst)).level;
 }
 
+/* Lets a table that no other thread has yet shrink as if it had been created with `capacity`. */
+void rook_table_lower_capacity(struct table *table, size_t capacity);
+
 #endif

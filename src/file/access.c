@@ -1,6 +1,6 @@
 /* An ACL is handled as the kernel's attribute holds it, and a plain mode as one of three entries.
  */
-#include "perfect/access.h"
+#include "file/access.h"
 
 #include "base/memory.h"
 

@@ -1,6 +1,6 @@
 /* Who may use a file that replaces another. */
-#ifndef ROOK_PERFECT_ACCESS_H
-#define ROOK_PERFECT_ACCESS_H
+#ifndef ROOK_FILE_ACCESS_H
+#define ROOK_FILE_ACCESS_H
 
 #include <rookery/options.h>
 

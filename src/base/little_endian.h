@@ -1,6 +1,6 @@
 /* Numbers at any alignment, least significant byte first on every machine. */
-#ifndef ROOK_HASH_LITTLE_ENDIAN_H
-#define ROOK_HASH_LITTLE_ENDIAN_H
+#ifndef ROOK_BASE_LITTLE_ENDIAN_H
+#define ROOK_BASE_LITTLE_ENDIAN_H
 
 #include "base/bytes.h"
 
