@@ -22,6 +22,7 @@ static const struct command {
     {"scaling", bench_scaling, "the tables' throughput as threads are added (the default)"},
     {"compare", bench_compare, "their throughput on every workload"},
     {"shapes", bench_shapes, "their throughput on UUIDs, flows, words and URLs"},
+    {"objects", bench_objects, "their throughput on C++ values that own memory"},
     {"memory", bench_memory, "their bytes per entry, final and peak"},
     {"latency", bench_latency, "their insert latency and longest pause while growing"},
     {"targets", bench_targets, "the figures that Rookery is meant to reach, each met or not"},

@@ -64,6 +64,17 @@ enum exit_status bench_shapes(int argc, char **argv)
     return measure_grid(defaults, argc, argv);
 }
 
+enum exit_status bench_objects(int argc, char **argv)
+{
+    static const struct defaults defaults = {
+        .help = {"objects [OPTION]...", "Measures throughput on C++ values that own memory.", NULL},
+        .grid = {"mean", "session,group,page", "200k", "1x"},
+        .rounds = 3,
+        .seconds = 0.1,
+    };
+    return measure_grid(defaults, argc, argv);
+}
+
 enum exit_status bench_memory(int argc, char **argv)
 {
     static const struct defaults defaults = {
@@ -110,10 +121,10 @@ enum exit_status bench_list(int argc, char **argv)
     printf("\nWorkloads, on a table grown from empty to N entries (* counts towards the mean):\n");
     for (const struct workload *workload = workloads; workload < workloads + WORKLOADS;
          workload++) {
-        bool on_numbers = anyone_runs(workload, SHAPE_U64);
-        const char *limit = on_numbers ? " (u64 only)" : " (not on u64)";
-        printf("%c %-11s%s%s\n", workload->in_mean ? '*' : ' ', workload->name, workload->about,
-               on_numbers == anyone_runs(workload, SHAPE_UUID) ? "" : limit);
+        printf("%c %-9s%-4s%-7s%-9s%s\n", workload->in_mean ? '*' : ' ', workload->name,
+               workload->on_words || anyone_runs(workload, SHAPE_U64) ? "u64" : "",
+               anyone_runs(workload, SHAPE_UUID) ? "server" : "",
+               anyone_runs(workload, SHAPE_SESSION) ? "objects" : "", workload->about);
     }
     return EXIT_OK;
 }

@@ -8,6 +8,7 @@
 enum exit_status bench_scaling(int argc, char **argv);
 enum exit_status bench_compare(int argc, char **argv);
 enum exit_status bench_shapes(int argc, char **argv);
+enum exit_status bench_objects(int argc, char **argv);
 enum exit_status bench_memory(int argc, char **argv);
 enum exit_status bench_latency(int argc, char **argv);
 

@@ -86,8 +86,7 @@ void grid_options(struct grid *grid, struct cli_option options[GRID_OPTIONS])
     const struct cli_option lists[GRID_OPTIONS] = {
         [WORKLOAD_LIST] = {"workloads", "LIST", "names, 'mean', 'rates' or 'all'",
                            .text = &grid->workloads},
-        [SHAPE_LIST] = {"shapes", "LIST", "the keys: u64, uuid, flow, word or url",
-                        .text = &grid->shapes},
+        [SHAPE_LIST] = {"shapes", "LIST", SHAPE_CHOICES, .text = &grid->shapes},
         [ENTRY_LIST] = {"entries", "LIST", "table sizes, such as 150k,10m", .text = &grid->entries},
         [THREAD_LIST] = {"threads", "LIST", "counts, Nx for N a core, 'curve' for 1 to 1x",
                          .text = &grid->threads},
@@ -122,7 +121,7 @@ void grid_add(struct experiment *experiment, struct grid grid)
     for (size_t i = 0; i < shapes.count * ids.count; i++) {
         struct trial trial = {.workload = &workloads[ids.values[i % ids.count]],
                               .shape = (enum shape)shapes.values[i / ids.count]};
-        if (trial.shape == SHAPE_WORD && i % ids.count == 0)
+        if (shape_has_words(trial.shape) && i % ids.count == 0)
             settings_count_words(experiment->settings); /* refuses a bad list before any run */
         for (size_t j = 0; j < entries.count; j++) {
             trial.entries = entries.values[j];

@@ -17,9 +17,7 @@
 enum {
     MOST_PROCESSES = 64,
     MOST_SLICES = 1000,
-    /* What the hungriest contender takes while it grows, with its requests. */
-    BYTES_PER_NUMBER = 128,
-    BYTES_PER_OTHER_KEY = 512,
+    BYTES_PER_REQUEST = 72, /* of a URL, on average */
 };
 
 struct schedule {
@@ -83,8 +81,9 @@ static size_t most_processes(struct trial trial)
 {
     if (trial.workload->quantity != THROUGHPUT)
         return 1;
-    size_t each =
-        trial.entries * (trial.shape == SHAPE_U64 ? BYTES_PER_NUMBER : BYTES_PER_OTHER_KEY);
+    size_t each = trial.entries * shape_most_bytes[trial.shape];
+    if (trial.shape != SHAPE_U64)
+        each += min_size(DRAWS_PER_ENTRY * trial.entries, MOST_DRAWS) * BYTES_PER_REQUEST;
     return min_size(max_size(machine_memory() / 2 / each, 1), MOST_PROCESSES);
 }
 

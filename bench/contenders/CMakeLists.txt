@@ -9,7 +9,7 @@ if(NOT peers_prefix)
     set(peers_prefix ${PROJECT_SOURCE_DIR}/build/peers)
 endif()
 
-add_library(bench_rookery STATIC flat.cpp rookery.cpp)
+add_library(bench_rookery STATIC cpp_map.cpp flat.cpp rookery.cpp)
 rookery_configure(bench_rookery)
 target_link_libraries(bench_rookery PUBLIC bench_harness)
 

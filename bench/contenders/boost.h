@@ -3,24 +3,25 @@
 #define BENCH_CONTENDERS_BOOST_H
 
 #include "contenders/peer.h"
+#include "contenders/visiting.h"
 
 namespace bench
 {
 
 template <template <class...> class Map, class Key, class Value>
-class Boost : public Defaults<Key, Value>
+class Boost : public Visiting<Map<Stored<Key>, Value, Hash, std::equal_to<>>, Defaults<Key, Value>>
 {
-    Map<Stored<Key>, Value, Hash, std::equal_to<>> map;
+    using Boost::Visiting::map;
 
   public:
     static constexpr bool has_batches = true;
 
-    explicit Boost(const table_setup & /*setup*/)
+    explicit Boost(const table_setup & /*setup*/) : Boost::Visiting(std::in_place)
     {
     }
     bool get(Key key, Value &value)
     {
-        return map.cvisit(key, [&value](const auto &entry) { value = entry.second; }) != 0;
+        return this->visit(key, [&value](const Value &stored) { value = stored; });
     }
     /* Bulk visitation passes the entries in the order of their keys, and skips absent ones. */
     size_t get_many(const Key *keys, size_t count, Value *values)
@@ -39,17 +40,9 @@ class Boost : public Defaults<Key, Value>
             keys[i] = key_for<Boost>(bytes[i]);
         return get_many(keys, count, values);
     }
-    bool insert(Key key, Value value)
-    {
-        return map.try_emplace(key, value);
-    }
     void put(Key key, Value value)
     {
         map.insert_or_assign(key, value);
-    }
-    bool remove(Key key)
-    {
-        return map.erase(key) != 0;
     }
     template <class Change> void update(Key key, Change change)
     {
@@ -66,10 +59,6 @@ class Boost : public Defaults<Key, Value>
     {
         for (size_t i = 0; i < count; i++)
             add(keys[i], deltas[i]);
-    }
-    size_t size()
-    {
-        return map.size();
     }
 };
 

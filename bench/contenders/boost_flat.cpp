@@ -6,4 +6,5 @@
 template <class Key, class Value>
 using BoostFlat = bench::Boost<boost::concurrent_flat_map, Key, Value>;
 
-const adapter boost_flat_adapter = bench::full_peer_adapter<BoostFlat>();
+const adapter boost_flat_adapter =
+    bench::with_objects<BoostFlat>(bench::full_peer_adapter<BoostFlat>());

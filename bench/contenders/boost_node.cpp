@@ -6,4 +6,5 @@
 template <class Key, class Value>
 using BoostNode = bench::Boost<boost::concurrent_node_map, Key, Value>;
 
-const adapter boost_node_adapter = bench::full_peer_adapter<BoostNode>();
+const adapter boost_node_adapter =
+    bench::with_objects<BoostNode>(bench::full_peer_adapter<BoostNode>());

@@ -10,6 +10,7 @@
 #define BENCH_CONTENDERS_BYTE_LOOPS_H
 
 #include "contenders/loops.h"
+#include "contenders/objects.h"
 
 #include <array>
 #include <string_view>
@@ -32,6 +33,10 @@ static_assert(sizeof(FixedKey) == FIXED_KEY_SIZE);
 /* All of them are always equal, so a torn value shows. */
 using Counters = std::array<uint64_t, FLOW_COUNTERS>;
 
+/* The type in which a table keeps a `Key`. */
+template <class Key>
+using Stored = std::conditional_t<std::is_same_v<Key, std::string_view>, std::string, Key>;
+
 inline std::string_view view_of(rook_bytes key)
 {
     return {static_cast<const char *>(key.data), key.size};
@@ -39,12 +44,12 @@ inline std::string_view view_of(rook_bytes key)
 
 template <class Table> ALWAYS_INLINE typename Table::Key key_for(rook_bytes bytes)
 {
-    if constexpr (std::is_same_v<typename Table::Key, FixedKey>) {
-        FixedKey key;
+    if constexpr (std::is_same_v<typename Table::Key, std::string_view>) {
+        return view_of(bytes);
+    } else {
+        typename Table::Key key;
         memcpy(&key, bytes.data, sizeof key);
         return key;
-    } else {
-        return view_of(bytes);
     }
 }
 
@@ -52,8 +57,10 @@ template <class Table> ALWAYS_INLINE typename Table::Value value_for(uint64_t wo
 {
     if constexpr (std::is_same_v<typename Table::Value, Counters>)
         return {word, word, word, word};
-    else
+    else if constexpr (std::is_same_v<typename Table::Value, uint64_t>)
         return word;
+    else
+        return object_for<typename Table::Value>(word);
 }
 
 inline uint64_t first_word(uint64_t value)
@@ -77,6 +84,15 @@ inline bool is_right(const Counters &value, uint64_t index)
     for (uint64_t counter : value)
         differences |= counter ^ value[0];
     return differences == 0 && belongs_to(value[0], index);
+}
+
+/* Adds an entry that an audit has found. */
+template <class Value> void tally(totals &seen, const Value &value, uint64_t index)
+{
+    seen.wrong += !is_right(value, index);
+    seen.keys++;
+    seen.indexes += index;
+    seen.counts += first_word(value) / HIGH_HALF_ONE;
 }
 
 struct CountOne {
@@ -134,12 +150,8 @@ template <class Table> totals audit(const job *job, worker *worker, size_t opera
     totals seen{};
     for (uint64_t index = worker->next, end = index + operations; index < end; index++) {
         typename Table::Value value;
-        if (!table.get(key_for<Table>(shape_key(&job->space, index, buffer)), value))
-            continue;
-        seen.wrong += !is_right(value, index);
-        seen.keys++;
-        seen.indexes += index;
-        seen.counts += first_word(value) / HIGH_HALF_ONE;
+        if (table.get(key_for<Table>(shape_key(&job->space, index, buffer)), value))
+            tally(seen, value, index);
     }
     return seen;
 }

@@ -29,7 +29,7 @@ struct totals {
     uint64_t wrong;   /* answers that cannot be right */
     uint64_t keys;    /* inserted less removed; in an audit, found */
     uint64_t indexes; /* the sum of those keys' indexes */
-    uint64_t counts;  /* in an audit, the sum of the values' high halves */
+    uint64_t counts;  /* edits made; in an audit, the sum of the values' high halves */
 };
 
 /* Where one thread stands. */
@@ -42,7 +42,7 @@ struct worker {
     const char *request;
 };
 
-/* loops.h and byte_loops.h say what each does. */
+/* loops.h, byte_loops.h and object_loops.h say what each does. */
 enum loop {
     LOOP_FILL,
     LOOP_AUDIT,
@@ -54,6 +54,7 @@ enum loop {
     LOOP_ADD_MANY,
     LOOP_ONE_KEY,
     LOOP_UPDATE,
+    LOOP_VISIT_OR_EDIT,
     LOOP_ZIPF,
     LOOP_GET_OR_PUT,
     LOOP_MIX,
@@ -104,6 +105,8 @@ extern const struct contender contenders[];
 extern const struct adapter engine_adapter;
 extern const struct adapter dict_adapter;
 extern const struct adapter flat_adapter;
+extern const struct adapter cpp_map_adapter;
+extern const struct adapter node_map_adapter;
 extern const struct adapter libcuckoo_adapter;
 extern const struct adapter tbb_adapter;
 extern const struct adapter lfht_adapter;

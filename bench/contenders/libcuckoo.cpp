@@ -1,4 +1,5 @@
 /* libcuckoo::cuckoohash_map. */
+#include "contenders/object_loops.h"
 #include "contenders/peer.h"
 
 #include <libcuckoo/cuckoohash_map.hh>
@@ -21,9 +22,17 @@ template <class Key, class Value> class Libcuckoo : public bench::Defaults<Key, 
     {
         return map.find(key, value);
     }
+    template <class Look> bool visit(Key key, Look look)
+    {
+        return map.find_fn(key, look);
+    }
+    template <class Change> bool edit(Key key, Change change)
+    {
+        return map.update_fn(key, change);
+    }
     bool insert(Key key, Value value)
     {
-        return map.insert(key, value);
+        return map.insert(key, std::move(value));
     }
     void put(Key key, Value value)
     {
@@ -52,4 +61,5 @@ template <class Key, class Value> class Libcuckoo : public bench::Defaults<Key, 
 
 } // namespace
 
-const adapter libcuckoo_adapter = bench::full_peer_adapter<Libcuckoo>();
+const adapter libcuckoo_adapter =
+    bench::with_objects<Libcuckoo>(bench::full_peer_adapter<Libcuckoo>());

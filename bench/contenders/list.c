@@ -6,6 +6,10 @@ const struct contender contenders[] = {
     {.name = "cuckoo", .adapter = &engine_adapter, .engine = ROOK_ENGINE_CUCKOO, .is_ours = true},
     {.name = "flat", .adapter = &flat_adapter, .is_ours = true},
     {.name = "dict", .adapter = &dict_adapter, .is_ours = true},
+#ifdef BENCH_HAS_node_map
+    {.name = "node-map", .adapter = &node_map_adapter, .is_ours = true},
+#endif
+    {.name = "cpp-map", .adapter = &cpp_map_adapter, .is_ours = true},
 #ifdef BENCH_HAS_boost_flat
     {.name = "boost-flat", .adapter = &boost_flat_adapter},
 #endif

@@ -4,7 +4,6 @@
 
 #include "contenders/byte_loops.h"
 
-#include <string>
 #include <type_traits>
 
 #define XXH_INLINE_ALL
@@ -33,10 +32,6 @@ struct Hash {
         return XXH3_64bits(key.data(), key.size());
     }
 };
-
-/* The type in which a table keeps a `Key`. */
-template <class Key>
-using Stored = std::conditional_t<std::is_same_v<Key, std::string_view>, std::string, Key>;
 
 template <template <class Key> class Table> constexpr adapter peer_adapter()
 {

@@ -3,8 +3,15 @@
 #include "contenders/keys.h"
 
 const char *const shape_names[SHAPES] = {
-    [SHAPE_U64] = "u64",   [SHAPE_WORD_LIST] = "words", [SHAPE_UUID] = "uuid",
-    [SHAPE_FLOW] = "flow", [SHAPE_WORD] = "word",       [SHAPE_URL] = "url",
+    [SHAPE_U64] = "u64",         [SHAPE_WORD_LIST] = "words", [SHAPE_UUID] = "uuid",
+    [SHAPE_FLOW] = "flow",       [SHAPE_WORD] = "word",       [SHAPE_URL] = "url",
+    [SHAPE_SESSION] = "session", [SHAPE_GROUP] = "group",     [SHAPE_PAGE] = "page",
+};
+
+const size_t shape_most_bytes[SHAPES] = {
+    [SHAPE_U64] = 96,      [SHAPE_WORD_LIST] = 192, [SHAPE_UUID] = 128,
+    [SHAPE_FLOW] = 192,    [SHAPE_WORD] = 192,      [SHAPE_URL] = 256,
+    [SHAPE_SESSION] = 320, [SHAPE_GROUP] = 320,     [SHAPE_PAGE] = 448,
 };
 
 /* A bijection on 40 bits that looks random. */
@@ -13,6 +20,13 @@ static uint64_t scramble(uint64_t index)
     const uint64_t mask = (UINT64_C(1) << 40) - 1;
     uint64_t bits = index * UINT64_C(0x9e3779b97f4a7c15) & mask;
     return (bits ^ bits >> 20) * UINT64_C(0xbf58476d1ce4e5b9) & mask;
+}
+
+static size_t write_number(uint64_t index, char *key)
+{
+    uint64_t number = key_of(index);
+    memcpy(key, &number, sizeof number);
+    return sizeof number;
 }
 
 static size_t write_uuid(uint64_t index, char *key)
@@ -83,7 +97,10 @@ rook_bytes shape_key(const struct key_space *space, uint64_t index, char *buffer
         return (rook_bytes){buffer, write_uuid(index, buffer)};
     case SHAPE_FLOW:
         return (rook_bytes){buffer, write_flow(index, buffer)};
+    case SHAPE_SESSION:
+        return (rook_bytes){buffer, write_number(index, buffer)};
     case SHAPE_URL:
+    case SHAPE_PAGE:
         return (rook_bytes){buffer, write_url(index, buffer)};
     default:
         return (rook_bytes){buffer, write_word(space, index, buffer)};

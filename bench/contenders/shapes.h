@@ -8,7 +8,7 @@
 extern "C" {
 #endif
 
-/* Values have 8 bytes, except that a flow has FLOW_COUNTERS of that size. */
+/* Values have 8 bytes, but a flow has FLOW_COUNTERS of that size, and the last three own memory. */
 enum shape {
     SHAPE_U64,
     SHAPE_WORD_LIST, /* as SHAPE_WORD with one entry for each word, which every peer can hold */
@@ -16,6 +16,9 @@ enum shape {
     SHAPE_FLOW,
     SHAPE_WORD,
     SHAPE_URL,
+    SHAPE_SESSION, /* with a key of 64 bits */
+    SHAPE_GROUP,   /* with a word */
+    SHAPE_PAGE,    /* with a URL */
     SHAPES
 };
 
@@ -34,9 +37,15 @@ enum {
 
 extern const char *const shape_names[SHAPES];
 
+/* For the help of an option. */
+#define SHAPE_CHOICES "u64, uuid, flow, word, url, session, group or page"
+
+/* About what the hungriest contender takes for an entry while it grows. */
+extern const size_t shape_most_bytes[SHAPES];
+
 static inline bool shape_has_words(enum shape shape)
 {
-    return shape == SHAPE_WORD_LIST || shape == SHAPE_WORD;
+    return shape == SHAPE_WORD_LIST || shape == SHAPE_WORD || shape == SHAPE_GROUP;
 }
 
 struct key_space {

@@ -1,4 +1,5 @@
 /* oneTBB's concurrent_hash_map, on the same allocator as the others. */
+#include "contenders/object_loops.h"
 #include "contenders/peer.h"
 
 #include <oneapi/tbb/concurrent_hash_map.h>
@@ -32,12 +33,24 @@ template <class Key, class Value> class Tbb : public bench::Defaults<Key, Value>
     explicit Tbb(const table_setup & /*setup*/)
     {
     }
-    WHOLLY_INLINE bool get(Key key, Value &value)
+    template <class Look> WHOLLY_INLINE bool visit(Key key, Look look)
     {
         typename Map::const_accessor entry;
         if (!map.find(entry, key))
             return false;
-        value = entry->second;
+        look(entry->second);
+        return true;
+    }
+    WHOLLY_INLINE bool get(Key key, Value &value)
+    {
+        return visit(key, [&value](const Value &stored) { value = stored; });
+    }
+    template <class Change> bool edit(Key key, Change change)
+    {
+        typename Map::accessor entry;
+        if (!map.find(entry, key))
+            return false;
+        change(entry->second);
         return true;
     }
     /* Unlike emplace() and insert() of a pair, this allocates only for a new key. */
@@ -46,7 +59,7 @@ template <class Key, class Value> class Tbb : public bench::Defaults<Key, Value>
         typename Map::accessor entry;
         if (!map.insert(entry, key))
             return false;
-        entry->second = value;
+        entry->second = std::move(value);
         return true;
     }
     void put(Key key, Value value)
@@ -77,4 +90,4 @@ template <class Key, class Value> class Tbb : public bench::Defaults<Key, Value>
 
 } // namespace
 
-const adapter tbb_adapter = bench::full_peer_adapter<Tbb>();
+const adapter tbb_adapter = bench::with_objects<Tbb>(bench::full_peer_adapter<Tbb>());

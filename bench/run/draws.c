@@ -7,9 +7,6 @@
 enum {
     /* Neighbouring indexes are weighed together if they differ by less than one part in this. */
     ZIPF_PRECISION = 256,
-    /* Enough that all but 2% of the keys are drawn, or else far more than the caches hold. */
-    DRAWS_PER_ENTRY = 4,
-    MOST_DRAWS = 4 << 20,
 };
 
 /* Consecutive indexes that are taken to be equally likely. */

@@ -9,6 +9,9 @@
 /* Index i of `entries`, which is below 2^32, gets the weight (i + 1)^-ZIPF_EXPONENT. */
 void zipf_prepare(struct zipf *zipf, size_t entries);
 
+/* Enough that all but 2% of the keys are drawn, or else far more than the caches hold. */
+enum { DRAWS_PER_ENTRY = 4, MOST_DRAWS = 4 << 20 };
+
 enum distribution { NO_REQUESTS, UNIFORM_PRESENT, UNIFORM_ABSENT, UNIFORM_EITHER, ZIPF_PRESENT };
 
 /* Draws requests for the job's table. The caller frees `start`. */

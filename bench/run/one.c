@@ -153,7 +153,7 @@ void run_one(int argc, char **argv, const rook_allocator *allocator)
     struct cli_option options[] = {
         [CONTENDER] = {"contender", "NAME", "the table", .text = &name},
         [STEPS] = {"steps", "LIST", "WORKLOAD:THREADS, in turn on one table", .text = &step_list},
-        [SHAPE] = {"shape", "NAME", "its keys: u64, uuid, flow, word or url", .text = &shape},
+        [SHAPE] = {"shape", "NAME", SHAPE_CHOICES, .text = &shape},
         [ENTRIES] = {"entries", "N", "its size", .count = &run.entries, .least = 1,
                      .most = MOST_ENTRIES},
         [SECONDS] = {"seconds", "S", "for each step", .real = &run.fixture.seconds,

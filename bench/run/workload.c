@@ -6,7 +6,7 @@
 #include <math.h>
 
 enum {
-    /* More than the hungriest contender takes while it grows. */
+    /* More than any contender allocates while it is measured at a steady size. */
     WARM_BYTES_PER_ENTRY = 96,
     /* And a few huge pages more, unless the table is tiny. */
     WARM_MARGIN = 16 << 20,
@@ -179,6 +179,8 @@ static struct reading measure_steady(const struct workload *workload, struct fix
 #define READS(loop) RATE(KEEPS_TABLE, loop, measure_rate, NULL)
 #define COUNTS(loop) RATE(KEEPS_TABLE, loop, measure_count, verify_counts)
 #define PUTS(loop, share) RATE(KEEPS_TABLE, loop, measure_rate, verify_size), .write_share = (share)
+#define EDITS(share) \
+    RATE(KEEPS_TABLE, LOOP_VISIT_OR_EDIT, measure_rate, verify_counts), .write_share = (share)
 #define MIXES(share) \
     RATE(CHANGES_TABLE, LOOP_MIX, measure_rate, verify_keys), .write_share = (share)
 #define TURNS_OVER(loop) \
@@ -200,6 +202,10 @@ const struct workload workloads[WORKLOADS] = {
     [ONE_KEY] = {"onekey", "all threads add to one key", COUNTS(LOOP_ONE_KEY)},
     [UPDATE] = {"update", "read-modify-write by callback on Zipf keys", COUNTS(LOOP_UPDATE),
                 .distribution = ZIPF_PRESENT, .in_mean = true},
+    [EDIT5] = {"edit5", "95% lookups, 5% edits on Zipf keys", EDITS(0.05),
+               .distribution = ZIPF_PRESENT, .in_mean = true},
+    [EDIT50] = {"edit50", "50% lookups, 50% edits, uniform", EDITS(0.5),
+                .distribution = UNIFORM_PRESENT, .in_mean = true},
     [ZIPF] = {"zipf", "95% get, 5% put on Zipf keys", PUTS(LOOP_ZIPF, 0.05),
               .distribution = ZIPF_PRESENT, .in_mean = true},
     [PUT50] = {"put50", "50% get, 50% put, uniform", PUTS(LOOP_GET_OR_PUT, 0.5),
@@ -280,9 +286,12 @@ void workload_prepare(const struct workload *workload, struct fixture *fixture, 
     if (fixture->job.table)
         fixture->type->settle();
 
-    bool may_allocate = workload->effect != KEEPS_TABLE || workload->loop == LOOP_GET_OR_PUT;
+    bool may_allocate = workload->effect != KEEPS_TABLE || workload->loop == LOOP_GET_OR_PUT ||
+                        workload->loop == LOOP_VISIT_OR_EDIT;
+    size_t each = workload->effect == BUILDS_TABLE ? shape_most_bytes[fixture->job.space.shape]
+                                                   : WARM_BYTES_PER_ENTRY;
     if (may_allocate && is_timed)
-        machine_warm_memory(WARM_BYTES_PER_ENTRY * entries +
+        machine_warm_memory(each * entries +
                             min_size(WARM_MARGIN, WARM_MARGIN_PER_ENTRY * entries));
     fixture->job.write_share = (uint32_t)(workload->write_share * UINT32_MAX);
 }

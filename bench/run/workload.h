@@ -23,6 +23,8 @@ enum workload_id {
     ADD_MANY,
     ONE_KEY,
     UPDATE,
+    EDIT5,
+    EDIT50,
     ZIPF,
     PUT50,
     MIX90,

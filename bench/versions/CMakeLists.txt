@@ -1,8 +1,10 @@
 # rookery-compare, which scripts/compare runs: Rookery's own contenders and no peers. Given another
-# version's library, the same objects are linked with that too, as rookery-compare-other.
+# version, the same objects are linked with its library too, as rookery-compare-other. Only
+# rook::map, which lives in the headers, is compiled once for each side.
 
 set(ROOKERY_OTHER_LIBRARY "" CACHE FILEPATH "Another version's librookery.a, for scripts/compare")
-mark_as_advanced(ROOKERY_OTHER_LIBRARY)
+set(ROOKERY_OTHER_HEADERS "" CACHE PATH "That version's folder include")
+mark_as_advanced(ROOKERY_OTHER_LIBRARY ROOKERY_OTHER_HEADERS)
 
 add_library(bench_versions OBJECT main.c ../contenders/list.c)
 rookery_configure(bench_versions)
@@ -18,4 +20,8 @@ endfunction()
 add_side(rookery-compare rookery_internal)
 if(ROOKERY_OTHER_LIBRARY)
     add_side(rookery-compare-other ${ROOKERY_OTHER_LIBRARY})
+    # The linker takes this in place of the one in bench_rookery.
+    target_sources(rookery-compare-other PRIVATE ../contenders/cpp_map.cpp)
+    target_include_directories(rookery-compare-other BEFORE PRIVATE ${ROOKERY_OTHER_HEADERS})
+    target_compile_options(rookery-compare-other PRIVATE -falign-functions=64)
 endif()

@@ -180,9 +180,10 @@ static void read_options(int argc, char **argv, struct comparison *comparison,
     struct grid grid = {"rates", "u64,uuid,url", NULL, "1x"};
     enum { ENGINES = GRID_OPTIONS, SECONDS, WORDS };
     struct cli_option options[] = {
-        [ENGINES] = {"engines", "LIST",
-                     "chained, linear, cuckoo, dict or flat; 'engines' for the first three",
-                     .text = &engines},
+        [ENGINES] =
+            {"engines", "LIST",
+             "chained, linear, cuckoo, flat, dict or cpp-map; 'engines' for the first three",
+             .text = &engines},
         [SECONDS] = {"seconds", "S",
                      "for each side of a case in a round (default 0.04; above 1m, 0.2)",
                      .real = &settings->seconds, .least = LEAST_SECONDS, .most = MOST_SECONDS},

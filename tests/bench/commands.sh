@@ -39,13 +39,15 @@ contenders() {
 }
 
 every_contender_passes_every_workload() {
-    local contender threads shapes figures
+    local contender threads shapes figures server=uuid,flow,word,url objects=session,group,page
     for contender in $(contenders); do
         [[ $contender == unsynced ]] && threads=1 || threads=3
-        # 64-bit keys and the word list give 27 figures, and each other shape 20.
+        # 64-bit keys and the word list give 27 figures, server keys 20 each, and objects 18 each.
         case $contender in
-        flat | dict) shapes=uuid,flow,word,url figures=80 ;;
-        libcuckoo | tbb | boost-* | folly) shapes=u64,uuid,flow,word,url figures=107 ;;
+        flat | dict) shapes=$server figures=80 ;;
+        *-map) shapes=$objects figures=54 ;;
+        folly) shapes=u64,$server figures=107 ;;
+        libcuckoo | tbb | boost-*) shapes=u64,$server,$objects figures=161 ;;
         *) shapes=u64 figures=27 ;;
         esac
         run 0 "$bench" compare "${brief[@]}" --contenders "$contender" --workloads all \
@@ -220,7 +222,11 @@ starved() {
 refused_memory_is_reported() {
     local contender shape
     for contender in $(contenders); do
-        [[ $contender == flat || $contender == dict ]] && shape=url || shape=u64
+        case $contender in
+        flat | dict) shape=url ;;
+        *-map) shape=page ;;
+        *) shape=u64 ;;
+        esac
         starved compare --rounds 1 --contenders "$contender" --shapes $shape --workloads hit \
             --entries 50m --threads 1
         expect out '^hit +1 refused$' 1
@@ -286,6 +292,18 @@ wrong_answers_are_reported() {
     shape=uuid catches lost-insert grow
     shape=url catches lost-remove churn steady
     shape=flow catches torn-value hit put50
+
+    for shape in session group page; do
+        catches wrong-value hit edit5 edit50
+        catches false-miss hit update
+        catches false-hit miss
+        catches lost-add update edit5 edit50
+        catches lost-insert grow
+        catches lost-remove churn
+    done
+    shape=session catches moved-from hit
+    shape=page catches moved-from hit
+    shape=group catches torn-value edit50
 }
 
 hang_and_crash_are_reported() {
@@ -329,7 +347,7 @@ jemalloc_serves_every_contender() {
 
     run 0 "$bench" compare "${brief[@]}" --allocator jemalloc --workloads churn,words50,memory \
         --entries 3k --threads 1 --csv -
-    expect out ',jemalloc,.*,ok,' $((4 * $(contenders | grep -cvxE 'flat|dict')))
+    expect out ',jemalloc,.*,ok,' $((4 * $(contenders | grep -cvxE 'flat|dict|.*-map')))
 }
 
 "$1"

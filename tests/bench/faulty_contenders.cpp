@@ -1,15 +1,23 @@
-/* Two contenders on rook_map: "sound", and "faulty", which has the fault that $FAULT names. */
-#include "contenders/byte_loops.h"
+/* Two contenders: "sound", and "faulty", which has the fault that $FAULT names. */
+#include "contenders/object_loops.h"
 #include "kit.h"
 
 #include <rookery/map.h>
 
 #include <csignal>
 #include <cstdlib>
+#include <map>
+#include <mutex>
 #include <unistd.h>
 
 namespace
 {
+
+std::string_view fault_for(const table_setup &setup)
+{
+    const char *wanted = getenv("FAULT");
+    return wanted && setup.engine == ROOK_ENGINE_DEFAULT ? wanted : "";
+}
 
 template <class Key> class Table : public bench::Defaults<Key>
 {
@@ -21,11 +29,8 @@ template <class Key> class Table : public bench::Defaults<Key>
   public:
     std::string_view fault;
 
-    explicit Table(const table_setup &setup)
+    explicit Table(const table_setup &setup) : fault(fault_for(setup))
     {
-        const char *wanted = getenv("FAULT");
-        if (wanted && setup.engine == ROOK_ENGINE_DEFAULT)
-            fault = wanted;
         if (rook_map_create(nullptr, &map) != ROOK_OK)
             quit(EXIT_FAILED, "no map");
     }
@@ -120,8 +125,70 @@ struct Flows : Strings {
     }
 };
 
+/* Its faults strike the entry with index 0, if they concern an entry. */
+template <class Key, class Value> class Objects : public bench::Defaults<Key, Value>
+{
+    std::mutex mutex;
+    std::map<bench::Stored<Key>, Value, std::less<>> map;
+    std::string_view fault;
+
+    bool strikes(std::string_view name, const Value &object) const
+    {
+        return fault == name && belongs_to(bench::first_word(object), 0);
+    }
+    template <class Use> bool find(Key key, Use use)
+    {
+        std::lock_guard lock(mutex);
+        auto entry = map.find(key);
+        if (entry == map.end() || strikes("false-miss", entry->second))
+            return fault == "false-hit";
+        use(entry->second);
+        return true;
+    }
+
+  public:
+    explicit Objects(const table_setup &setup) : fault(fault_for(setup))
+    {
+    }
+    template <class Look> bool visit(Key key, Look look)
+    {
+        return find(key, [&](Value &object) {
+            Value copy = strikes("wrong-value", object) ? bench::object_for<Value>(1) : object;
+            if (strikes("moved-from", object))
+                copy = Value{};
+            look(copy);
+        });
+    }
+    template <class Change> bool edit(Key key, Change change)
+    {
+        return find(key, [&](Value &object) {
+            if (!strikes("lost-add", object))
+                change(object);
+            if constexpr (std::is_same_v<Value, bench::Group>) {
+                if (fault == "torn-value")
+                    object.members.clear();
+            }
+        });
+    }
+    bool insert(Key key, Value object)
+    {
+        std::lock_guard lock(mutex);
+        return strikes("lost-insert", object) || map.emplace(key, std::move(object)).second;
+    }
+    bool remove(Key key)
+    {
+        std::lock_guard lock(mutex);
+        return fault == "lost-remove" || map.erase(bench::Stored<Key>(key)) != 0;
+    }
+    size_t size()
+    {
+        return map.size();
+    }
+};
+
 const adapter tables =
-    bench::with_server_keys<Strings, Flows, Strings>(bench::adapter_of<Table<uint64_t>, Strings>());
+    bench::with_objects<Objects>(bench::with_server_keys<Strings, Flows, Strings>(
+        bench::adapter_of<Table<uint64_t>, Strings>()));
 
 } // namespace
 

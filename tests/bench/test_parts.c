@@ -85,10 +85,10 @@ static void each_shape_has_distinct_keys_of_its_sizes(void **state)
 {
     (void)state;
     enum { KEYS = 30000 };
-    static const size_t sizes[SHAPES][2] = {[SHAPE_UUID] = {16, 16},
-                                            [SHAPE_FLOW] = {16, 16},
-                                            [SHAPE_WORD] = {4, 15},
-                                            [SHAPE_URL] = {40, 80}};
+    static const size_t sizes[SHAPES][2] = {
+        [SHAPE_UUID] = {16, 16}, [SHAPE_FLOW] = {16, 16},  [SHAPE_WORD] = {4, 15},
+        [SHAPE_URL] = {40, 80},  [SHAPE_SESSION] = {8, 8}, [SHAPE_GROUP] = {4, 15},
+        [SHAPE_PAGE] = {40, 80}};
     for (enum shape shape = SHAPE_UUID; shape < SHAPES; shape++) {
         struct job job = job_on(shape, KEYS);
         rook_bytes *keys = keys_lay_out(&job);
