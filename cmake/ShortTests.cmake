@@ -3,8 +3,8 @@
 # tests with that label, and is left out too.
 
 # Each sanitizer gets the folders of tests/ in which it has most to find for its time.
-set(thread_share sync dict flat stress examples)
-set(address_share sync dict flat perfect prefix placement cpp examples)
+set(thread_share sync nodes dict flat stress examples)
+set(address_share sync nodes dict flat perfect prefix placement cpp examples)
 
 # Sets `result` to whether the folder, named from the top of the checkout, is among the short ones.
 function(is_short_folder path result)

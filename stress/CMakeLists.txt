@@ -18,7 +18,7 @@ add_stress_part(stress_history
     NEEDS stress_model)
 add_stress_part(stress_adapter
     SOURCES adapter/dict_table.c adapter/encoding.c adapter/flat_encoding.c adapter/flat_shape.c
-            adapter/flat_table.c adapter/map_table.c
+            adapter/flat_table.c adapter/map_table.c adapter/nodes_table.c
     NEEDS stress_model)
 
 # All but main(), so that a test can link the same program against a library with faults.

@@ -269,12 +269,6 @@ static rook_status hold(struct table *table, uint64_t key, void (*meanwhile)(voi
     return found == intact ? ROOK_OK : ROOK_CORRUPT;
 }
 
-struct relay {
-    table_visitor *visit;
-    void *context;
-    bool met_corruption;
-};
-
 static void relay_entry(rook_bytes key, rook_bytes value, void *context)
 {
     struct relay *relay = context;

@@ -239,7 +239,7 @@ static rook_status hold(struct table *table, uint64_t key, void (*meanwhile)(voi
     return ROOK_OK;
 }
 
-struct relay {
+struct flat_relay {
     const struct flat_table *self;
     table_visitor *visit;
     void *context;
@@ -248,7 +248,7 @@ struct relay {
 
 static void relay_entry(rook_bytes key, const void *value, void *context)
 {
-    struct relay *relay = context;
+    struct flat_relay *relay = context;
     const struct flat_table *self = relay->self;
     struct entry entry;
     if (flat_key_decode(self->shape, self->names, key, &entry.key) &&
@@ -261,7 +261,7 @@ static void relay_entry(rook_bytes key, const void *value, void *context)
 static rook_status scan(struct table *table, rook_cursor *cursor, table_visitor *visit,
                         void *context)
 {
-    struct relay relay = {self_of(table), visit, context, false};
+    struct flat_relay relay = {self_of(table), visit, context, false};
     rook_status status = rook_flat_scan(self_of(table)->flat, cursor, relay_entry, &relay);
     return relay.met_corruption ? ROOK_CORRUPT : status;
 }
@@ -283,7 +283,7 @@ static void collect(struct entry entry, void *context)
 static rook_status sample(struct table *table, size_t *count, struct entry *entries)
 {
     struct collection collection = {entries, *count, 0};
-    struct relay relay = {self_of(table), collect, &collection, false};
+    struct flat_relay relay = {self_of(table), collect, &collection, false};
     *count = rook_flat_sample(self_of(table)->flat, *count, relay_entry, &relay);
     bool adds_up = *count == collection.visits && *count <= collection.room;
     return adds_up && !relay.met_corruption ? ROOK_OK : ROOK_CORRUPT;

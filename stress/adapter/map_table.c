@@ -122,11 +122,6 @@ static rook_status hold(struct table *table, uint64_t key, void (*meanwhile)(voi
     return ROOK_OK;
 }
 
-struct relay {
-    table_visitor *visit;
-    void *context;
-};
-
 static void relay_entry(uint64_t key, uint64_t value, void *context)
 {
     const struct relay *relay = context;
@@ -136,7 +131,8 @@ static void relay_entry(uint64_t key, uint64_t value, void *context)
 static rook_status scan(struct table *table, rook_cursor *cursor, table_visitor *visit,
                         void *context)
 {
-    return rook_map_scan(map_of(table), cursor, relay_entry, &(struct relay){visit, context});
+    return rook_map_scan(map_of(table), cursor, relay_entry,
+                         &(struct relay){visit, context, false});
 }
 
 static rook_status sample(struct table *table, size_t *count, struct entry *entries)

@@ -1,5 +1,5 @@
 /*
- * A rook_map, rook_flat or rook_dict behind one interface, with 64-bit keys and values.
+ * A rook_map, rook_flat, rook_dict or rook_nodes behind one interface, with 64-bit keys and values.
  *
  * The dict gets a string for each key. Each of its values carries a checksum of its key, and is
  * poisoned on release. In a flat table every word of a value derives from the key and the number.
@@ -43,6 +43,13 @@ struct entry {
 
 typedef void table_visitor(struct entry entry, void *context);
 
+/* A visitor, for a kind's scan to pass intact entries on to. */
+struct relay {
+    table_visitor *visit;
+    void *context;
+    bool met_corruption;
+};
+
 /* The first member of each kind's own structure. */
 struct table {
     const struct table_kind *kind;
@@ -70,6 +77,7 @@ struct table_kind {
 
 extern const struct table_kind map_kind;
 extern const struct table_kind dict_kind;
+extern const struct table_kind nodes_kind;
 
 /*
  * Has 16-byte keys and 32-byte values. For any other shape, set it in a copy that outlasts the
@@ -104,6 +112,20 @@ static inline rook_status write_one_by_one(struct table *table, const struct ope
     for (size_t i = 0; i < count && status == ROOK_OK; i++)
         status = table_apply(table, &operations[i], ROUTE_PLAIN).status;
     return status;
+}
+
+/* The `get_many` of a kind that has no batched lookups. */
+static inline rook_status get_one_by_one(struct table *table, const uint64_t *keys, size_t count,
+                                         rook_state *states)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct operation get = {.verb = VERB_GET, .key = keys[i]};
+        struct outcome outcome = table_apply(table, &get, ROUTE_TELLING);
+        if (outcome.status != ROOK_OK && outcome.status != ROOK_NOT_FOUND)
+            return outcome.status;
+        states[i] = outcome.before.state;
+    }
+    return ROOK_OK;
 }
 
 /* Looks up at most TABLE_MAX_BATCH keys. ROOK_CORRUPT also if the batch miscounts its hits. */

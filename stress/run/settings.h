@@ -13,11 +13,12 @@ enum structure {
     STRUCTURE_MAP,
     STRUCTURE_FLAT,
     STRUCTURE_DICT,
+    STRUCTURE_NODES,
     STRUCTURE_PREFIX,
     STRUCTURE_PLACEMENT
 };
 enum { STRUCTURE_COUNT = STRUCTURE_PLACEMENT + 1 };
-enum { TABLE_STRUCTURES = 1 << STRUCTURE_MAP | 1 << STRUCTURE_FLAT | 1 << STRUCTURE_DICT };
+enum { TABLE_STRUCTURES = (1 << STRUCTURE_PREFIX) - 1 };
 
 /* Each list ends with NULL. */
 extern const char *const structure_names[]; /* by structure, and then "all" */

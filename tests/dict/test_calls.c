@@ -40,9 +40,21 @@ static rook_status take_checked(rook_dict *dict, rook_bytes key, uint64_t held)
     return status;
 }
 
+static rook_status exchange_checked(rook_dict *dict, rook_bytes key, uint64_t value, uint64_t held)
+{
+    rook_bytes before = NUMBER(ABSENT);
+    bool existed = held == ABSENT;
+    rook_read_begin();
+    rook_status status = rook_dict_exchange(dict, key, NUMBER(value), &before, &existed);
+    assert_int_equal(existed, held != ABSENT);
+    assert_int_equal(number_in(before), held);
+    rook_read_end();
+    return status;
+}
+
 static void step_with_model(rook_dict *dict, struct model *model, uint64_t *random)
 {
-    enum { PUT, INSERT, REPLACE, REPLACE_IF, UPDATE, REMOVE, REMOVE_IF, TAKE, CALLS };
+    enum { PUT, EXCHANGE, INSERT, REPLACE, REPLACE_IF, UPDATE, REMOVE, REMOVE_IF, TAKE, CALLS };
     uint64_t index = random_next(random) % MODEL_KEYS;
     uint64_t value = random_next(random) % MODEL_VALUES;
     uint64_t guess = random_next(random) % MODEL_VALUES;
@@ -55,6 +67,10 @@ static void step_with_model(rook_dict *dict, struct model *model, uint64_t *rand
     switch (call) {
     case PUT:
         status = rook_dict_put(dict, key, NUMBER(value));
+        expected = ROOK_OK;
+        break;
+    case EXCHANGE:
+        status = exchange_checked(dict, key, value, held);
         expected = ROOK_OK;
         break;
     case INSERT:

@@ -16,9 +16,8 @@ static bool may_be_refused(const struct mirror *mirror, const struct operation *
     bool stores = operation_result(operation, before).present;
     if (!operation_writes(operation, before))
         return false;
-    if (mirror->table->kind != &dict_kind)
-        return stores && !before.present;
-    return stores || mirror->hashes_collide;
+    bool allocates_values = mirror->table->kind == &dict_kind || mirror->table->kind == &nodes_kind;
+    return stores && (allocates_values || !before.present);
 }
 
 void mirror_apply(struct mirror *mirror, const struct operation *operation, enum route route)

@@ -10,8 +10,7 @@
 struct mirror {
     struct table *table;
     struct reference reference;
-    size_t refusals;     /* calls that gave ROOK_NO_MEMORY or ROOK_FULL */
-    bool hashes_collide; /* so a dict's removals may need memory */
+    size_t refusals; /* calls that gave ROOK_NO_MEMORY or ROOK_FULL */
 };
 
 /* Counts a refusal, and returns whether `status` is one. */

@@ -356,6 +356,29 @@ static void each_kind_of_write_survives_the_resize_that_it_causes(void **state)
     }
 }
 
+static void compare_exchange_inserts_replaces_and_removes(void **state)
+{
+    struct fixture f;
+    fixture_open(&f, shape_in(state), DEFAULTS);
+    rook_bytes key = KEY(&f, 1);
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, NULL, NULL), ROOK_OK);
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, VALUE(0), VALUE(1)), ROOK_MISMATCH);
+    assert_true(is_absent(&f, 1));
+
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, NULL, VALUE(10)), ROOK_OK);
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, NULL, VALUE(11)), ROOK_MISMATCH);
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, VALUE(9), VALUE(11)),
+                     f.shape.value_size ? ROOK_MISMATCH : ROOK_OK);
+    assert_true(holds(&f, 1, 10));
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, VALUE(10), VALUE(12)), ROOK_OK);
+    assert_true(holds(&f, 1, 12));
+    assert_int_equal(rook_flat_compare_exchange(f.flat, key, VALUE(12), NULL), ROOK_OK);
+    assert_true(is_absent(&f, 1));
+    assert_int_equal(rook_flat_compare_exchange(f.flat, (rook_bytes){NULL, 1}, NULL, NULL),
+                     ROOK_INVALID);
+    fixture_close(&f);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -368,6 +391,7 @@ int main(void)
         SHAPE_TEST(add_sums_each_word_from_zeros, "largest", 64, 128, false),
         ON_EACH_SHAPE(a_bad_key_is_absent_to_lookups_and_refused_by_writes),
         ON_EACH_SHAPE(get_many_answers_each_key_and_leaves_the_absent_alone),
+        ON_EACH_SHAPE(compare_exchange_inserts_replaces_and_removes),
         ON_EACH_SHAPE(update_takes_each_action_on_a_private_copy),
         ON_EACH_PROTOCOL(update_runs_again_on_what_another_thread_left),
         ON_EACH_SHAPE(an_updates_callback_may_use_and_resize_the_table),

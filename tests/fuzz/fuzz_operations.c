@@ -231,8 +231,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                              &dict_kind, &flat,     &flat};
     const struct table_kind *kind = kinds[choice % KINDS];
 
-    mirror->hashes_collide = choice % KINDS == COLLIDING_DICT;
-    inside_set_dict_hash(mirror->hashes_collide ? poor_hash : NULL, NULL);
+    inside_set_dict_hash(choice % KINDS == COLLIDING_DICT ? poor_hash : NULL, NULL);
     rook_options options = next_options(&session, kind != &flat);
     rook_status status = table_create(kind, &options, NULL, &mirror->table);
 

@@ -57,16 +57,18 @@ add_executable(test_schedule_capacity scenarios/capacity.c)
 add_executable(test_schedule_credit test_credit.c)
 add_executable(test_schedule_free_list test_free_list.c)
 add_executable(test_schedule_machine test_machine.c)
+add_executable(test_schedule_nodes test_nodes.c)
 add_executable(test_schedule_reclaim test_reclaim.c)
 foreach(program rookery-schedule test_schedule_capacity test_schedule_credit test_schedule_free_list
-                test_schedule_machine test_schedule_reclaim)
+                test_schedule_machine test_schedule_nodes test_schedule_reclaim)
     rookery_configure(${program})
     target_compile_options(${program} PRIVATE ${instrumentation})
     target_link_libraries(${program}
         PRIVATE schedule_tables stress_adapter table_inside schedule_machine rookery_scheduled)
 endforeach()
 
-foreach(name schedule_capacity schedule_credit schedule_free_list schedule_machine schedule_reclaim)
+foreach(name schedule_capacity schedule_credit schedule_free_list schedule_machine schedule_nodes
+             schedule_reclaim)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 set_tests_properties(schedule_capacity schedule_free_list PROPERTIES LABELS full)

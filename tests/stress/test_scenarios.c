@@ -122,6 +122,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST_WITH(every_scenario_holds_on_every_engine, "map"),
         TEST_WITH(every_scenario_holds_on_every_engine, "dict"),
+        TEST_WITH(every_scenario_holds_on_every_engine, "nodes"),
         TEST_WITH(every_scenario_holds_with_other_probing, "quadratic"),
         TEST_WITH(every_scenario_holds_with_other_probing, "double"),
         TEST_WITH(every_scenario_holds_on_a_flat_table, "0"),
