@@ -15,7 +15,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 if(BUILD_SHARED_LIBS)
     set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON) # and with that, the call of ldconfig
 else()
-    set(CPACK_DEBIAN_PACKAGE_DEPENDS "liburcu-dev, libmd-dev, pkg-config | pkgconf")
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "liburcu-dev, pkg-config | pkgconf")
     if(TARGET rookery_jemalloc)
         set(CPACK_DEBIAN_PACKAGE_SUGGESTS libjemalloc-dev)
     endif()

@@ -5,7 +5,9 @@
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
 #include <sys/sysinfo.h>
+#include <unistd.h>
 
 /* One touched byte costs a whole huge page, so smaller structures go without. */
 enum { LARGE_STRUCTURE = 1000000 };
@@ -73,7 +75,8 @@ void *rook_memory_allocate_large(const rook_allocator *allocator, size_t size, s
 bool rook_memory_could_hold(size_t bytes)
 {
     struct sysinfo machine;
-    if (sysinfo(&machine) != 0)
+    /* Not by its wrapper: `sysinfo` is a name that a host may well have for something else. */
+    if (syscall(SYS_sysinfo, &machine) != 0)
         return true;
     return bytes / machine.mem_unit <= machine.totalram + machine.totalswap;
 }

@@ -15,19 +15,19 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/sendfile.h>
+#include <sys/syscall.h>
 
 enum { NEW_FILE_MODE = 0666 }; /* less the umask */
 enum naming { UNNAMED, NAMED };
 
 /* The directory is the first `length` bytes of `path`. */
-static int open_directory(const char *path, size_t length)
+static NEVER_INLINE int open_directory(const char *path, size_t length)
 {
     if (length >= PATH_MAX) {
         errno = ENAMETOOLONG;
         return -1;
     }
-    char directory[length + 1];
+    char directory[PATH_MAX];
     memcpy(directory, path, length);
     directory[length] = '\0';
     return open(length ? directory : ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -91,7 +91,8 @@ static bool copy_to_named_file(struct file_replacement *replacement)
     if (!create_new_file(replacement, NAMED))
         return false;
     for (off_t offset = 0;;) {
-        ssize_t copied = sendfile(replacement->file, unnamed, &offset, INT_MAX);
+        /* Not by its wrapper: many programs have a sendfile() of their own. */
+        ssize_t copied = syscall(SYS_sendfile, replacement->file, unnamed, &offset, INT_MAX);
         if (copied == 0 || (copied < 0 && errno != EINTR))
             return copied == 0;
     }

@@ -4,8 +4,7 @@
  * the first word of its own MD5. Of two members with a point at one position, the earlier wins.
  */
 #include "placement/amend.h"
-
-#include <md5.h>
+#include "placement/md5.h"
 
 #define DEFAULT_PORT "11211"
 
@@ -62,14 +61,7 @@ static uint32_t points_of(const struct layout *layout, size_t member)
     return (uint32_t)digests * POINTS_PER_DIGEST;
 }
 
-/* Ends the message. MD5's state is then its digest, read as four little-endian words. */
-static const uint32_t *finish(MD5_CTX *md5)
-{
-    MD5Pad(md5);
-    return md5->state;
-}
-
-static void append_suffix(MD5_CTX *md5, uint32_t number)
+static void append_suffix(struct md5 *md5, uint32_t number)
 {
     uint8_t text[sizeof "-4294967295"];
     size_t at = sizeof text;
@@ -78,21 +70,20 @@ static void append_suffix(MD5_CTX *md5, uint32_t number)
         number /= DECIMAL;
     } while (number);
     text[--at] = '-';
-    MD5Update(md5, text + at, sizeof text - at);
+    md5_append(md5, text + at, sizeof text - at);
 }
 
 static void plot_member(const struct layout *layout, size_t member, uint32_t first, uint32_t end,
                         struct circle *circle)
 {
-    MD5_CTX named;
-    MD5Init(&named);
-    MD5Update(&named, (const uint8_t *)layout->members[member].name,
-              layout->members[member].name_size);
+    struct md5 named;
+    md5_begin(&named);
+    md5_append(&named, layout->members[member].name, layout->members[member].name_size);
 
     for (uint32_t digest = first / POINTS_PER_DIGEST; digest < end / POINTS_PER_DIGEST; digest++) {
-        MD5_CTX md5 = named;
+        struct md5 md5 = named;
         append_suffix(&md5, digest);
-        const uint32_t *positions = finish(&md5);
+        const uint32_t *positions = md5_finish(&md5);
         for (size_t i = 0; i < POINTS_PER_DIGEST; i++)
             circle_add(circle, positions[i], member);
     }
@@ -129,10 +120,10 @@ static bool amend(const struct layout *layout, const struct layout *old,
 
 static void choose(const struct layout *layout, rook_bytes key, size_t wanted, uint64_t *chosen)
 {
-    MD5_CTX md5;
-    MD5Init(&md5);
-    MD5Update(&md5, key.data, key.size);
-    circle_choose(layout, finish(&md5)[0], CLOCKWISE, wanted, chosen);
+    struct md5 md5;
+    md5_begin(&md5);
+    md5_append(&md5, key.data, key.size);
+    circle_choose(layout, md5_finish(&md5)[0], CLOCKWISE, wanted, chosen);
 }
 
 const struct strategy rook_ketama_strategy = {

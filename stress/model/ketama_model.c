@@ -1,25 +1,24 @@
 #include "model/ketama_model.h"
 
 #include "cli/exit.h"
+#include "placement/md5.h"
 
-#include <endian.h>
-#include <md5.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 enum { POINTS_PER_NODE = 160, POINTS_PER_DIGEST = 4 };
 
 struct digest {
-    uint32_t little_endian[POINTS_PER_DIGEST];
+    uint32_t words[POINTS_PER_DIGEST];
 };
 
 static struct digest digest_of(rook_bytes bytes)
 {
     struct digest digest;
-    MD5_CTX md5;
-    MD5Init(&md5);
-    MD5Update(&md5, bytes.data, bytes.size);
-    MD5Final((uint8_t *)digest.little_endian, &md5);
+    struct md5 md5;
+    md5_begin(&md5);
+    md5_append(&md5, bytes.data, bytes.size);
+    memcpy(digest.words, md5_finish(&md5), sizeof digest.words);
     return digest;
 }
 
@@ -34,7 +33,7 @@ static uint32_t distance_to(const rook_node *node, float share, size_t count, ui
         int size = snprintf(label, sizeof label, "%s-%u", node->name, number);
         struct digest digest = digest_of((rook_bytes){label, (size_t)size});
         for (size_t i = 0; i < POINTS_PER_DIGEST; i++) {
-            uint32_t distance = le32toh(digest.little_endian[i]) - position;
+            uint32_t distance = digest.words[i] - position;
             least = distance < least ? distance : least;
         }
     }
@@ -43,7 +42,7 @@ static uint32_t distance_to(const rook_node *node, float share, size_t count, ui
 
 void ketama_model_locate(const rook_node *nodes, size_t count, rook_bytes key, uint64_t *ids)
 {
-    uint32_t position = le32toh(digest_of(key).little_endian[0]);
+    uint32_t position = digest_of(key).words[0];
     uint32_t *distances = must_allocate(count, sizeof *distances);
     uint64_t total = 0;
     for (size_t i = 0; i < count; i++)

@@ -2,7 +2,7 @@ add_library(placement_support STATIC cluster.c)
 rookery_configure(placement_support)
 target_link_libraries(placement_support PUBLIC test_support stress_placement_model rookery_internal m)
 
-set(topics interface answers changes memory concurrent)
+set(topics interface answers md5 changes memory concurrent)
 
 # The others are long sums on one thread, where ThreadSanitizer has nothing to find.
 if(NOT ROOKERY_SANITIZE STREQUAL "thread")
