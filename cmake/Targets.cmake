@@ -42,6 +42,8 @@ function(rookery_configure_library target)
         POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
     # initial-exec keeps __tls_get_addr out of the read lock.
     target_compile_options(${target} PRIVATE -ftls-model=initial-exec -fno-semantic-interposition)
+    # Binding a function at its first call takes kilobytes of stack, at any depth.
+    target_compile_options(${target} PRIVATE -fno-plt)
 endfunction()
 
 # Makes `target` the library that users know as rookery::<name>.

@@ -16,6 +16,10 @@ add_library(rookery_objects OBJECT)
 rookery_configure_library(rookery_objects)
 # A callback may throw, and AT_SCOPE_END must then run. An engine's missing function is an error.
 target_compile_options(rookery_objects PRIVATE -fexceptions -Werror=implicit-function-declaration)
+# Every call must work on a 16 KiB stack. tests/confined tries whole chains of frames.
+if(ROOKERY_WERROR AND NOT ROOKERY_SANITIZE)
+    target_compile_options(rookery_objects PRIVATE -Wframe-larger-than=5120 -Wvla -Walloca)
+endif()
 target_link_libraries(rookery_objects PUBLIC rookery_private)
 
 foreach(layer base sync table engine file map flat nodes dict hash perfect prefix placement)

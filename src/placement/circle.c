@@ -1,10 +1,9 @@
 #include "placement/circle.h"
 
 #include "base/bits.h"
+#include "base/mix.h"
 
-#include <limits.h>
-
-enum { POINTS_PER_REGION = 2 };
+enum { POINTS_PER_REGION = 2, LONGEST_SEARCH = 16 };
 
 /* It is not less than any position, so it ends every search. */
 #define END_MARK UINT64_MAX
@@ -89,13 +88,36 @@ void rook_circle_merge(struct circle *circle, size_t most_points, const struct c
     end_circle(circle);
 }
 
-/* Sets the member's bit, and returns whether it was clear. */
-static bool meet(unsigned char *met, size_t member)
+/* Puts the member at `chosen[found]`, and returns whether it is the first there. */
+static bool meet_by_search(uint64_t *chosen, size_t found, size_t member)
 {
-    unsigned char bit = (unsigned char)(1U << member % CHAR_BIT);
-    bool first = !(met[member / CHAR_BIT] & bit);
-    met[member / CHAR_BIT] |= bit;
-    return first;
+    bool is_new = true;
+    for (size_t i = 0; i < found; i++)
+        is_new &= chosen[i] != member;
+    chosen[found] = member;
+    return is_new;
+}
+
+/*
+ * While a long walk lasts, its results are also a chained hash table of the members met so far, as
+ * a bit for each member would not fit a small stack. Each word has a member, the next place in that
+ * member's chain, and the first place in a chain of its own. Places count from 1.
+ */
+enum { NEXT_SHIFT = 20, FIRST_SHIFT = 2 * NEXT_SHIFT, FIELD_MASK = (1 << NEXT_SHIFT) - 1 };
+_Static_assert(ROOK_PLACEMENT_MAX_NODES <= FIELD_MASK, "a field holds any member or place");
+
+/* Puts the member at `chosen[found]`, unless it has been met before. */
+static bool meet_by_hash(uint64_t *chosen, size_t wanted, size_t found, size_t member)
+{
+    uint64_t *chain = &chosen[scale(member * MIX_SECOND, wanted)];
+    uint64_t first = *chain >> FIRST_SHIFT;
+    for (size_t place = first; place; place = chosen[place - 1] >> NEXT_SHIFT & FIELD_MASK) {
+        if ((chosen[place - 1] & FIELD_MASK) == member)
+            return false;
+    }
+    chosen[found] |= first << NEXT_SHIFT | member;
+    *chain += (found + 1 - first) << FIRST_SHIFT;
+    return true;
 }
 
 void rook_circle_walk(const struct layout *layout, uint32_t position, enum direction direction,
@@ -103,14 +125,17 @@ void rook_circle_walk(const struct layout *layout, uint32_t position, enum direc
 {
     const struct circle *circle = layout->tables;
     struct frontier frontier = circle_find(circle, position);
-    unsigned char met[ROOK_PLACEMENT_MAX_NODES / CHAR_BIT];
+    bool is_long = wanted > LONGEST_SEARCH;
     size_t found = 0;
 
-    memset(met, 0, round_up(layout->count, CHAR_BIT) / CHAR_BIT);
+    if (is_long)
+        memset(chosen, 0, wanted * sizeof *chosen);
     for (size_t step = 0; found < wanted; step++) {
         size_t member = step < circle->count ? circle_step(circle, position, direction, &frontier)
                                              : step - circle->count;
-        if (meet(met, member))
-            chosen[found++] = member;
+        found += is_long ? meet_by_hash(chosen, wanted, found, member)
+                         : meet_by_search(chosen, found, member);
     }
+    for (size_t i = 0; is_long && i < wanted; i++)
+        chosen[i] &= FIELD_MASK;
 }

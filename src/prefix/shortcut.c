@@ -65,7 +65,8 @@ struct node *rook_shortcut_search(const rook_prefix *prefix, const struct bitstr
     return node;
 }
 
-static uint64_t hash_edge(const struct node *from, const struct node *to)
+/* Not inlined, so that its large frame is gone before the write that follows. */
+static NEVER_INLINE uint64_t hash_edge(const struct node *from, const struct node *to)
 {
     struct bitstring string = bitstring_of(to->bytes, to->length);
     size_t handle = handle_between(from->length, to->length);

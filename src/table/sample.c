@@ -27,6 +27,7 @@ struct sample {
     bool is_empty;
     entry_visitor *visit;
     void *context;
+    struct walk *walk; /* for all but the start's chunk: a small stack has no room for more */
 };
 
 static const struct segment *random_segment(const struct table *table)
@@ -73,8 +74,11 @@ static void sweep_cells(struct walk *walk, size_t first, size_t end, size_t *met
         walk_load(walk, SIZE_MAX);
         *met += walk->count;
         size_t index = rook_random_below(*met);
-        if (index < walk->count)
-            *start = (struct start){first_cell, index, *walk};
+        if (index < walk->count) {
+            start->first_cell = first_cell;
+            start->index = index;
+            start->walk = *walk;
+        }
     }
 }
 
@@ -82,31 +86,32 @@ static void sweep_cells(struct walk *walk, size_t first, size_t end, size_t *met
  * For a sparse table. Reads the same small part of every segment, from a random cell, and picks one
  * of the entries there. It fails more often the fewer there are, or lone ones would be favoured.
  */
-static bool sweep_for_start(const struct table *table, size_t entries, struct start *start)
+static bool sweep_for_start(const struct table *table, size_t entries, struct walk *walk,
+                            struct start *start)
 {
     size_t met = 0;
     uint64_t hash = 0;
     do {
-        struct walk walk;
-        walk_begin(&walk, table->engine, current_segment(table, hash));
-        size_t cells = walk.segment->cells;
+        walk_begin(walk, table->engine, current_segment(table, hash));
+        size_t cells = walk->segment->cells;
         size_t first = rook_random_below(cells);
         size_t end =
             first + min_size((cells * SWEPT_ENTRIES + rook_random_below(entries)) / entries, cells);
-        sweep_cells(&walk, first, min_size(end, cells), &met, start);
-        sweep_cells(&walk, 0, max_size(end, cells) - cells, &met, start);
-        hash = segment_last(walk.segment) + 1;
+        sweep_cells(walk, first, min_size(end, cells), &met, start);
+        sweep_cells(walk, 0, max_size(end, cells) - cells, &met, start);
+        hash = segment_last(walk->segment) + 1;
     } while (hash != 0);
     return rook_random_below(min_size(entries, FAIR_ENTRIES)) < met;
 }
 
-static void choose_start(const struct table *table, size_t count, struct start *start)
+static void choose_start(const struct table *table, const struct sample *sample,
+                         struct start *start)
 {
     if (draw_start(table, start))
         return;
     size_t entries = table_size(table);
-    for (unsigned sweeps = 0; sweeps < MOST_SWEEPS && count < entries; sweeps++) {
-        if (sweep_for_start(table, entries, start))
+    for (unsigned sweeps = 0; sweeps < MOST_SWEEPS && sample->wanted < entries; sweeps++) {
+        if (sweep_for_start(table, entries, sample->walk, start))
             return;
     }
     /* All are wanted, or writers have taken them away. */
@@ -122,8 +127,9 @@ static void take(struct sample *sample, const void *entry)
 }
 
 /* Takes the hashes in [first, last] from the rest of the walk. */
-static void take_range(struct sample *sample, struct walk *walk, uint64_t first, uint64_t last)
+static void take_range(struct sample *sample, uint64_t first, uint64_t last)
 {
+    struct walk *walk = sample->walk;
     for (size_t cells = 1; sample->wanted && walk_skip(walk);) {
         cells = min_size(max_size(2 * cells, sample->wanted), CHUNK_ENTRIES);
         walk_load(walk, cells);
@@ -141,9 +147,8 @@ static void take_segment(struct sample *sample, const struct engine *engine,
     uint64_t moves = 0;
     do {
         moves = segment_moves(engine, segment);
-        struct walk walk;
-        walk_begin(&walk, engine, segment);
-        take_range(sample, &walk, first, last);
+        walk_begin(sample->walk, engine, segment);
+        take_range(sample, first, last);
     } while (sample->is_empty && segment_moves(engine, segment) != moves);
 }
 
@@ -151,10 +156,9 @@ static void take_segment(struct sample *sample, const struct engine *engine,
 static void go_round(const struct table *table, const struct start *start, struct sample *sample)
 {
     const struct segment *home = start->walk.segment;
-    struct walk walk;
-    walk_begin(&walk, table->engine, home);
-    walk_confine(&walk, start->walk.next_cell, home->cells);
-    take_range(sample, &walk, 0, UINT64_MAX);
+    walk_begin(sample->walk, table->engine, home);
+    walk_confine(sample->walk, start->walk.next_cell, home->cells);
+    take_range(sample, 0, UINT64_MAX);
 
     for (uint64_t first = segment_last(home) + 1; sample->wanted && first != home->first;) {
         /* A merge may have taken in ranges that are covered already. */
@@ -164,9 +168,9 @@ static void go_round(const struct table *table, const struct start *start, struc
         first = last + 1;
     }
 
-    walk_begin(&walk, table->engine, home);
-    walk_confine(&walk, 0, start->first_cell);
-    take_range(sample, &walk, 0, UINT64_MAX);
+    walk_begin(sample->walk, table->engine, home);
+    walk_confine(sample->walk, 0, start->first_cell);
+    take_range(sample, 0, UINT64_MAX);
 }
 
 size_t rook_table_sample(const struct table *table, size_t count, entry_visitor *visit,
@@ -175,11 +179,12 @@ size_t rook_table_sample(const struct table *table, size_t count, entry_visitor 
     if (count == 0)
         return 0;
     READ_SECTION();
+    struct walk walk;
+    struct sample sample = {count, true, visit, context, &walk};
     struct start start;
     start.index = 0; /* the whole is too large to clear */
-    choose_start(table, count, &start);
+    choose_start(table, &sample, &start);
 
-    struct sample sample = {count, true, visit, context};
     for (size_t i = start.index; i < start.walk.count && sample.wanted; i++)
         take(&sample, walk_entry(&start.walk, i));
     go_round(table, &start, &sample);

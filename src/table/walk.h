@@ -4,7 +4,8 @@
 
 #include "table/engine.h"
 
-enum { CHUNK_BYTES = 4096, CHUNK_ENTRIES = CHUNK_BYTES / 16 };
+/* Walks lie on the stack, which may be small. */
+enum { CHUNK_BYTES = 2048, CHUNK_ENTRIES = CHUNK_BYTES / 16 };
 
 struct walk {
     const struct engine *engine;
