@@ -112,6 +112,10 @@ ROOK_API rook_status rook_perfect_scan(const rook_perfect *table, rook_cursor *c
                                                      void *context),
                                        void *context);
 
+/* Qt defines this name as a macro. */
+#pragma push_macro("slots")
+#undef slots
+
 /** Start from ROOK_PERFECT_SHAPE_INIT, which sets `size`. */
 typedef struct {
     size_t size;
@@ -121,6 +125,8 @@ typedef struct {
     size_t slots;       /**< The sum of the squared bucket sizes: at most 4 `entries`. */
     size_t draws;       /**< How many first-level functions the build tried. */
 } rook_perfect_shape;
+
+#pragma pop_macro("slots")
 
 /* clang-format off */
 #ifdef __cplusplus

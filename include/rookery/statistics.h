@@ -4,6 +4,10 @@
 
 #include <rookery/common.h>
 
+/* Qt defines this name as a macro. */
+#pragma push_macro("slots")
+#undef slots
+
 /** Start from ROOK_STATISTICS_INIT, which sets `size`. It is exact while nobody writes. */
 typedef struct {
     size_t size;
@@ -30,6 +34,8 @@ typedef struct {
     uint64_t evictions;  /**< Cuckoo: entries that inserts have moved to their other bucket. */
     uint64_t stash_uses; /**< Cuckoo: inserts that went to a stash. */
 } rook_statistics;
+
+#pragma pop_macro("slots")
 
 /** Those statistics that take no reading of the table. Start from ROOK_USAGE_INIT, as above. */
 typedef struct {
