@@ -40,7 +40,7 @@ endfunction()
 install_library(rookery rookery "${PROJECT_DESCRIPTION}" LINKS ${ROOKERY_LINKED_MODULES})
 install(DIRECTORY include/rookery TYPE INCLUDE FILES_MATCHING PATTERN *.h PATTERN *.hpp
         PATTERN jemalloc.h EXCLUDE)
-install(FILES LICENSE TYPE DOC)
+install(FILES LICENSE NOTICE TYPE DOC)
 
 if(TARGET rookery_jemalloc)
     install_library(rookery_jemalloc rookery-jemalloc "An allocator on jemalloc for Rookery"

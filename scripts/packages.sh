@@ -9,16 +9,18 @@
 # shellcheck disable=SC2034 # the lists are for the scripts that source this
 {
     BUILD_PACKAGES=(gcc libc6-dev cmake ninja-build 'pkg-config|pkgconf'
-        liburcu-dev libxxhash-dev libmd-dev)
+        liburcu-dev libxxhash-dev)
     BENCH_PACKAGES=(g++ libjemalloc-dev wamerican-huge libcuckoo-dev libtbb-dev libck-dev
         'libboost1.81-dev|libboost1.83-dev|libboost1.88-dev?'
         libcmph-dev libcdb-dev libmemcached-dev publicsuffix
         libssl-dev) # libmemcached.pc requires it, though its package does not
     TEST_PACKAGES=(libcmocka-dev clang 'libclang-rt-dev?' llvm libevent-dev libmemcached-tools
-        memcached nutcracker gnuplot-nox git make binutils dpkg-dev file 'relacy-dev?')
-    FULL_TEST_PACKAGES=('clang-22|clang-21|clang-20|clang-19|clang-18|clang-17|clang-16?')
+        memcached nutcracker gnuplot-nox git make binutils dpkg-dev file 'relacy-dev?'
+        libseccomp-dev libx11-dev)
+    FULL_TEST_PACKAGES=(musl-tools abigail-tools
+        'clang-22|clang-21|clang-20|clang-19|clang-18|clang-17|clang-16?')
     ALL_PACKAGES=("${BUILD_PACKAGES[@]}" "${BENCH_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
-        "${FULL_TEST_PACKAGES[@]}" clang-format clang-tidy shellcheck)
+        "${FULL_TEST_PACKAGES[@]}" clang-format clang-tidy shellcheck doxygen)
 }
 
 # These start a server when installed. The tests want only the program.

@@ -1,7 +1,7 @@
 add_subdirectory(support)
 
 foreach(part sync engine map flat dict hash perfect prefix placement stress schedule progress faults
-             fuzz guest cpp package examples server fleet bench traffic)
+             fuzz guest confined cpp package examples server fleet bench traffic)
     add_subdirectory(${part})
     set_property(DIRECTORY ${part} APPEND PROPERTY LABELS ${part})
 endforeach()

@@ -5,6 +5,7 @@
 #include "base/pages.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
@@ -23,7 +24,7 @@ enum {
 enum { RESET_POLICY = 1, RESET_PROCESSORS = 2, RESET_STACK_SIZE = 4 };
 
 struct processors {
-    cpu_set_t sets[MOST_PROCESSORS / CPU_SETSIZE];
+    cpu_set_t sets[MOST_PROCESSORS / CHAR_BIT / sizeof(cpu_set_t)];
 };
 
 static struct processors at_load;
@@ -41,15 +42,20 @@ size_t rook_thread_processors(void)
     return max_size(count_at_load, 1);
 }
 
+static bool has_other_processors(void)
+{
+    struct processors own;
+    return count_at_load && sched_getaffinity(0, sizeof own, own.sets) == 0 &&
+           memcmp(&own, &at_load, sizeof own) != 0;
+}
+
 /* Nothing is set that would be right anyway: a seccomp filter may punish the attempt. */
 static unsigned resets_needed(void)
 {
     unsigned resets = sched_getscheduler(0) == SCHED_OTHER ? 0 : RESET_POLICY;
     if (rook_address_space_limit() != SIZE_MAX)
         resets |= RESET_STACK_SIZE;
-    struct processors own;
-    if (count_at_load && sched_getaffinity(0, sizeof own, own.sets) == 0 &&
-        memcmp(&own, &at_load, sizeof own) != 0)
+    if (has_other_processors())
         resets |= RESET_PROCESSORS;
     return resets;
 }
@@ -78,8 +84,10 @@ static int create(void *(*body)(void *), unsigned resets)
     }
     if (resets & RESET_STACK_SIZE)
         limit_stack(&attributes);
+#ifdef __GLIBC__ /* musl has no such attribute, so there the thread moves itself */
     if (resets & RESET_PROCESSORS)
         error = pthread_attr_setaffinity_np(&attributes, sizeof at_load, at_load.sets);
+#endif
 
     pthread_t thread;
     if (!error)
@@ -115,6 +123,8 @@ bool rook_thread_start(void *(*body)(void *))
 void rook_thread_begin(const char *name)
 {
     prctl(PR_SET_NAME, name);
+    if (has_other_processors())
+        sched_setaffinity(0, sizeof at_load, at_load.sets);
     rook_heap_avoid_if_limited();
     errno = 0;
     int nice = getpriority(PRIO_PROCESS, (id_t)getpid());

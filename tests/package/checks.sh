@@ -125,6 +125,7 @@ check_installation() {
     for program in "${@:3}"; do
         "$prefix/bin/$program" --help >/dev/null
     done
+    grep -q 'Yann Collet' "$prefix/share/doc/rookery/NOTICE" || fail "xxHash's notice is missing"
     check_headers_compile_alone
     check_initialisers
     check_find_package

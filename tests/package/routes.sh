@@ -19,7 +19,7 @@ route_other_linkage() {
     [[ $LIBRARY_TYPE != "$type" ]] || shared=OFF type=STATIC_LIBRARY
 
     mkdir required
-    for module in liburcu-bp libmd libxxhash; do
+    for module in liburcu-bp libxxhash; do
         cp "$(pkg-config --variable=pcfiledir $module)/$module.pc" required
     done
     PKG_CONFIG_PATH='' PKG_CONFIG_LIBDIR=$PWD/required cmake -S "$SOURCE" -B build \
@@ -36,7 +36,7 @@ route_other_linkage() {
 # From a repository of the files as they are now, committed or not.
 route_fetched() {
     mkdir repository
-    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,bench,cli,cmake,examples,include,src,stress,tests} repository
+    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,NOTICE,bench,cli,cmake,examples,include,src,stress,tests} repository
     export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
     git -C repository init --quiet --initial-branch=main
     git -C repository add .
@@ -76,7 +76,7 @@ route_deb() {
     local deb=(packed/rookery_"$VERSION"_*.deb) depends
     depends=$(dpkg-deb --field "${deb[0]}" Depends)
     [[ $depends == *liburcu* ]] || fail "it depends only on: $depends"
-    if [[ $LIBRARY_TYPE == STATIC_LIBRARY && $depends != *liburcu-dev*libmd-dev* ]]; then
+    if [[ $LIBRARY_TYPE == STATIC_LIBRARY && $depends != *liburcu-dev* ]]; then
         fail "users could not link it with only: $depends"
     fi
     dpkg-deb --extract "${deb[0]}" root

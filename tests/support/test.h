@@ -2,6 +2,8 @@
 #ifndef TESTS_SUPPORT_TEST_H
 #define TESTS_SUPPORT_TEST_H
 
+#include "support/require.h"
+
 #include <rookery/rookery.h>
 
 /* cmocka.h needs these first. */
@@ -9,15 +11,6 @@
 #include <stdarg.h>
 
 #include <cmocka.h>
-
-#include <stdio.h>
-#include <stdlib.h>
-
-/* cmocka's assertions work on the main thread only. This one works on any, and ends the program. */
-#define require(condition)                                                                        \
-    ((condition) ? (void)0                                                                        \
-                 : ((void)fprintf(stderr, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition), \
-                    abort()))
 
 /* Lists a test whose state is the rook_options to create its table with. */
 #define ENGINE_TEST(test, label, ...)                                                \
