@@ -275,6 +275,24 @@ ROOK_API rook_status rook_dict_statistics(const rook_dict *dict, rook_statistics
  */
 ROOK_API rook_status rook_dict_usage(const rook_dict *dict, rook_usage *usage);
 
+/**
+ * Saves the entries as the file `path`, by the rules of rook_map_save(). It borrows under 1 MiB
+ * beyond the largest entry. Values are saved byte for byte, and what they point to is not saved.
+ *
+ * @return As rook_map_save().
+ */
+ROOK_API rook_status rook_dict_save(const rook_dict *dict, const char *path);
+
+/**
+ * Creates a dict, which the caller owns, with the entries of a saved one, by the rules of
+ * rook_map_load(). The hooks need not be that one's. On failure `*dict` is NULL, and the release
+ * hook has not run and never will.
+ *
+ * @return As rook_dict_create() and rook_map_load().
+ */
+ROOK_API rook_status rook_dict_load(const rook_options *options, const rook_dict_hooks *hooks,
+                                    const char *path, rook_dict **dict);
+
 #ifdef __cplusplus
 }
 #endif

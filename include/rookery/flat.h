@@ -213,6 +213,23 @@ ROOK_API rook_status rook_flat_statistics(const rook_flat *flat, rook_statistics
  */
 ROOK_API rook_status rook_flat_usage(const rook_flat *flat, rook_usage *usage);
 
+/**
+ * Saves the entries as the file `path`, by the rules of rook_map_save(). It borrows under 2 MiB.
+ * Keys and values are saved byte for byte.
+ *
+ * @return As rook_map_save().
+ */
+ROOK_API rook_status rook_flat_save(const rook_flat *flat, const char *path);
+
+/**
+ * Creates a table, which the caller owns, with the entries of a saved one, by the rules of
+ * rook_map_load(). On failure `*flat` is NULL.
+ *
+ * @return As rook_flat_create() and rook_map_load(); ROOK_WRONG_KIND if the file has other sizes.
+ */
+ROOK_API rook_status rook_flat_load(const rook_options *options, size_t key_size, size_t value_size,
+                                    const char *path, rook_flat **flat);
+
 #ifdef __cplusplus
 }
 #endif
