@@ -33,6 +33,7 @@ static const struct command {
     {"perfect", bench_perfect, "building and searching rook_perfect"},
     {"prefix", bench_prefix, "longest-prefix matches in rook_prefix"},
     {"placement", bench_placement, "speed, balance and movement of rook_placement"},
+    {"save", bench_save, "saving and loading, beside a scan, a write and single puts"},
     {"cpp", bench_cpp, "what the C++ header costs over the C calls"},
 #endif
     {0},

@@ -8,6 +8,7 @@ enum exit_status bench_theory(int argc, char **argv);
 enum exit_status bench_perfect(int argc, char **argv);
 enum exit_status bench_prefix(int argc, char **argv);
 enum exit_status bench_placement(int argc, char **argv);
+enum exit_status bench_save(int argc, char **argv);
 enum exit_status bench_cpp(int argc, char **argv);
 
 #endif
