@@ -4,7 +4,9 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <getopt.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -116,11 +118,12 @@ static const struct cli_option common[COMMON_COUNT] = {
     [VERSION] = {.name = "version", .help = "print Rookery's version"},
 };
 
+enum { FIRST_CODE = UCHAR_MAX + 1 };
+
 struct parser {
     struct cli_option *options;
     size_t count;
-    char **next; /* the arguments that are left */
-    char **end;
+    struct option *table; /* for getopt_long(), which returns FIRST_CODE plus an index */
 };
 
 static const struct cli_option *option_at(const struct parser *parser, size_t index)
@@ -153,74 +156,46 @@ static NO_RETURN void answer_help(const struct parser *parser, const struct cli_
     exit(program_finish(EXIT_OK));
 }
 
-/* The index of the option that `argument` names. */
-static size_t find_option(const struct parser *parser, const char *argument)
+/* Gives the index of the next option and leaves its value in `optarg`, or returns false at the end.
+ */
+static bool next_option(const struct parser *parser, int argc, char **argv, size_t *index)
 {
-    if (strcmp(argument, "-h") == 0)
-        return parser->count + HELP;
-    if (argument[0] != '-' || argument[1] == '\0')
-        quit(EXIT_USAGE, "unexpected argument '%s'; see --help", argument);
+    /* getopt_long() begins its messages with argv[0], which may be a path or a subcommand. */
+    char *first = argv[0];
+    argv[0] = program_invocation_short_name;
+    int code = getopt_long(argc, argv, "+h", parser->table, NULL);
+    argv[0] = first;
 
-    const char *start = argument + 2;
-    size_t length = argument[1] == '-' ? strcspn(start, "=") : 0;
-    size_t matches = 0;
-    size_t found = 0;
-    for (size_t i = 0; length && i < parser->count + COMMON_COUNT; i++) {
-        const char *name = option_at(parser, i)->name;
-        if (strncmp(name, start, length) != 0)
-            continue;
-        if (name[length] == '\0')
-            return i;
-        matches++;
-        found = i;
-    }
-    if (matches != 1)
-        quit(EXIT_USAGE, "%s option '%s'; see --help", matches ? "ambiguous" : "unknown", argument);
-    return found;
-}
-
-/* Reads the next option and its value, or returns false at the end. */
-static bool next_option(struct parser *parser, size_t *index, const char **text)
-{
-    if (parser->next >= parser->end)
-        return false;
-    const char *argument = *parser->next++;
-    if (strcmp(argument, "--") == 0) {
-        if (parser->next < parser->end)
-            quit(EXIT_USAGE, "unexpected argument '%s'; see --help", *parser->next);
-        return false;
-    }
-
-    *index = find_option(parser, argument);
-    const struct cli_option *option = option_at(parser, *index);
-    const char *equals = strchr(argument, '=');
-    if (!option->value_name && equals)
-        quit(EXIT_USAGE, "--%s takes no value", option->name);
-    if (!option->value_name)
-        *text = "";
-    else if (equals)
-        *text = equals + 1;
-    else if (parser->next < parser->end)
-        *text = *parser->next++;
-    else
-        quit(EXIT_USAGE, "--%s needs a value", option->name);
-    return true;
+    if (code == '?')
+        quit(EXIT_USAGE, "see --help");
+    if (code == -1 && optind < argc)
+        quit(EXIT_USAGE, "unexpected argument '%s'; see --help", argv[optind]);
+    *index = code == 'h' ? parser->count + HELP : (size_t)(code - FIRST_CODE);
+    return code != -1;
 }
 
 void parse_options(int argc, char **argv, const struct cli_help *help, struct cli_option *options,
                    size_t count)
 {
-    const struct parser start = {options, count, argv + 1, argv + argc};
-    size_t index = 0;
-    const char *text = NULL;
+    struct parser parser = {options, count,
+                            must_allocate(count + COMMON_COUNT + 1, sizeof *parser.table)};
+    for (size_t i = 0; i < count + COMMON_COUNT; i++) {
+        const struct cli_option *option = option_at(&parser, i);
+        parser.table[i] =
+            (struct option){.name = option->name,
+                            .has_arg = option->value_name ? required_argument : no_argument,
+                            .val = FIRST_CODE + (int)i};
+    }
 
     /* A pass of its own, so that the help shows the defaults before any is overwritten. */
-    for (struct parser parser = start; next_option(&parser, &index, &text);) {
+    size_t index = 0;
+    for (optind = 0; next_option(&parser, argc, argv, &index);) {
         if (index == count + HELP)
             answer_help(&parser, help);
         if (index == count + VERSION)
             answer_version();
     }
-    for (struct parser parser = start; next_option(&parser, &index, &text);)
-        store(&options[index], text);
+    for (optind = 0; next_option(&parser, argc, argv, &index);)
+        store(&options[index], options[index].value_name ? optarg : "");
+    free(parser.table);
 }

@@ -17,9 +17,9 @@ static void wrong_usage_is_explained(void **state)
     (void)state;
     const char *const cases[][2] = {
         {"--frobnicate", "--frobnicate"},
-        {"-x", "unknown option '-x'"},
-        {"--s 1", "ambiguous option '--s'"},
-        {"--help=me", "takes no value"},
+        {"-x", "invalid option -- 'x'"},
+        {"--s 1", "'--s' is ambiguous"},
+        {"--help=me", "doesn't allow an argument"},
         {"-- --help", "unexpected argument '--help'"},
         {"--threads", "--threads"},
         {"words.txt", "unexpected argument 'words.txt'"},
