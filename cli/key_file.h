@@ -1,4 +1,4 @@
-/* A file of keys, one a line, in any encoding of text.h. Blank lines and repeats are skipped. */
+/* A file of keys, one a line, read by text.h. Blank lines and repeats are skipped. */
 #ifndef ROOK_CLI_KEY_FILE_H
 #define ROOK_CLI_KEY_FILE_H
 

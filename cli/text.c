@@ -1,7 +1,6 @@
 #include "cli/text.h"
 
 #include <errno.h>
-#include <iconv.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,60 +8,7 @@
 
 enum { MAX_BYTES = TEXT_MAX_MIB << 20 };
 
-struct encoding {
-    const char *name;
-    const char *mark;
-    size_t mark_size;
-};
-
-/* UTF-32LE comes before UTF-16LE, whose mark begins its own. */
-static const struct encoding wide_encodings[] = {
-    {"UTF-32LE", "\xff\xfe\0\0", 4},
-    {"UTF-32BE", "\0\0\xfe\xff", 4},
-    {"UTF-16LE", "\xff\xfe", 2},
-    {"UTF-16BE", "\xfe\xff", 2},
-};
-
-static const struct encoding utf8 = {"UTF-8", "\xef\xbb\xbf", 3};
-
-static bool strip_mark(rook_bytes *contents, const struct encoding *encoding)
-{
-    size_t size = encoding->mark_size;
-    if (!contents->data || contents->size < size ||
-        memcmp(contents->data, encoding->mark, size) != 0)
-        return false;
-    *contents = (rook_bytes){(const char *)contents->data + size, contents->size - size};
-    return true;
-}
-
-static bool convert(rook_bytes contents, const char *encoding, struct text *text,
-                    struct input_error *error)
-{
-    iconv_t converter = iconv_open(utf8.name, encoding);
-    if (converter == (iconv_t)-1)
-        return set_error(error, 0, "this system cannot read %s; save it as UTF-8", encoding);
-
-    size_t room = 2 * contents.size;
-    char *from = (char *)contents.data;
-    char *to = text->bytes = must_allocate(room, 1);
-    bool converted = iconv(converter, &from, &contents.size, &to, &room) != (size_t)-1;
-    iconv_close(converter);
-    text->size = (size_t)(to - text->bytes);
-    return converted || set_error(error, 0, "is marked as %s, but is damaged", encoding);
-}
-
-static bool transcribe(rook_bytes contents, struct text *text, struct input_error *error)
-{
-    for (size_t i = 0; i < sizeof wide_encodings / sizeof *wide_encodings; i++) {
-        if (strip_mark(&contents, &wide_encodings[i]))
-            return convert(contents, wide_encodings[i].name, text, error);
-    }
-    strip_mark(&contents, &utf8);
-    *text = (struct text){must_allocate(contents.size, 1), contents.size};
-    if (contents.size)
-        memcpy(text->bytes, contents.data, contents.size);
-    return true;
-}
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 static bool has_no_zero_byte(const struct text *text, struct input_error *error)
 {
@@ -70,20 +16,19 @@ static bool has_no_zero_byte(const struct text *text, struct input_error *error)
     for (rook_bytes line; next_line(&reader, &line);) {
         if (memchr(line.data, 0, line.size))
             return set_error(error, reader.number,
-                             "a zero byte: this is not text, or is UTF-16 without a byte-order "
-                             "mark; save it as UTF-8");
+                             "a zero byte: this is not text, or is UTF-16; save it as UTF-8");
     }
     return true;
 }
 
-bool text_decode(rook_bytes contents, struct text *text, struct input_error *error)
+bool text_accept(struct text *text, struct input_error *error)
 {
-    *text = (struct text){0};
-    if (transcribe(contents, text, error) && has_no_zero_byte(text, error))
-        return true;
-    free(text->bytes);
-    *text = (struct text){0};
-    return false;
+    const size_t mark_size = sizeof BYTE_ORDER_MARK - 1;
+    if (text->size >= mark_size && memcmp(text->bytes, BYTE_ORDER_MARK, mark_size) == 0) {
+        text->size -= mark_size;
+        memmove(text->bytes, text->bytes + mark_size, text->size);
+    }
+    return has_no_zero_byte(text, error);
 }
 
 static bool read_all(FILE *file, struct text *raw, struct input_error *error)
@@ -108,10 +53,12 @@ bool text_load(const char *path, struct text *text, struct input_error *error)
     if (!file)
         return set_error(error, 0, "%s", strerror(errno));
 
-    struct text raw = {0};
-    bool loaded =
-        read_all(file, &raw, error) && text_decode((rook_bytes){raw.bytes, raw.size}, text, error);
-    free(raw.bytes);
+    *text = (struct text){0};
+    bool loaded = read_all(file, text, error) && text_accept(text, error);
+    if (!loaded) {
+        free(text->bytes);
+        *text = (struct text){0};
+    }
     if (file != stdin)
         fclose(file);
     return loaded;

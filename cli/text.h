@@ -1,4 +1,4 @@
-/* Text files as people have them: any line ending, a byte-order mark, UTF-16 or UTF-32. */
+/* Text files, read as bytes. They may have any line ending, and UTF-8's byte-order mark. */
 #ifndef ROOK_CLI_TEXT_H
 #define ROOK_CLI_TEXT_H
 
@@ -8,7 +8,7 @@
 
 enum { TEXT_MAX_MIB = 256 };
 
-/* The caller frees `bytes`. They have no mark and no zero byte, and wide text has become UTF-8. */
+/* The caller frees `bytes`. They have no mark and no zero byte. */
 struct text {
     char *bytes;
     size_t size;
@@ -17,8 +17,8 @@ struct text {
 /* Reads a file, or standard input for "-". On failure there is nothing to free. */
 bool text_load(const char *path, struct text *text, struct input_error *error);
 
-/* As text_load(), for a file's contents. */
-bool text_decode(rook_bytes contents, struct text *text, struct input_error *error);
+/* What text_load() does once it has the bytes: drops the mark, and refuses a zero byte. */
+bool text_accept(struct text *text, struct input_error *error);
 
 /* Zero all but `text` to start. */
 struct line_reader {

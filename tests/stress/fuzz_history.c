@@ -4,6 +4,8 @@
 #include "history/format.h"
 #include "support/test.h"
 
+#include <string.h>
+
 enum { BUDGET = 2000 };
 
 static struct text print(const struct history *history)
@@ -35,12 +37,11 @@ static void exercise(struct history *history)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct text text;
+    struct text text = {memcpy(must_allocate(size + 1, 1), data, size), size};
     struct history history = {0};
     struct input_error error = {0};
 
-    if (text_decode((rook_bytes){data, size}, &text, &error) &&
-        history_parse(&text, &history, &error))
+    if (text_accept(&text, &error) && history_parse(&text, &history, &error))
         exercise(&history);
     else
         require(error.message[0]);

@@ -24,9 +24,6 @@ static void every_way_of_saving_a_file_gives_the_same_keys(void **state)
         LITERAL("\357\273\277a b\n\xc3\xa9\n"),
         LITERAL("\n\na b\n \t\r\n\xc3\xa9\n\n"),
         LITERAL("a b\na b\r\n\xc3\xa9\na b"),
-        LITERAL("\377\376a\0 \0b\0\r\0\n\0\xe9\0"),
-        LITERAL("\376\377\0a\0 \0b\0\n\0\xe9"),
-        LITERAL("\377\376\0\0a\0\0\0 \0\0\0b\0\0\0\n\0\0\0\xe9\0\0\0"),
     };
     for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) {
         struct key_file file;
@@ -54,8 +51,9 @@ static void what_cannot_be_read_is_refused_by_name(void **state)
     (void)state;
     assert_refused(LITERAL(""), 0, "no keys");
     assert_refused(LITERAL("\xef\xbb\xbf\r\n"), 0, "no keys");
-    assert_refused(LITERAL("a\0\n\0"), 1, "UTF-16 without a byte-order mark");
-    assert_refused(LITERAL("\377\376a\0b"), 0, "UTF-16LE");
+    assert_refused(LITERAL("a\nb\0\n"), 2, "save it as UTF-8");
+    assert_refused(LITERAL("\377\376a\0\n\0"), 1, "save it as UTF-8");
+    assert_refused(LITERAL("\376\377\0a\0\n"), 1, "save it as UTF-8");
 
     static char long_line[2 + KEY_FILE_MAX_LINE + 1];
     memset(long_line, 'x', sizeof long_line);
@@ -67,6 +65,16 @@ static void what_cannot_be_read_is_refused_by_name(void **state)
     assert_int_equal(truncate("keys", ((off_t)TEXT_MAX_MIB << 20) + 1), 0);
     assert_false(key_file_load("keys", &file, &error));
     assert_says(error.message, "256 MiB");
+}
+
+static void bytes_are_kept_whatever_their_encoding(void **state)
+{
+    (void)state;
+    struct key_file file;
+    struct input_error error;
+    assert_true(load(LITERAL("\377\376caf\xe9\n"), &file, &error));
+    assert_true(same_bytes(file.lines[0], LITERAL("\377\376caf\xe9")));
+    key_file_free(&file);
 }
 
 static void each_key_of_the_pool_has_one_place(void **state)
@@ -109,6 +117,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_way_of_saving_a_file_gives_the_same_keys),
         cmocka_unit_test(what_cannot_be_read_is_refused_by_name),
+        cmocka_unit_test(bytes_are_kept_whatever_their_encoding),
         cmocka_unit_test(each_key_of_the_pool_has_one_place),
         cmocka_unit_test(a_value_decodes_only_whole_and_under_its_own_key),
     };
