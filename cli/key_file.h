@@ -3,6 +3,7 @@
 #define ROOK_CLI_KEY_FILE_H
 
 #include "cli/error.h"
+#include "cli/reference_table.h"
 
 #include <rookery/common.h>
 
@@ -18,8 +19,7 @@ struct key_file {
     rook_bytes *lines; /* distinct, in the file's order */
     uint64_t *hashes;  /* one for each line, distinct too */
 
-    uint32_t *index;   /* by hash, probed linearly: a place in both arrays plus 1, or 0 */
-    size_t index_size; /* zero or a power of two */
+    struct reference places; /* from a hash to its place in both arrays */
     char *storage;
 };
 
