@@ -142,16 +142,26 @@ static bool parse_line(struct parser *parser, struct history *history)
     return true;
 }
 
+/* A comment begins at a # that a space or the line's end follows. A spreadsheet's #N/A is none. */
+static const char *end_before_comment(rook_bytes line)
+{
+    const char *end = (const char *)line.data + line.size;
+    for (const char *next = line.data; next < end; next++) {
+        if (*next == '#' && (next + 1 == end || is_space(next[1])))
+            return next;
+    }
+    return end;
+}
+
 bool history_parse(const struct text *text, struct history *history, struct input_error *error)
 {
     struct line_reader reader = {.text = text};
     *history = (struct history){0};
 
     for (rook_bytes line; next_line(&reader, &line);) {
-        const char *comment = memchr(line.data, '#', line.size);
         struct parser parser = {
             .next = line.data,
-            .end = comment ? comment : (const char *)line.data + line.size,
+            .end = end_before_comment(line),
             .line = reader.number,
             .error = error,
         };

@@ -48,6 +48,7 @@ static void prints_what_it_parses(void **state)
                         "5 0 7 cas 1 absent 4 = 2\n";
     assert_prints_as(parse(lines), lines);
     assert_prints_as(parse("# title\r\n\r\n 0\t1  2 get 3 = 4# why"), "0 1 2 get 3 = 4\n");
+    assert_prints_as(parse("#\n#\ttab\n0 1 2 get 3 = 4 #"), "0 1 2 get 3 = 4\n");
 }
 
 static void names_the_line_and_the_cause_of_a_mistake(void **state)
@@ -55,6 +56,8 @@ static void names_the_line_and_the_cause_of_a_mistake(void **state)
     (void)state;
     const char *const cases[][2] = {
         {"x 1 2 get 1 = 1", "THREAD"},
+        {"#N/A 1 2 get 1 = 1", "'#N/A'"},
+        {"0 1 2 get 1 = 1#REF!", "'1#REF!'"},
         {"0 -1 2 get 1 = 1", "START"},
         {"0 3 2 get 1 = 1", "not before START"},
         {"0 1 2.5 get 1 = 1", "'2.5'"},
