@@ -1,8 +1,8 @@
 /* The tour's stops at the structures beside the tables, and at the reclaimer. */
+#include "support/eventually.h"
 #include "tour.h"
 
 #include <limits.h>
-#include <sched.h>
 #include <stdatomic.h>
 
 static uint64_t numbers[SOME_KEYS];
@@ -122,11 +122,8 @@ void tour_reclamation(const rook_options *options)
     must(rook_barrier());
     require(releases == 1);
 
-    /* This one is left to the reclaimer. CTest's time limit ends a wait that would last for ever.
-     */
-    rook_defer(&node, count_release);
-    while (releases < 2)
-        sched_yield();
+    rook_defer(&node, count_release); /* this one is left to the reclaimer */
+    eventually(releases == 2);
     must(rook_reclaimer_usage(&(rook_backlog)ROOK_BACKLOG_INIT));
     rook_before_fork();
     rook_after_fork_parent();

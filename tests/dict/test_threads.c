@@ -337,8 +337,7 @@ static void what_a_finished_thread_removed_is_released_unasked(void **state)
     fixture_open(&fixture, options_of(state), NULL);
     put_range(fixture.dict, 0, 2);
     run_threads(1, remove_one_and_exit, fixture.dict);
-    while (!fixture.released)
-        usleep(1000);
+    eventually(fixture.released);
     assert_int_equal(fixture.released, 1);
     fixture_close(&fixture);
 }

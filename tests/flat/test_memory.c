@@ -187,10 +187,7 @@ static void a_large_key_is_released_though_its_remover_has_exited(void **state)
     fixture_open_counted(&f, long_strings, DEFAULTS);
     assert_int_equal(rook_flat_insert(f.flat, large_key(MIB, 0), VALUE(0), NULL), ROOK_OK);
     run_threads(1, remove_the_large_key, &f);
-    alarm(HANG_SECONDS);
-    while (f.counting.bytes > MIB)
-        usleep(1000);
-    alarm(0);
+    eventually(f.counting.bytes <= MIB);
     fixture_close(&f);
 }
 

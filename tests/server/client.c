@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { PATIENCE_SECONDS = 100, POLL_MICROSECONDS = 10000 };
+enum { PATIENCE_SECONDS = 100 };
 
 struct client client_connect(struct server server)
 {
@@ -105,6 +105,5 @@ uint64_t client_stat(struct client *client, const char *name)
 
 void client_await_stat(struct client *client, const char *name, uint64_t value)
 {
-    while (client_stat(client, name) != value)
-        usleep(POLL_MICROSECONDS);
+    eventually(client_stat(client, name) == value);
 }

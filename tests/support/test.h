@@ -2,6 +2,7 @@
 #ifndef TESTS_SUPPORT_TEST_H
 #define TESTS_SUPPORT_TEST_H
 
+#include "support/eventually.h"
 #include "support/require.h"
 
 #include <rookery/rookery.h>

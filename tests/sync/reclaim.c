@@ -23,8 +23,7 @@ static void release(rook_deferred *node)
 
 static void await_release(const struct object *object)
 {
-    while (!object->released)
-        rook_wait_nap(100);
+    eventually(object->released);
 }
 
 static void nothing_is_released_under_a_reader(void **state)
