@@ -49,7 +49,7 @@ endfunction()
 # Makes `target` the library that users know as rookery::<name>.
 function(rookery_publish target name)
     add_library(rookery::${name} ALIAS ${target})
-    # Releases only add to the interface, so the SONAME never changes.
+    # Raise the SOVERSION when a release changes a layout or drops a function: see scripts/abi.
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION}
         SOVERSION 0)
     target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

@@ -43,6 +43,11 @@ endforeach()
 
 add_test(NAME package_installer COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/installer.sh)
 
+if(NOT ROOKERY_SANITIZE)
+    add_test(NAME package_abi COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/abi.sh)
+    set_tests_properties(package_abi PROPERTIES LABELS full)
+endif()
+
 # add_level_tests(<compiler> <level>...)
 function(add_level_tests compiler)
     cmake_path(GET compiler FILENAME name)
