@@ -33,3 +33,30 @@ void tour_record_file(const rook_options *options)
     require(count == rook_file_reader_count(reader));
     rook_file_reader_close(reader);
 }
+
+void tour_flat_file(const rook_options *options)
+{
+    static uint64_t key[4]; /* too long for a slot */
+    rook_flat *flat = NULL;
+    must(rook_flat_create(options, ROOK_FLAT_STRING, sizeof *key, &flat));
+    for (key[0] = 0; key[0] < SAVED_KEYS; key[0]++)
+        must(rook_flat_put(flat, BYTES(key), key, NULL, NULL));
+    must(rook_flat_save(flat, SAVED_PATH));
+    rook_flat_destroy(flat);
+    must(rook_flat_load(options, ROOK_FLAT_STRING, sizeof *key, SAVED_PATH, &flat));
+    require(rook_flat_size(flat) == SAVED_KEYS);
+    rook_flat_destroy(flat);
+}
+
+void tour_dict_file(const rook_options *options)
+{
+    rook_dict *dict = NULL;
+    must(rook_dict_create(options, NULL, &dict));
+    for (uint64_t key = 0; key < SAVED_KEYS; key++)
+        must(rook_dict_put(dict, BYTES(key), BYTES(key)));
+    must(rook_dict_save(dict, SAVED_PATH));
+    rook_dict_destroy(dict);
+    must(rook_dict_load(options, NULL, SAVED_PATH, &dict));
+    require(rook_dict_size(dict) == SAVED_KEYS);
+    rook_dict_destroy(dict);
+}

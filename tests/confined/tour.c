@@ -22,6 +22,8 @@ void tour_with_files(void (*take)(const char *name, tour_stop *stop, const rook_
 {
     STOP(tour_perfect_file, NULL);
     STOP(tour_map_file, NULL);
+    STOP(tour_flat_file, NULL);
+    STOP(tour_dict_file, NULL);
     STOP(tour_record_file, NULL);
 }
 
