@@ -59,8 +59,10 @@ typedef struct {
 /** `bits` is from 1 to 64, and `multiplier` is odd. */
 ROOK_API rook_status rook_multiply_shift_init(rook_multiply_shift *function, unsigned bits,
                                               uint64_t multiplier);
+/** Draws a function of the family from `seed`. */
 ROOK_API rook_status rook_multiply_shift_draw(rook_multiply_shift *function, unsigned bits,
                                               uint64_t seed);
+/** Returns a number in [0, 2^bits). */
 ROOK_API uint64_t rook_multiply_shift_hash(const rook_multiply_shift *function, uint64_t key);
 
 /**
@@ -79,8 +81,10 @@ typedef struct {
 /** `a` is in [1, p) and `b` in [0, p). */
 ROOK_API rook_status rook_carter_wegman_init(rook_carter_wegman *function, uint64_t range,
                                              uint64_t prime, rook_wide a, rook_wide b);
+/** Draws a function of the family from `seed`. */
 ROOK_API rook_status rook_carter_wegman_draw(rook_carter_wegman *function, uint64_t range,
                                              uint64_t seed);
+/** Returns a number in [0, range). */
 ROOK_API uint64_t rook_carter_wegman_hash(const rook_carter_wegman *function, uint64_t key);
 
 /**
@@ -104,6 +108,7 @@ ROOK_API rook_status rook_polynomial_init(rook_polynomial *function, uint64_t ra
 /** Fills in `coefficients`. */
 ROOK_API rook_status rook_polynomial_draw(rook_polynomial *function, uint64_t range, uint64_t seed,
                                           rook_wide *coefficients, size_t k);
+/** Returns a number in [0, range). */
 ROOK_API uint64_t rook_polynomial_hash(const rook_polynomial *function, uint64_t key);
 
 /**
@@ -153,6 +158,7 @@ typedef struct {
 
 /** `point` is in [0, p). */
 ROOK_API rook_status rook_string_polynomial_init(rook_string_polynomial *function, uint64_t point);
+/** Draws a function of the family from `seed`. */
 ROOK_API rook_status rook_string_polynomial_draw(rook_string_polynomial *function, uint64_t seed);
 /** Returns a number in [0, p). `function` points to a rook_string_polynomial, and is only read. */
 ROOK_API uint64_t rook_string_polynomial_hash(rook_bytes key, void *function);
