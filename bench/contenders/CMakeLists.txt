@@ -9,13 +9,14 @@ if(NOT peers_prefix)
     set(peers_prefix ${PROJECT_SOURCE_DIR}/build/peers)
 endif()
 
-add_library(bench_rookery STATIC cpp_map.cpp flat.cpp rookery.cpp)
+add_library(bench_rookery STATIC cpp_map.cpp flat.cpp node_map.cpp rookery.cpp)
 rookery_configure(bench_rookery)
 target_link_libraries(bench_rookery PUBLIC bench_harness)
 
 add_library(bench_contenders OBJECT list.c)
 rookery_configure(bench_contenders)
 target_link_libraries(bench_contenders PUBLIC bench_rookery bench_harness rookery_internal)
+target_compile_definitions(bench_contenders PRIVATE BENCH_HAS_node_map)
 
 # The programs of the contenders that have one of their own.
 add_custom_target(bench_own_programs)

@@ -30,6 +30,13 @@ typedef struct {
     uint64_t high;
 } rook_wide;
 
+/**
+ * A fast hash of bytes (XXH3), with no proven bound. With a `seed` of 0 it is keyed by a secret of
+ * the process, so strangers cannot choose keys that collide: choose it for a rook_nodes. Any other
+ * seed gives the same hashes in every run.
+ */
+ROOK_API uint64_t rook_keyed_hash(rook_bytes key, uint64_t seed);
+
 /* Fixed functions. They guarantee nothing: choose them only for keys that you control. */
 
 /** `key` mod `range`, or 0 if `range` is 0. Spreads consecutive keys perfectly. */

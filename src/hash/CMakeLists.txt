@@ -1,1 +1,1 @@
-target_sources(rookery_objects PRIVATE integers.c strings.c)
+target_sources(rookery_objects PRIVATE integers.c secret.c strings.c)

@@ -68,15 +68,15 @@ bool rook_nodes_settle_overdraft(rook_nodes *nodes)
     return true;
 }
 
-void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment)
+rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, void **block)
 {
     bool is_power_of_two = alignment && (alignment & (alignment - 1)) == 0;
     if (!is_power_of_two || (size | alignment) > PTRDIFF_MAX / 2)
-        return NULL;
+        return ROOK_INVALID;
     struct extent extent = extent_for(size, alignment);
     end_flight(pace_writer_ahead(extent.size));
     if (!charge_block(nodes, extent.size))
-        return NULL;
+        return ROOK_FULL;
 
     read_begin();
     release_retired_block(&nodes->allocator);
@@ -84,9 +84,16 @@ void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment)
     char *start = memory_allocate(&nodes->allocator, extent.size, extent.alignment);
     if (!start) {
         refund_block(nodes, extent.size);
-        return NULL;
+        return ROOK_NO_MEMORY;
     }
-    return start + extent.header;
+    *block = start + extent.header;
+    return ROOK_OK;
+}
+
+void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment)
+{
+    void *block = NULL;
+    return rook_nodes_take_block(nodes, size, alignment, &block) == ROOK_OK ? block : NULL;
 }
 
 void rook_nodes_free(rook_nodes *nodes, void *block, size_t size, size_t alignment)

@@ -11,13 +11,6 @@ static bool is_same_node(const void *node, const void *wanted)
     return node == wanted;
 }
 
-static bool is_any_node(const void *node, const void *key)
-{
-    (void)node;
-    (void)key;
-    return true;
-}
-
 static NEVER_INLINE void *find_in_plain_section(const rook_nodes *nodes, uint64_t hash,
                                                 rook_match match, const void *key)
 {
@@ -34,9 +27,7 @@ void *rook_nodes_find(const rook_nodes *nodes, uint64_t hash, rook_match match, 
 {
     struct section opened;
     void *node = NULL;
-    enum lookup lookup = nodes_have_fast_path(nodes)
-                             ? nodes_find_fast(nodes, hash, is_any_node, NULL, &opened, &node)
-                             : LOOKUP_UNSURE;
+    enum lookup lookup = nodes_find_sole(nodes, hash, &opened, &node);
     if (unlikely(lookup == LOOKUP_UNSURE))
         return find_in_plain_section(nodes, hash, match, key);
 

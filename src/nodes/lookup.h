@@ -41,6 +41,22 @@ static ALWAYS_INLINE enum lookup nodes_find_fast(const rook_nodes *nodes, uint64
     return LOOKUP_UNSURE;
 }
 
+static ALWAYS_INLINE bool is_any_node(const void *node, const void *key)
+{
+    (void)node;
+    (void)key;
+    return true;
+}
+
+/* As nodes_find_fast(), on any engine, for a caller that looks at the hash's sole node itself. */
+static ALWAYS_INLINE enum lookup nodes_find_sole(const rook_nodes *nodes, uint64_t hash,
+                                                 struct section *section, void **node)
+{
+    return nodes_have_fast_path(nodes)
+               ? nodes_find_fast(nodes, hash, is_any_node, NULL, section, node)
+               : LOOKUP_UNSURE;
+}
+
 /* As link_load(), by a slot handle where that works. `*slot` is then the link's, else no slot. */
 static ALWAYS_INLINE uint64_t link_locate(const rook_nodes *nodes, uint64_t hash, bool to_write,
                                           struct slot_handle *slot)

@@ -67,6 +67,9 @@ size_t rook_nodes_bytes(const rook_nodes *nodes);
  */
 void rook_nodes_refund(rook_nodes *nodes, size_t bytes);
 
+/* As rook_nodes_allocate(). Returns ROOK_OK, ROOK_INVALID, ROOK_FULL or ROOK_NO_MEMORY. */
+rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, void **block);
+
 /* Call it before adding a node. False if the blocks of rook_nodes_allocate() exceed max_bytes. */
 bool rook_nodes_settle_overdraft(rook_nodes *nodes);
 

@@ -136,8 +136,8 @@ static_assert(is_on<rook::detail::on_map, colour, block<8>>);
 static_assert(is_on<rook::detail::on_flat, uint64_t, block<12>>);
 static_assert(is_on<rook::detail::on_flat, std::string, bool>);
 static_assert(is_on<rook::detail::on_flat, block<68>, block<128>>);
-static_assert(is_on<rook::detail::on_dict, int, block<132>>);
-static_assert(is_on<rook::detail::on_dict, int, std::unique_ptr<int>>);
+static_assert(is_on<rook::detail::on_nodes, int, block<132>>);
+static_assert(is_on<rook::detail::on_nodes, int, std::unique_ptr<int>>);
 
 } // namespace
 

@@ -13,9 +13,13 @@ has_jemalloc() {
     [[ -f $prefix/include/rookery/jemalloc.h ]]
 }
 
-# Prints the functions that rookery.h declares.
+# Includes rookery.h, and the C headers that serve only rookery.hpp.
+include_c_headers() {
+    (cd "$prefix/include" && printf '#include <%s>\n' rookery/rookery.h rookery/cpp/*.h)
+}
+
 declared_functions() {
-    "$CC" -E -P -I"$prefix/include" "$prefix/include/rookery/rookery.h" | tr '\n' ' ' |
+    include_c_headers | "$CC" -E -P -I"$prefix/include" - | tr '\n' ' ' |
         grep -oP 'visibility\("default"\)\)\)[^;(]*?\b\Krook_\w+(?= *\()' | sort
 }
 
@@ -105,7 +109,7 @@ check_version() {
 # Naming every function from C++ shows a missing extern "C", definition or dependency.
 check_pkg_config() {
     {
-        echo '#include <rookery/rookery.h>'
+        include_c_headers
         declared_functions | sed 's/.*/auto *use_& = \&&;/'
     } >everything.cpp
     grep -q rook_map_create everything.cpp || fail "found no functions"

@@ -5,10 +5,13 @@
 #include <rookery/common.h>
 #include <rookery/rcu.h>
 
+#include <cerrno>
 #include <cstring>
 #include <memory>
 #include <new>
 #include <stdexcept>
+#include <string>
+#include <system_error>
 #include <type_traits>
 
 namespace rook
@@ -22,13 +25,29 @@ class error : public std::runtime_error
     {
     }
 
+    /** For a file. `number` is the errno that says more, or 0. */
+    error(rook_status status, const std::string &path, int number)
+        : std::runtime_error(path + ": " +
+                             (status == ROOK_IO ? std::generic_category().message(number)
+                                                : rook_strerror(status))),
+          status_(status), number_(number)
+    {
+    }
+
     rook_status status() const noexcept
     {
         return status_;
     }
 
+    /** With ROOK_IO or ROOK_CORRUPT, the errno of the C call. Otherwise 0. */
+    int error_number() const noexcept
+    {
+        return number_;
+    }
+
   private:
     rook_status status_;
+    int number_ = 0;
 };
 
 /** A read section, as by rook_read_begin(), for its lifetime. It belongs to one thread. */
@@ -65,6 +84,22 @@ inline void check(rook_status status)
         throw_status(status);
 }
 
+inline void check_file(rook_status status, const char *path)
+{
+    const int number = status == ROOK_IO || status == ROOK_CORRUPT ? errno : 0;
+    if (status != ROOK_OK && status != ROOK_NO_MEMORY)
+        throw error(status, path, number);
+    check(status);
+}
+
+// Whether a scan has come to its end, and was not stopped before.
+inline bool reached_end(rook_status status)
+{
+    if (status != ROOK_OK && status != ROOK_DONE)
+        throw_status(status);
+    return status == ROOK_DONE;
+}
+
 // Whether an insert took effect.
 inline bool inserted(rook_status status)
 {
@@ -88,25 +123,6 @@ template <class F, class... Arguments> struct callback {
     static auto call(Arguments... arguments, void *f)
     {
         return (*static_cast<F *>(f))(arguments...);
-    }
-};
-
-// Takes a scan to its end, given the C call that takes one step.
-template <class... Arguments, class Step, class Table, class Visit>
-void scan_all(Step step, const Table *table, Visit visit)
-{
-    rook_cursor cursor{};
-    rook_status status = ROOK_OK;
-    while (status == ROOK_OK)
-        status = step(table, &cursor, callback<Visit, Arguments...>::call, &visit);
-    if (status != ROOK_DONE)
-        throw_status(status);
-}
-
-template <class Table, void (*retire)(Table *)> struct retirer {
-    void operator()(Table *table) const noexcept
-    {
-        retire(table);
     }
 };
 
@@ -145,6 +161,8 @@ template <class T> struct image {
     {
         if constexpr (stored_size<T> != 0)
             std::memcpy(bytes, source, sizeof bytes);
+        else
+            std::memset(bytes, 0, sizeof bytes);
     }
 
     T &object()

@@ -1,0 +1,108 @@
+/*
+ * Part of <rookery/rookery.hpp>, and private to it: the locked entries of rook::node_map.
+ *
+ * An entry is a node of a rook_nodes that begins with a rook_entry. Its key and value follow, and
+ * only C++ knows them. Every call is safe from any thread. A callback runs outside any read section
+ * of ours, and may throw. A call that would wait for a lock that its own thread holds with
+ * ROOK_ENTRY_TRACKED gives ROOK_WOULD_DEADLOCK.
+ */
+#ifndef ROOKERY_CPP_ENTRY_H
+#define ROOKERY_CPP_ENTRY_H
+
+#include <rookery/nodes.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct {
+    uint64_t hash;
+    uint32_t private_pins;
+    uint32_t private_lock;
+} rook_entry;
+
+/** An `access` is one of the first two, with or without the third. */
+enum {
+    ROOK_ENTRY_SHARED = 0,
+    ROOK_ENTRY_EXCLUSIVE = 1,
+    ROOK_ENTRY_TRACKED =
+        2 /**< The thread notes that it holds the lock, and must unlock it itself. */
+};
+
+/** The parts of an entry that can be constructed after it is published. */
+enum { ROOK_ENTRY_KEY = 1, ROOK_ENTRY_VALUE = 2 };
+
+/** A key to look for. The entry that `equal` is given stays whole until it returns. */
+typedef struct {
+    uint64_t hash;
+    bool (*equal)(const rook_entry *entry, void *context);
+    void *context;
+} rook_entry_key;
+
+typedef struct {
+    rook_entry *locked; /**< Or NULL. The caller must still compare its key. */
+    bool is_absent;     /**< No entry has the hash. */
+} rook_entry_guess;
+
+/** Locks an entry that has this hash, if that takes no waiting. */
+ROOK_API rook_entry_guess rook_entry_try(const rook_nodes *nodes, uint64_t hash, unsigned access);
+
+/** Finds and locks the key's entry. @return ROOK_OK or ROOK_NOT_FOUND. */
+ROOK_API rook_status rook_entry_find(const rook_nodes *nodes, const rook_entry_key *key,
+                                     unsigned access, rook_entry **found);
+
+/** Whether the key has an entry whose value is constructed. Never waits. */
+ROOK_API bool rook_entry_exists(const rook_nodes *nodes, const rook_entry_key *key);
+
+/**
+ * Publishes `fresh` unless the key has an entry. It then has an exclusive, tracked lock. Pass each
+ * of its `missing` parts to rook_entry_complete() once it is constructed, or else erase the entry.
+ *
+ * @return ROOK_OK; ROOK_EXISTS, with `*found` locked for `access`; ROOK_NO_MEMORY; ROOK_FULL.
+ */
+ROOK_API rook_status rook_entry_insert(rook_nodes *nodes, const rook_entry_key *key,
+                                       rook_entry *fresh, unsigned missing, unsigned access,
+                                       rook_entry **found);
+
+ROOK_API void rook_entry_complete(rook_entry *entry, unsigned part);
+
+ROOK_API void rook_entry_unlock(rook_entry *entry, unsigned access);
+
+/** Takes ROOK_ENTRY_TRACKED out of the access with which the caller holds the entry. */
+ROOK_API void rook_entry_untrack(rook_entry *entry, unsigned access);
+
+/**
+ * Gives up a shared lock, and then takes an exclusive one. Neither is tracked.
+ *
+ * @return ROOK_OK, or ROOK_NOT_FOUND if the entry was erased in between.
+ */
+ROOK_API rook_status rook_entry_relock(rook_entry *entry);
+
+/**
+ * Takes out an entry that the caller has locked exclusively, and ends that lock. On return no other
+ * thread uses its key or value: destroy them, and call rook_nodes_free_later(). Needs no memory.
+ */
+ROOK_API void rook_entry_erase(rook_nodes *nodes, rook_entry *entry, unsigned access);
+
+/** It is given a locked entry, which it must unlock or erase. It returns whether to go on. */
+typedef bool (*rook_entry_visitor)(rook_entry *entry, void *context);
+
+/**
+ * Visits each entry that is present throughout the call, and perhaps others.
+ *
+ * @return ROOK_DONE; ROOK_OK if `visit` stopped it; ROOK_NO_MEMORY.
+ */
+ROOK_API rook_status rook_entry_visit_all(const rook_nodes *nodes, unsigned access,
+                                          rook_entry_visitor visit, void *context);
+
+/**
+ * As rook_entry_visit_all() with exclusive locks that are not tracked, for a visitor that erases
+ * every entry. It needs no memory, and shrinks the table. @return ROOK_DONE.
+ */
+ROOK_API rook_status rook_entry_clear(rook_nodes *nodes, rook_entry_visitor erase, void *context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

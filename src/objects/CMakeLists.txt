@@ -1,0 +1,1 @@
+target_sources(rookery_objects PRIVATE counted.c entry.c entry_lock.c support.c)
