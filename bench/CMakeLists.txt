@@ -13,8 +13,11 @@ add_library(bench_harness STATIC
     run/draws.c run/fixture.c run/histogram.c run/machine.c run/names.c run/new_handler.cpp
     run/one.c run/workload.c
     compare/commands.c compare/csv.c compare/experiment.c compare/grid.c compare/label.c
-    compare/plots.c compare/process.c compare/report.c compare/schedule.c compare/settings.c
-    compare/tables.c compare/targets.c)
+    compare/markdown.c compare/output.c compare/process.c compare/report.c compare/schedule.c
+    compare/settings.c compare/tables.c
+    plots/plot.c)
+set_property(SOURCE plots/plot.c
+    PROPERTY COMPILE_DEFINITIONS BENCH_PLOT_SCRIPTS="${CMAKE_CURRENT_SOURCE_DIR}/plots")
 rookery_configure(bench_harness)
 target_include_directories(bench_harness PUBLIC .)
 target_link_libraries(bench_harness PUBLIC rookery_private rookery_cli m)

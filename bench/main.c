@@ -1,7 +1,7 @@
 /* rookery-bench: finds the subcommand and runs it. */
 #include "cli/options.h"
 #include "compare/commands.h"
-#include "compare/targets.h"
+#include "compare/report.h"
 #include "run/one.h"
 #include "structures.h"
 
@@ -25,7 +25,7 @@ static const struct command {
     {"objects", bench_objects, "their throughput on C++ values that own memory"},
     {"memory", bench_memory, "their bytes per entry, final and peak"},
     {"latency", bench_latency, "their insert latency and longest pause while growing"},
-    {"targets", bench_targets, "the figures that Rookery is meant to reach, each met or not"},
+    {"report", bench_report, "the figures that the manual gives, as Markdown"},
     {"list", bench_list, "the contenders in this build, and the workloads"},
     {"one", bench_one, "a single run in this process, for profilers"},
 #ifdef BENCH_WHOLE /* the tests also build the table benchmark alone */

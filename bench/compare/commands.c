@@ -1,7 +1,9 @@
 #include "compare/commands.h"
 
 #include "compare/grid.h"
-#include "compare/report.h"
+#include "compare/output.h"
+#include "compare/schedule.h"
+#include "compare/tables.h"
 
 #include <stdio.h>
 
@@ -25,7 +27,14 @@ static enum exit_status measure_grid(struct defaults defaults, int argc, char **
     grid_note_unused(&experiment, options);
     if (!settings.baseline && !section_has_peer(experiment_whole(&experiment)))
         settings.baseline = experiment.series[0].trial.contender;
-    enum exit_status status = report(&experiment);
+    if (settings.summary && !output_is_readable(&settings))
+        note_unused("--summary", NULL);
+    output_check(&settings);
+
+    enum exit_status status = schedule_measure(&experiment);
+    if (output_is_readable(&settings))
+        tables_print(&experiment);
+    status = output_write(&experiment, 1, status);
     experiment_free(&experiment);
     return status;
 }

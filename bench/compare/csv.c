@@ -1,9 +1,7 @@
-/* One line for each metric of each trial. */
 #include "compare/csv.h"
 
 #include <errno.h>
 #include <math.h>
-#include <stdio.h>
 
 static void write_figure(FILE *file, double figure)
 {
@@ -35,19 +33,6 @@ static void write_line(FILE *file, const struct experiment *experiment, const st
                   shape_names[trial.shape]);
 }
 
-static bool write_lines(FILE *file, const struct experiment *experiment)
-{
-    (void)fputs("contender,workload,entries,threads,allocator,metric,unit,rounds,"
-                "median,least,most,ratio,baseline,status,shape\n",
-                file);
-    for (size_t i = 0; i < experiment->count; i++) {
-        const struct series *series = &experiment->series[i];
-        for (size_t metric = 0; metric < workload_metrics(series->trial.workload); metric++)
-            write_line(file, experiment, series, metric);
-    }
-    return fflush(file) == 0 && !ferror(file);
-}
-
 /* Opened for appending, an earlier result survives until there is a new one. */
 void csv_check(const char *path)
 {
@@ -59,10 +44,27 @@ void csv_check(const char *path)
     (void)fclose(file);
 }
 
-bool csv_write(const struct experiment *experiment, const char *path)
+FILE *csv_begin(const char *path)
 {
     FILE *file = strcmp(path, "-") == 0 ? stdout : fopen(path, "w");
-    bool written = file && write_lines(file, experiment);
+    if (file)
+        (void)fputs("contender,workload,entries,threads,allocator,metric,unit,rounds,"
+                    "median,least,most,ratio,baseline,status,shape\n",
+                    file);
+    return file;
+}
+
+void csv_add(FILE *file, const struct experiment *experiment, struct section section)
+{
+    for (const struct series *series = section.begin; file && series < section.end; series++) {
+        for (size_t metric = 0; metric < workload_metrics(series->trial.workload); metric++)
+            write_line(file, experiment, series, metric);
+    }
+}
+
+bool csv_end(FILE *file, const char *path)
+{
+    bool written = file && fflush(file) == 0 && !ferror(file);
     if (file && file != stdout && fclose(file) != 0)
         written = false;
     if (!written)

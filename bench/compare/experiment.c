@@ -123,15 +123,10 @@ bool section_includes(struct section section, const struct contender *contender)
     return false;
 }
 
-static bool is_peer(const struct contender *contender)
-{
-    return !contender->is_ours && !contender->unsynchronised;
-}
-
 bool section_has_peer(struct section section)
 {
     for (const struct series *series = section.begin; series < section.end; series++) {
-        if (is_peer(series->trial.contender))
+        if (contender_is_peer(series->trial.contender))
             return true;
     }
     return false;
@@ -164,7 +159,7 @@ const char *mean_name(enum shape shape)
     return shape == SHAPE_U64 ? "mean of six" : "mean of five";
 }
 
-static bool is_in_mean(struct trial trial)
+bool trial_is_in_mean(struct trial trial)
 {
     return trial.workload->in_mean &&
            workload_applies(trial.workload, trial.contender, trial.shape);
@@ -190,7 +185,7 @@ static double sample(const struct experiment *experiment, struct term term, size
     double factors = 0;
     for (size_t i = 0; i < WORKLOADS; i++) {
         term.trial.workload = &workloads[i];
-        if (!is_in_mean(term.trial))
+        if (!trial_is_in_mean(term.trial))
             continue;
         logarithms += log(single_sample(experiment, term, round));
         factors++;
@@ -259,7 +254,7 @@ struct bench_summary experiment_divide(const struct experiment *experiment, stru
     struct geometric_mean mean = {0};
     for (size_t i = 0; i < WORKLOADS; i++) {
         top.trial.workload = bottom.trial.workload = &workloads[i];
-        if (is_in_mean(top.trial))
+        if (trial_is_in_mean(top.trial))
             mean_include(&mean, divide_single(experiment, top, bottom));
     }
     return mean_of(mean);
@@ -271,8 +266,7 @@ static bool is_better(const struct experiment *experiment, struct term term,
     struct term theirs = term;
     theirs.trial.contender = other;
     double ratio = experiment_divide(experiment, term, theirs).median;
-    bool is_rate = !term.trial.workload || term.trial.workload->quantity == THROUGHPUT;
-    return is_rate ? ratio > 1 : ratio < 1;
+    return term.trial.workload->quantity == THROUGHPUT ? ratio > 1 : ratio < 1;
 }
 
 /* A table that is sized ahead does not grow, so growth is not measured against it. */
@@ -280,11 +274,11 @@ const struct contender *experiment_baseline(const struct experiment *experiment,
 {
     if (experiment->settings->baseline)
         return experiment->settings->baseline;
-    bool grows = term.trial.workload && term.trial.workload->effect == BUILDS_TABLE;
+    bool grows = term.trial.workload->effect == BUILDS_TABLE;
     const struct contender *best = NULL;
     for (const struct contender *peer = contenders; peer->name; peer++) {
         term.trial.contender = peer;
-        if (!is_peer(peer) || (grows && peer->sized_ahead) ||
+        if (!contender_is_peer(peer) || (grows && peer->sized_ahead) ||
             isnan(experiment_summarise(experiment, term).median))
             continue;
         if (!best || is_better(experiment, term, best))
@@ -293,9 +287,22 @@ const struct contender *experiment_baseline(const struct experiment *experiment,
     return best;
 }
 
-double experiment_ratio(const struct experiment *experiment, struct term term)
+static double single_ratio(const struct experiment *experiment, struct term term)
 {
     struct term baseline = term;
     baseline.trial.contender = experiment_baseline(experiment, term);
     return baseline.trial.contender ? experiment_divide(experiment, term, baseline).median : NAN;
+}
+
+double experiment_ratio(const struct experiment *experiment, struct term term)
+{
+    if (term.trial.workload)
+        return single_ratio(experiment, term);
+    struct geometric_mean mean = {0};
+    for (size_t i = 0; i < WORKLOADS; i++) {
+        term.trial.workload = &workloads[i];
+        if (trial_is_in_mean(term.trial))
+            mean_include(&mean, (struct bench_summary){.median = single_ratio(experiment, term)});
+    }
+    return mean_of(mean).median;
 }

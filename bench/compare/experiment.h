@@ -65,7 +65,6 @@ bool experiment_next_section(const struct experiment *experiment, struct section
 
 bool section_includes(struct section section, const struct contender *contender);
 
-/* Whether it has a concurrent table that is not Rookery's. */
 bool section_has_peer(struct section section);
 
 /* Whether `series` is the section's first with its workload and thread count. */
@@ -76,6 +75,8 @@ struct term {
     struct trial trial;
     size_t metric;
 };
+
+bool trial_is_in_mean(struct trial trial);
 
 /* "mean of six" or "mean of five". */
 const char *mean_name(enum shape shape);
@@ -92,11 +93,12 @@ struct bench_summary experiment_divide(const struct experiment *experiment, stru
 
 /*
  * The baseline of the settings, or else the concurrent peer with the best figure for `term`, whose
- * own contender does not count. NULL if no peer has a figure.
+ * own contender does not count, and which is not a mean. NULL if no peer has a figure.
  */
 const struct contender *experiment_baseline(const struct experiment *experiment, struct term term);
 
-/* The median ratio to the same term of that baseline, or NAN. */
+/* The median ratio to the same term of that baseline, or NAN. In a mean, each workload has its own
+ * baseline. */
 double experiment_ratio(const struct experiment *experiment, struct term term);
 
 /* Zero one to start. */

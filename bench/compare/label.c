@@ -51,3 +51,23 @@ struct label metric_title(const struct workload *workload, size_t metric)
         return label_of("%s", workload->name);
     return label_of("%s %s", workload->name, workload->metrics[metric]);
 }
+
+struct label baseline_label(const struct experiment *experiment, struct term term)
+{
+    const struct workload *only = term.trial.workload;
+    bool is_baseline[MOST_CONTENDERS] = {false};
+    for (size_t i = 0; i < WORKLOADS; i++) {
+        term.trial.workload = &workloads[i];
+        if (only ? only != &workloads[i] : !trial_is_in_mean(term.trial))
+            continue;
+        const struct contender *baseline = experiment_baseline(experiment, term);
+        if (baseline)
+            is_baseline[baseline - contenders] = true;
+    }
+    struct label names = {0};
+    for (size_t i = 0; contenders[i].name; i++) {
+        if (is_baseline[i])
+            names = label_of("%s%s%s", names.chars, *names.chars ? ", " : "", contenders[i].name);
+    }
+    return names;
+}

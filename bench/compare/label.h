@@ -1,4 +1,4 @@
-/* Short texts for tables and plots. */
+/* Short texts for tables. */
 #ifndef BENCH_COMPARE_LABEL_H
 #define BENCH_COMPARE_LABEL_H
 
@@ -26,5 +26,9 @@ struct label section_title(struct section section);
 
 /* "hit", or for a workload with several metrics "memory peak". */
 struct label metric_title(const struct workload *workload, size_t metric);
+
+/* The name of the term's baseline, or for a mean perhaps several: "boost-flat, ck". May be empty.
+ */
+struct label baseline_label(const struct experiment *experiment, struct term term);
 
 #endif

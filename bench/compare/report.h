@@ -1,12 +1,9 @@
-/* Measures an experiment and puts out its results in each form that the settings ask for. */
+/* The subcommand `report`: the manual's figures, from one run. */
 #ifndef BENCH_COMPARE_REPORT_H
 #define BENCH_COMPARE_REPORT_H
 
-#include "compare/experiment.h"
+#include "cli/exit.h"
 
-/* Whether standard output is for people, and not given over to CSV. */
-bool report_is_readable(const struct settings *settings);
-
-enum exit_status report(struct experiment *experiment);
+enum exit_status bench_report(int argc, char **argv);
 
 #endif

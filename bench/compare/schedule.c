@@ -209,13 +209,18 @@ static void measure_round(struct schedule *schedule)
     free(waiting);
 }
 
+enum exit_status graver_status(enum exit_status first, enum exit_status second)
+{
+    return first == EXIT_FAILED || second == EXIT_OK ? first : second;
+}
+
 static enum exit_status status_of(const struct experiment *experiment)
 {
     enum exit_status status = EXIT_OK;
-    for (size_t i = 0; i < experiment->count && status != EXIT_FAILED; i++) {
+    for (size_t i = 0; i < experiment->count; i++) {
         enum failure failure = experiment->series[i].failure;
         if (failure)
-            status = failure == REFUSED ? EXIT_REFUSED : EXIT_FAILED;
+            status = graver_status(status, failure == REFUSED ? EXIT_REFUSED : EXIT_FAILED);
     }
     return status;
 }

@@ -7,4 +7,7 @@
 /* Measures all rounds. A trial that fails is not tried again, and decides the status. */
 enum exit_status schedule_measure(struct experiment *experiment);
 
+/* The status of two measurements together: a failure outweighs a refusal. */
+enum exit_status graver_status(enum exit_status first, enum exit_status second);
+
 #endif

@@ -81,7 +81,8 @@ void settings_parse(struct settings *settings, int argc, char **argv, const stru
         {"limit", "S", "when to end a run (default by its size)", .real = &settings->limit,
          .least = LEAST_SECONDS, .most = LONGEST_LIMIT},
         {"allocator", "NAME", "'default' or 'jemalloc', for all", .text = &settings->allocator},
-        {"summary", NULL, "print fewer tables and rows", .flag = &settings->summary},
+        {"summary", NULL, "print only the main rows, and no column for a peer",
+         .flag = &settings->summary},
         {"csv", "FILE", "write every figure there; '-' prints CSV only", .text = &settings->csv},
         {"plot", "FOLDER", "have gnuplot draw SVG files there", .text = &settings->plot},
     };

@@ -1,4 +1,7 @@
-/* Each section is printed as figures, as ratios to the baseline, and as ratios to one thread. */
+/*
+ * Each section is printed as figures, as ratios to the baseline, and as ratios to one thread.
+ * A summary has one table, with Rookery's figures and ratios side by side.
+ */
 #include "compare/tables.h"
 
 #include "cli/threads.h"
@@ -8,7 +11,7 @@
 #include <stdio.h>
 
 /* A cell is a figure, aligned right, and a remark after it. */
-enum { LABEL_WIDTH = 16, THREADS_WIDTH = 7, FIGURE_WIDTH = 7, REMARK_WIDTH = 5 };
+enum { LABEL_WIDTH = 16, THREADS_WIDTH = 7, FIGURE_WIDTH = 7, REMARK_WIDTH = 5, RATIO_WIDTH = 8 };
 
 #define WIDEST_SPREAD 0.99
 
@@ -54,6 +57,15 @@ static struct cell ratio_cell(const struct experiment *experiment, struct term t
     return multiple_cell(experiment_ratio(experiment, term));
 }
 
+static struct cell summary_cell(const struct experiment *experiment, struct term term)
+{
+    struct cell cell = {.figure = figure_cell(experiment, term).figure};
+    double ratio = experiment_ratio(experiment, term);
+    if (!isnan(ratio))
+        cell.remark = label_of(" %5s×", figure_label(ratio).chars);
+    return cell;
+}
+
 static struct cell speedup_cell(const struct experiment *experiment, struct term term)
 {
     if (term.trial.threads == 1)
@@ -63,16 +75,29 @@ static struct cell speedup_cell(const struct experiment *experiment, struct term
     return multiple_cell(experiment_divide(experiment, term, alone).median);
 }
 
+static int remark_width(const struct table *table)
+{
+    return table->experiment->settings->summary ? RATIO_WIDTH : REMARK_WIDTH;
+}
+
+/* A summary has columns for peers only if the user named the contenders. */
+static bool has_column(const struct table *table, const struct contender *contender)
+{
+    const struct settings *settings = table->experiment->settings;
+    return section_includes(table->section, contender) &&
+           (!settings->summary || contender->is_ours || settings->given.contenders);
+}
+
 static void print_heading(const struct table *table)
 {
     const struct settings *settings = table->experiment->settings;
     printf("\n%s\n%*s", table->title.chars, LABEL_WIDTH + THREADS_WIDTH, "threads");
-    int width = FIGURE_WIDTH + 4;
+    int width = FIGURE_WIDTH + remark_width(table) - !settings->summary;
     for (size_t i = 0; i < settings->contender_count; i++) {
-        if (!section_includes(table->section, settings->contenders[i]))
+        if (!has_column(table, settings->contenders[i]))
             continue;
         printf("%*s", width, settings->contenders[i]->name);
-        width = FIGURE_WIDTH + REMARK_WIDTH;
+        width = FIGURE_WIDTH + remark_width(table);
     }
     printf("\n");
 }
@@ -81,12 +106,14 @@ static void print_heading(const struct table *table)
 static void print_row(struct table *table, const char *label, struct term term)
 {
     const struct settings *settings = table->experiment->settings;
+    struct label baseline =
+        table->names_baseline ? baseline_label(table->experiment, term) : (struct label){0};
     struct cell cells[MOST_CONTENDERS];
     size_t count = 0;
     size_t filled = 0;
     for (size_t i = 0; i < settings->contender_count; i++) {
         term.trial.contender = settings->contenders[i];
-        if (!section_includes(table->section, term.trial.contender))
+        if (!has_column(table, term.trial.contender))
             continue;
         cells[count] = table->cell(table->experiment, term);
         if (cells[count++].figure.chars[0])
@@ -100,14 +127,13 @@ static void print_row(struct table *table, const char *label, struct term term)
 
     printf("%-*s%*zu", LABEL_WIDTH, label, THREADS_WIDTH, term.trial.threads);
     int gap = 1;
-    for (size_t i = 0; i < filled; i++) {
+    for (size_t i = 0; i < (*baseline.chars ? count : filled); i++) {
         const char *remark = cells[i].remark.chars;
         printf("%*s%s", gap + FIGURE_WIDTH, cells[i].figure.chars, remark);
-        gap = REMARK_WIDTH - (*remark ? (int)strlen(remark) - 1 : 0);
+        gap = remark_width(table) - (*remark ? (int)strlen(remark) - 1 : 0);
     }
-    if (table->names_baseline)
-        printf("%*sof %s", gap + (int)(count - filled) * (FIGURE_WIDTH + REMARK_WIDTH) - 2, "",
-               experiment_baseline(table->experiment, term)->name);
+    if (*baseline.chars)
+        printf("%*sof %s", gap, "", baseline.chars);
     printf("\n");
 }
 
@@ -146,6 +172,11 @@ static void print_table(struct table table)
 
 static void print_section(const struct experiment *experiment, struct section section)
 {
+    if (experiment->settings->summary) {
+        print_table((struct table){experiment, section, summary_cell,
+                                   .title = section_title(section), .names_baseline = true});
+        return;
+    }
     bool is_rate = section.begin->trial.workload->quantity == THROUGHPUT;
     const struct contender *baseline = experiment->settings->baseline;
     const char *best = is_rate ? "the fastest peer" : "the best peer";
@@ -154,7 +185,7 @@ static void print_section(const struct experiment *experiment, struct section se
     print_table((struct table){experiment, section, figure_cell, .title = section_title(section)});
     print_table((struct table){experiment, section, ratio_cell, .title = ratios,
                                .names_baseline = !baseline});
-    if (is_rate && !experiment->settings->summary)
+    if (is_rate)
         print_table(
             (struct table){experiment, section, speedup_cell,
                            .title = label_of("As a multiple of its own rate on one thread")});

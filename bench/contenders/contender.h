@@ -97,6 +97,12 @@ struct contender {
     unsigned shapes_elsewhere;
 };
 
+/* Whether it is a concurrent table that is not Rookery's. */
+static inline bool contender_is_peer(const struct contender *contender)
+{
+    return !contender->is_ours && !contender->unsynchronised;
+}
+
 enum { MOST_CONTENDERS = 16 };
 
 /* Those in this build, ended by one with no name. */

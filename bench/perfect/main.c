@@ -119,6 +119,8 @@ static void measure(const struct settings *settings, const char *what, const roo
         bench_run_rounds(settings->rounds, LOOKUPS * CONTENDERS, time_lookups, &fixture);
 
     printf("%zu %s with 8-byte values: bytes and nanoseconds a key\n", count, what);
+    printf("Medians of %zu builds and of %zu rounds of lookups\n", fixture.builds.count,
+           fixture.lookups.count);
     printf("%-16s %6s %9s %13s %13s %13s %13s %13s\n", "", "index", "overhead", "build", "hit",
            "miss", "batch hit", "batch miss");
     for (size_t contender = 0; contender < CONTENDERS; contender++) {

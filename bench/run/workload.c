@@ -97,7 +97,7 @@ static struct reading measure_growth(const struct workload *workload, struct fix
 static struct reading measure_latency(const struct workload *workload, struct fixture *fixture,
                                       size_t threads)
 {
-    static const double shares[MOST_METRICS] = {0.5, 0.99, 0.999, 0.9999, [LATENCY_LONGEST] = 1};
+    static const double shares[MOST_METRICS] = {0.5, 0.99, 0.999, 0.9999, 1};
     struct histogram times = {0};
     create_table(fixture);
     fixture_time_inserts(fixture, threads, &times);

@@ -44,8 +44,8 @@ enum workload_id {
 
 enum { MOST_METRICS = 5 };
 
-/* Indexes of the metrics that the targets name. */
-enum { LATENCY_LONGEST = 4, FOOTPRINT_FINAL = 0, FOOTPRINT_PEAK = 1 };
+/* Indexes of metrics. */
+enum { FOOTPRINT_FINAL, FOOTPRINT_PEAK };
 enum { DOUBLING_MEAN, DOUBLING_PEAK };
 enum { STEADY_EARLY, STEADY_LATE };
 

@@ -219,11 +219,8 @@ int main(int argc, char **argv)
     uint64_t start = nanoseconds_now();
     printf("Each ratio is the median of paired slices ± its 95%% interval. Means are geometric.\n");
     enum exit_status status = EXIT_OK;
-    for (struct section section = {0}; experiment_next_section(&plan, &section);) {
-        enum exit_status latest = compare_section(&comparison, section);
-        if (latest != EXIT_OK && status != EXIT_FAILED)
-            status = latest;
-    }
+    for (struct section section = {0}; experiment_next_section(&plan, &section);)
+        status = graver_status(status, compare_section(&comparison, section));
     if (comparison.ratios > 1)
         printf("\nLowest of %zu ratios: %.3f (%s). Measured in %.0f s.\n", comparison.ratios,
                comparison.lowest, comparison.lowest_case.chars, seconds_since(start));

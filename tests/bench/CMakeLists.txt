@@ -15,7 +15,7 @@ set(cases
     every_contender_passes_every_workload
     tables_show_figures_spread_and_ratios
     csv_has_a_line_for_each_metric
-    targets_get_the_verdicts_of_their_figures
+    report_gives_the_figures_of_its_csv
     word_lists_are_read_as_people_save_them
     wrong_usage_is_refused_by_name
     no_option_is_ignored_in_silence

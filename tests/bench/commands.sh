@@ -81,7 +81,7 @@ tables_show_figures_spread_and_ratios() {
 
     run 0 "$bench" shapes "${brief[@]}" --shapes flow,url --entries 1k --threads 2 --summary
     expect out '^Throughput, 1000 (flow|url) keys' 2
-    expect out '^mean of five +2 +[0-9. ]+$' 2
+    expect out '^mean of five +2( +[0-9.]+ +[0-9.]+×){2} +of [a-z, -]+$' 2
     expect out '^(hit|miss|update|zipf|put50) ' 0
 }
 
@@ -102,22 +102,47 @@ csv_has_a_line_for_each_metric() {
     expect err 'cannot write /dev/full'
 }
 
-targets_get_the_verdicts_of_their_figures() {
-    run 0 "$bench" targets "${brief[@]}" --rows all --divide 10000
-    expect out '[<>]= .*  (met|NOT MET|not measured)$' 56
-    expect out "^$(grep -c '  met$' out) of 56 met" 1
-    expect out 'these verdicts do not count' 1
-    if contenders | grep -x libcuckoo >/dev/null; then
-        expect out 'not measured' 0
-    fi
-    # A figure that is rounded to its bound may go either way.
-    sed -En 's/.* ([<>]=) ([0-9.]+) +([0-9.]+) \(.*\) +(met|NOT).*/\1 \2 \3 \4/p' out |
-        awk '$2 != $3 && ($1 == ">=" ? $3 > $2 : $3 < $2) != ($4 == "met")' >odd
-    expect odd . 0
+# cell TITLE ROW COLUMN: from the Markdown tables in `out` whose title starts with TITLE.
+cell() {
+    awk -F ' *[|] *' -v title="$1" -v row="| $2 |" -v column="$3" '
+        /^[A-Z]/ { within = index($0, title) == 1 }
+        within && $2 == "Shape" { for (i = 1; i <= NF; i++) if ($i == column) place = i }
+        within && index($0, row) == 1 { print $place; exit }' out
+}
 
-    run 0 "$bench" targets "${brief[@]}" --rows bytes,crowd --contenders cuckoo --divide 10000
-    expect out '^(bytes|crowd) +cuckoo ' 3
-    expect out ' of 3 met' 1
+# agrees TEXT NUMBER: the figure in TEXT is NUMBER, but for its rounding.
+agrees() {
+    awk -v shown="${1//[^0-9.]/}" -v exact="$2" \
+        'BEGIN { exit !(shown != "" && (shown - exact) ^ 2 <= (0.006 * (exact + 1)) ^ 2) }' ||
+        fail "'$1' does not agree with $2"
+}
+
+report_gives_the_figures_of_its_csv() {
+    run 0 "$bench" report "${brief[@]}" --divide 10000 --csv figures.csv
+    expect err . 0
+    expect out '^## (64-bit keys|Server keys|Objects)$' 3
+    expect out 'divided by 10000' 1
+    expect figures.csv '^contender,' 1
+    # Each row has as many cells as its heading.
+    awk -F '|' '/^[|] Shape/ { cells = NF } /^[|]/ && NF != cells' out >odd
+    expect odd . 0
+    agrees "$(cell Microseconds 'page | 300 | cpp-map' longest)" \
+        "$(awk -F, '/^cpp-map,latency,300,.*,longest,.*,page$/ { print $9 }' figures.csv)"
+
+    # With one slice a rate, a ratio is the quotient of two medians.
+    local ours peer best title='Throughput as a multiple of the fastest'
+    ours=$(awk -F, '/^flat,update,500,.*,flow$/ { print $9 }' figures.csv)
+    read -r best peer < <(awk -F, '/,update,500,.*,flow$/ && $1 != "flat" && $1 != "dict" { print $9, $1 }' \
+        figures.csv | sort -gr) || best=1 peer=
+    agrees "$(cell "$title" 'flow | 500 | flat' update)" "$(awk "BEGIN { print $ours / $best }")"
+    if [[ $peer ]]; then
+        [[ $(cell "$title" 'flow | 500 | *fastest peer*' update) == "$peer "* ]] ||
+            fail "$peer is not named"
+    fi
+
+    run 0 "$bench" report "${brief[@]}" --divide 10000 --parts map --contenders cuckoo --baseline linear
+    expect out '^## ' 1
+    expect out '^[|] u64 [|] (15|1,000) [|] linear [|] 1.00× [|]' 2
 }
 
 word_lists_are_read_as_people_save_them() {
@@ -139,7 +164,7 @@ wrong_usage_is_refused_by_name() {
     refuses '--rounds needs a value' compare --rounds
     refuses "no contender 'robin'; this build has chained, linear" --contenders linear,robin
     refuses "no workload 'idle'" compare --workloads idle
-    refuses "no row 'tiny'" targets --rows tiny
+    refuses "no part 'tiny'" report --parts tiny
     refuses "no allocator 'tcmalloc'" --allocator tcmalloc
     refuses '--workloads needs at least one' compare --workloads ,
     for number in 0 -1 1.5 many 2g nan; do
@@ -147,7 +172,7 @@ wrong_usage_is_refused_by_name() {
     done
     refuses '--threads takes a whole number' --threads 0x
     refuses '--seconds takes a number' --seconds=0
-    refuses 'nothing to measure' targets --rows grow --contenders chained
+    refuses 'nothing to measure' report --parts objects --contenders chained
     refuses 'cannot write missing/figures.csv' --csv missing/figures.csv
     refuses 'missing: ' compare --words missing
     refuses 'regular file' compare --words -
@@ -162,7 +187,7 @@ wrong_usage_is_refused_by_name() {
     run 0 "$bench" --version
     expect out '^rookery-bench [0-9]+\.[0-9]+\.[0-9]+$' 1
     run 0 "$bench" --help
-    expect out '^  targets '
+    expect out '^  report '
     run 0 "$bench" compare --rounds 7 --help
     expect out '^  --rounds N .*\(default 3\)'
 }
@@ -178,9 +203,8 @@ no_option_is_ignored_in_silence() {
     expect out '^flat-paths +37 ' 1
     run 0 "$bench" placement --quick --nodes 137 --rounds 2
     expect out '^ +137 '
-    # One round has no spread.
-    run 0 "$bench" perfect --quick --keys 10 --queries 1 --rounds 99 --builds 99
-    expect out '± *[1-9]'
+    run 0 "$bench" perfect --quick --keys 10 --queries 1 --rounds 7 --builds 9
+    expect out '^Medians of 9 builds and of 7 rounds' 1
 
     local small=(compare "${brief[@]}" --threads 1 --entries 100 --contenders linear)
     notes --words "${small[@]}" --workloads hit
@@ -191,7 +215,7 @@ no_option_is_ignored_in_silence() {
     notes 'the contender dict' "${small[@]}" --workloads hit --contenders linear,dict
     notes '--baseline dict' "${small[@]}" --workloads hit --baseline dict
     notes --summary "${small[@]}" --workloads hit --summary --csv -
-    notes '--rows grow' targets "${brief[@]}" --rows grow,bytes --contenders cuckoo --divide 10000
+    notes 'the contender dict' report "${brief[@]}" --parts map --contenders cuckoo,dict --divide 10000
     notes --entries one --steps words95 --words words --entries 5 --seconds 0.001
     notes --words one --words words --entries 5 --seconds 0.001
     notes --seconds one --steps memory --entries 5 --seconds 0.001
@@ -203,7 +227,7 @@ unwritable_output_is_an_error() {
     local command words status
     for command in --help --version list 'compare --help' 'one --entries 5 --seconds 0.001' \
         'compare --contenders linear --workloads hit --entries 5 --seconds 0.001' \
-        'targets --rows bytes --divide 10000 --rounds 1' 'theory --quick --only fks' \
+        'report --parts map --divide 10000' 'theory --quick --only fks' \
         'perfect --quick --keys 10' 'prefix --quick --keys 10' 'placement --quick --nodes 10'; do
         read -ra words <<<"$command"
         status=0
@@ -321,7 +345,9 @@ hang_and_crash_are_reported() {
 }
 
 plots_are_drawn() {
-    local options=(compare "${brief[@]}" --contenders "linear,cuckoo" --entries 2k --plot "it's here")
+    # To gnuplot, this name would be quotes and commands.
+    local folder="<it's \"here\" \`touch odd\`"
+    local options=(compare "${brief[@]}" --contenders "linear,cuckoo" --entries 2k --plot "$folder")
     run 2 env PATH=/nowhere "$bench" "${options[@]}"
     expect err 'needs gnuplot'
     command -v gnuplot >/dev/null || exit $SKIPPED
@@ -330,11 +356,13 @@ plots_are_drawn() {
         run 0 "$bench" "${options[@]}" --workloads hit,words95,latency,memory --threads $threads
         expect err . 4
         for name in throughput-2000 throughput-words latency-2000 memory-2000; do
-            expect "it's here/$name.svg" '>cuckoo<'
-            expect "it's here/$name.svg" '</svg>' 1
+            expect "$folder/$name.svg" '>cuckoo<'
+            expect "$folder/$name.svg" '</svg>' 1
+            expect "$folder/$name.csv" '^cuckoo,'
         done
-        rm -r "it's here"
+        rm -r "$folder"
     done
+    [[ ! -e odd ]] || fail "the folder's name was run as a command"
 }
 
 jemalloc_serves_every_contender() {

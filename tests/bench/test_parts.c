@@ -1,7 +1,7 @@
 /* The benchmark's arithmetic: a slip here would falsify every figure and fail no run. */
 #include "support/test.h"
 
-#include "compare/experiment.h"
+#include "compare/label.h"
 #include "run/draws.h"
 #include "run/machine.h"
 
@@ -253,6 +253,49 @@ static void ratios_are_taken_round_by_round_and_means_are_geometric(void **state
     free(experiment.series);
 }
 
+static void set_rate(struct experiment *experiment, const struct contender *contender,
+                     enum workload_id id, double rate)
+{
+    struct trial trial = {contender, &workloads[id], .entries = 100, .threads = 1};
+    experiment_add(experiment, trial);
+    ((struct series *)experiment_find(experiment, trial))->samples[0][0] = rate;
+}
+
+static void each_workload_is_compared_with_its_best_concurrent_peer(void **state)
+{
+    (void)state;
+    const struct contender *tbb = find_contender("tbb");
+    const struct contender *lfht = find_contender("lfht");
+    const struct contender *unsynced = find_contender("unsynced");
+    if (!tbb || !lfht || !unsynced)
+        skip();
+    struct settings settings = {.rounds = 1};
+    struct experiment experiment = {.settings = &settings};
+    static const enum workload_id ids[] = {HIT, MISS, COUNT, ZIPF, MIX90, MIX50, GROW, FOOTPRINT};
+    for (size_t i = 0; i < sizeof ids / sizeof *ids; i++) {
+        set_rate(&experiment, &contenders[0], ids[i], 4);
+        set_rate(&experiment, tbb, ids[i], 2);
+        set_rate(&experiment, lfht, ids[i], ids[i] == MISS || ids[i] == GROW ? 128 : 1);
+        set_rate(&experiment, unsynced, ids[i], 1000);
+    }
+    const struct contender *libcuckoo = find_contender("libcuckoo");
+    if (libcuckoo)
+        set_rate(&experiment, libcuckoo, FOOTPRINT, 3);
+
+    struct term term = {{&contenders[0], NULL, .entries = 100, .threads = 1}, 0};
+    /* Five ratios of 2, and one of 1/32. */
+    assert_near(experiment_ratio(&experiment, term), 1, 1e-9);
+    assert_string_equal(baseline_label(&experiment, term).chars, "tbb, lfht");
+    term.trial.workload = &workloads[MISS];
+    assert_ptr_equal(experiment_baseline(&experiment, term), lfht);
+    /* lfht is sized ahead, and for memory less is better. */
+    term.trial.workload = &workloads[GROW];
+    assert_ptr_equal(experiment_baseline(&experiment, term), tbb);
+    term.trial.workload = &workloads[FOOTPRINT];
+    assert_ptr_equal(experiment_baseline(&experiment, term), tbb);
+    experiment_free(&experiment);
+}
+
 static void the_peak_remembers_memory_that_is_gone(void **state)
 {
     (void)state;
@@ -277,6 +320,7 @@ int main(void)
         cmocka_unit_test(quantiles_are_close_and_the_longest_is_exact),
         cmocka_unit_test(rounds_rotate_and_give_median_and_spread),
         cmocka_unit_test(ratios_are_taken_round_by_round_and_means_are_geometric),
+        cmocka_unit_test(each_workload_is_compared_with_its_best_concurrent_peer),
         cmocka_unit_test(the_peak_remembers_memory_that_is_gone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
