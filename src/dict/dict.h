@@ -6,14 +6,13 @@
 #ifndef ROOK_DICT_DICT_H
 #define ROOK_DICT_DICT_H
 
+#include "base/byte_hash.h"
 #include "nodes/nodes.h"
 
 #include <rookery/dict.h>
 #include <rookery/rcu.h>
 
 #include <stdatomic.h>
-
-enum { SECRET_BYTES = 192 };
 
 /* Every lookup reads this, so a write leaves it alone but for the rare cases below. */
 struct rook_dict {
@@ -22,7 +21,7 @@ struct rook_dict {
     /* Fixed at creation. */
     size_t fast_sizes; /* how many key sizes, from HALF_WORD up, have the fast path */
     rook_dict_hooks hooks;
-    uint64_t secret[SECRET_BYTES / sizeof(uint64_t)];
+    uint64_t secret[BYTE_SECRET_WORDS];
 
     /* Updates in flight whose entry has turned out larger than they expected. It only steers naps,
      * so every access is relaxed, and none is a point for the tests' scheduler. */

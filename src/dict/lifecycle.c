@@ -1,5 +1,4 @@
 /* A dict's life, and the calls that concern all of it. */
-#include "base/random.h"
 #include "dict/entry.h"
 #include "nodes/lookup.h"
 
@@ -14,9 +13,7 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
     if (!created)
         return ROOK_NO_MEMORY;
     *created = (rook_dict){.hooks = hooks ? *hooks : (rook_dict_hooks)ROOK_DICT_HOOKS_INIT};
-    uint64_t stream = stream_for(settings.seed);
-    for (size_t i = 0; i < sizeof created->secret / sizeof *created->secret; i++)
-        created->secret[i] = random_next(&stream);
+    rook_byte_secret_draw(created->secret, settings.seed);
 
     rook_status status = rook_nodes_open(&created->nodes, &settings, sizeof *created);
     if (status != ROOK_OK) {

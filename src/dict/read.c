@@ -33,7 +33,7 @@ static ALWAYS_INLINE enum lookup locate_fast(const rook_dict *dict, rook_bytes k
 {
     void *node = NULL;
     enum lookup lookup =
-        nodes_find_fast(&dict->nodes, short_hash(dict, key, width), entry_has_short_key,
+        nodes_find_fast(&dict->nodes, short_hash(dict->secret, key, width), entry_has_short_key,
                         &(struct short_key){key, width}, section, &node);
     *entry = node;
     return lookup;

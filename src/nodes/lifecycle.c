@@ -107,6 +107,11 @@ size_t rook_nodes_bytes(const rook_nodes *nodes)
     return rook_budget_bytes(&nodes->map->table);
 }
 
+size_t rook_nodes_slot_bytes(const rook_nodes *nodes)
+{
+    return rook_budget_taken(&nodes->map->table);
+}
+
 void rook_nodes_refund(rook_nodes *nodes, size_t bytes)
 {
     rook_map_refund(nodes->map, bytes);

@@ -63,6 +63,9 @@ void rook_nodes_close(rook_nodes *nodes, node_visitor *release, void *context);
 /* The table's memory, with all that its owner has charged. */
 size_t rook_nodes_bytes(const rook_nodes *nodes);
 
+/* The same without what has been charged. It reads one word, which only resizes write. */
+size_t rook_nodes_slot_bytes(const rook_nodes *nodes);
+
 /* Takes back bytes that nodes_publish() has charged, for a node that is taken out by other means.
  */
 void rook_nodes_refund(rook_nodes *nodes, size_t bytes);
@@ -72,6 +75,11 @@ rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignme
 
 /* Call it before adding a node. False if the blocks of rook_nodes_allocate() exceed max_bytes. */
 bool rook_nodes_settle_overdraft(rook_nodes *nodes);
+
+/* As rook_nodes_scan_held(), for the nodes of one hash. */
+void rook_nodes_visit_held(const rook_nodes *nodes, uint64_t hash,
+                           bool (*hold)(void *node, void *context), node_visitor *visit,
+                           void *context);
 
 /* As rook_nodes_clear(), but it does not shrink the table. */
 void rook_nodes_remove_all(rook_nodes *nodes, node_visitor *release, void *context);

@@ -150,6 +150,13 @@ size_t rook_nodes_find_all(const rook_nodes *nodes, uint64_t hash, rook_match ma
     return filter.accepted;
 }
 
+void rook_nodes_visit_held(const rook_nodes *nodes, uint64_t hash,
+                           bool (*hold)(void *node, void *context), node_visitor *visit,
+                           void *context)
+{
+    tour_hash(&(struct tour){nodes, hold, visit, context}, hash);
+}
+
 struct removal {
     rook_nodes *nodes;
     node_visitor *release;
