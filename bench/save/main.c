@@ -3,17 +3,22 @@
 #include "cli/options.h"
 #include "file/descriptor.h"
 #include "kit.h"
+#include "run/machine.h"
 #include "structures.h"
 #include "tables.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 enum { QUICK_ENTRIES = 20000, WRITE_BYTES = 1 << 20 };
-enum phase { PUTS, SCAN, SAVE, WRITE, LOAD, PHASES };
+enum { MIB = 1 << 20, WARM_BYTES_PER_ENTRY = 160 }; /* enough for any of the tables and its file */
+
+/* Milliseconds, and then MiB. */
+enum figure { PUTS, SCAN, SAVE, WRITE, LOAD, FILE_SIZE, SAVE_EXTRA, LOAD_EXTRA, FIGURES };
 
 static const char *const kind_names[] = {"map", "flat", "strings", "dict", NULL};
 
@@ -69,27 +74,51 @@ static void require_all_entries(struct saved_table table, const struct plan *pla
         quit(EXIT_FAILED, "save: the %s table lacks entries", kind_names[table.kind]);
 }
 
-/* Stores the time of each phase, and returns the file's size. */
-static size_t run_round(enum saved_kind kind, const struct plan *plan, double times[PHASES])
+/*
+ * Gives a phase a heap like that of a new process, or it would pay for the last one's frees. Resets
+ * the peak of resident memory, and returns the time.
+ */
+static uint64_t begin_phase(void)
 {
-    uint64_t start = monotonic_nanoseconds();
-    struct saved_table table = saved_table_grow(kind, plan->entries);
-    times[PUTS] = milliseconds_since(start);
     (void)rook_barrier();
+    malloc_trim(0);
+    static const char peak_control[] = "/proc/self/clear_refs";
+    AT_SCOPE_END(close_if_open) int file = open(peak_control, O_WRONLY);
+    if (file < 0 || !rook_file_write_all(file, "5", 1))
+        refuse_path(peak_control);
+    return monotonic_nanoseconds();
+}
 
-    start = monotonic_nanoseconds();
+/* How far the phase's peak lies above what it has left. */
+static double extra_mib(void)
+{
+    malloc_trim(0);
+    struct resident resident = machine_resident();
+    return (resident.peak - resident.now) / MIB;
+}
+
+static void run_round(enum saved_kind kind, const struct plan *plan, double figures[FIGURES])
+{
+    machine_warm_memory(plan->entries * WARM_BYTES_PER_ENTRY);
+    uint64_t start = begin_phase();
+    struct saved_table table = saved_table_grow(kind, plan->entries);
+    figures[PUTS] = milliseconds_since(start);
+
+    start = begin_phase();
     require_all_entries(table, plan);
-    times[SCAN] = milliseconds_since(start);
+    figures[SCAN] = milliseconds_since(start);
 
     char *path = claim_path(plan->directory);
-    start = monotonic_nanoseconds();
+    start = begin_phase();
     saved_table_save(table, path);
-    times[SAVE] = milliseconds_since(start);
+    figures[SAVE] = milliseconds_since(start);
+    figures[SAVE_EXTRA] = extra_mib();
     saved_table_destroy(table);
 
-    start = monotonic_nanoseconds();
+    start = begin_phase();
     table = saved_table_load(kind, path);
-    times[LOAD] = milliseconds_since(start);
+    figures[LOAD] = milliseconds_since(start);
+    figures[LOAD_EXTRA] = extra_mib();
 
     struct stat about;
     if (stat(path, &about) != 0 || unlink(path) != 0)
@@ -98,30 +127,28 @@ static size_t run_round(enum saved_kind kind, const struct plan *plan, double ti
     require_all_entries(table, plan);
     saved_table_destroy(table);
 
-    times[WRITE] = time_plain_write(plan->directory, (size_t)about.st_size);
-    return (size_t)about.st_size;
+    figures[FILE_SIZE] = (double)about.st_size / MIB;
+    figures[WRITE] = time_plain_write(plan->directory, (size_t)about.st_size);
 }
 
 static void measure_kind(enum saved_kind kind, const struct plan *plan)
 {
-    double *samples = must_allocate(plan->rounds * PHASES, sizeof *samples);
-    size_t file_bytes = 0;
+    double *samples = must_allocate(plan->rounds * FIGURES, sizeof *samples);
+    double figures[FIGURES];
     for (size_t round = 0; round < plan->rounds; round++) {
-        double times[PHASES];
-        file_bytes = run_round(kind, plan, times);
-        for (size_t phase = 0; phase < PHASES; phase++)
-            samples[phase * plan->rounds + round] = times[phase];
+        run_round(kind, plan, figures);
+        for (size_t i = 0; i < FIGURES; i++)
+            samples[i * plan->rounds + round] = figures[i];
     }
-
-    double medians[PHASES];
-    for (size_t phase = 0; phase < PHASES; phase++)
-        medians[phase] = bench_summarise(samples + phase * plan->rounds, plan->rounds).median;
-    printf("%-8s %8.1f %8.0f %8.0f %8.0f %6.2f %8.0f %8.0f %6.2f\n", kind_names[kind],
-           (double)file_bytes / (1 << 20), medians[SCAN], medians[WRITE], medians[SAVE],
-           medians[SAVE] / (medians[SCAN] + medians[WRITE]), medians[PUTS], medians[LOAD],
-           medians[LOAD] / medians[PUTS]);
-    must_flush();
+    for (size_t i = 0; i < FIGURES; i++)
+        figures[i] = bench_summarise(samples + i * plan->rounds, plan->rounds).median;
     free(samples);
+
+    printf("%-8s %8.1f %7.0f %7.0f %7.0f %6.2f %6.1f %7.0f %7.0f %6.2f %6.1f\n", kind_names[kind],
+           figures[FILE_SIZE], figures[SCAN], figures[WRITE], figures[SAVE],
+           figures[SAVE] / (figures[SCAN] + figures[WRITE]), figures[SAVE_EXTRA], figures[PUTS],
+           figures[LOAD], figures[LOAD] / figures[PUTS], figures[LOAD_EXTRA]);
+    must_flush();
 }
 
 static struct plan read_save_plan(int argc, char **argv)
@@ -160,10 +187,11 @@ enum exit_status bench_save(int argc, char **argv)
     size_t end = plan.table ? first + 1 : SAVED_KINDS;
 
     printf("Milliseconds for %zu entries. The write and the save end with a sync.\n"
-           "The ratios are save / (scan + write) and load / puts.\n",
+           "The ratios are save / (scan + write) and load / puts. \"extra\" is the peak of\n"
+           "resident memory in MiB, less the table.\n",
            plan.entries);
-    printf("%-8s %8s %8s %8s %8s %6s %8s %8s %6s\n", "table", "file MiB", "scan", "write", "save",
-           "ratio", "puts", "load", "ratio");
+    printf("%-8s %8s %7s %7s %7s %6s %6s %7s %7s %6s %6s\n", "table", "file MiB", "scan", "write",
+           "save", "ratio", "extra", "puts", "load", "ratio", "extra");
     for (size_t kind = first; kind < end; kind++)
         measure_kind((enum saved_kind)kind, &plan);
     return EXIT_OK;

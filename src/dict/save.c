@@ -52,13 +52,20 @@ static rook_status create_loaded_dict(const rook_options *options, void *context
     return status;
 }
 
-/* The caller's hash may be slow, and is not worth running twice. */
-static void prefetch_dict_homes(const rook_dict *dict, const struct file_record *records,
-                                size_t count)
+/* Overlaps the cache misses of a batch. An engine that cannot prefetch a write does so by a lookup.
+ */
+static NEVER_INLINE void prefetch_dict_homes(const rook_dict *dict,
+                                             const struct file_record *records, size_t count)
 {
+    uint64_t hashes[RECORDS_IN_BATCH];
+    uint64_t links[RECORDS_IN_BATCH];
     READ_SECTION();
-    for (size_t i = 0; i < count && !dict->hooks.hash; i++)
-        nodes_prefetch(&dict->nodes, hash_key(dict, records[i].key));
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = hash_key(dict, records[i].key);
+        nodes_prefetch(&dict->nodes, hashes[i]);
+    }
+    if (!nodes_have_fast_path(&dict->nodes))
+        rook_map_get_many(dict->nodes.map, hashes, count, links, NULL);
 }
 
 /* It replaces no entry, so none awaits its release when the hook is set. */

@@ -42,6 +42,8 @@ struct file_record {
     uint64_t uses;    /* ranks the entries of one file: the more, the more worth keeping */
 };
 
+enum { RECORDS_IN_BATCH = 64 }; /* the most that a reader lends at once */
+
 enum {
     SAVED_VERSION = 1,
     MAGIC_BYTES = 8,

@@ -15,8 +15,6 @@
 
 #include <rookery/file.h>
 
-enum { RECORDS_IN_BATCH = 64 };
-
 struct rook_file_reader {
     /* What opening has found. */
     uint64_t saved_ns;    /* the wall clock when the save began */

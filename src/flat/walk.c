@@ -11,11 +11,20 @@
 #include "table/calls.h"
 #include "table/directory.h"
 
+enum { KEYS_AHEAD = 16 }; /* long ones, whose bytes are prefetched together */
+
+struct noted_key {
+    uint64_t hash;
+    uint64_t words[2];
+};
+
 struct flat_walk {
     const struct flat_table *flat;
     bool (*visit)(rook_bytes key, const void *value, void *context);
     void (*pause)(void *context);
     void *context;
+    size_t count;
+    struct noted_key noted[KEYS_AHEAD];
 };
 
 /* As flat_find(), by the very words of the key. The value is read anew, as addresses are reused. */
@@ -41,26 +50,40 @@ static bool find_by_key_words(const struct flat_table *flat, uint64_t hash, cons
     return false;
 }
 
-static bool offer_flat_entry(const struct flat_walk *walk, const uint64_t *entry)
+static bool offer_long_key(const struct flat_walk *walk, const struct noted_key *key)
 {
-    struct shape shape = walk->flat->shape;
-    const uint64_t *words = entry + key_offset(shape);
     _Alignas(16) uint64_t value[MAX_VALUE_WORDS];
-    if (!long_key_in(shape, words)) {
-        bytes_copy(value, (rook_bytes){entry + 1, shape.value_size});
-        return walk->visit(key_bytes(shape, words), value, walk->context);
-    }
-
-    prefetch(long_key_in(shape, words));
     PACED_READ_SECTION();
-    return find_by_key_words(walk->flat, entry_hash(entry), words, value) &&
-           walk->visit(key_bytes(shape, words), value, walk->context);
+    return find_by_key_words(walk->flat, key->hash, key->words, value) &&
+           walk->visit(key_bytes(walk->flat->shape, key->words), value, walk->context);
 }
 
-static void walk_flat_entry(const void *entry, void *context)
+static void offer_noted_keys(struct flat_walk *walk)
 {
-    const struct flat_walk *walk = context;
-    if (offer_flat_entry(walk, entry))
+    for (size_t i = 0; i < walk->count; i++) {
+        if (offer_long_key(walk, &walk->noted[i]))
+            walk->pause(walk->context);
+    }
+    walk->count = 0;
+}
+
+static void walk_flat_entry(const void *copy, void *context)
+{
+    struct flat_walk *walk = context;
+    struct shape shape = walk->flat->shape;
+    const uint64_t *entry = copy;
+    const uint64_t *words = entry + key_offset(shape);
+    if (long_key_in(shape, words)) {
+        prefetch(long_key_in(shape, words)); /* which does no harm if it has been freed */
+        walk->noted[walk->count++] = (struct noted_key){entry_hash(entry), {words[0], words[1]}};
+        if (walk->count == KEYS_AHEAD)
+            offer_noted_keys(walk);
+        return;
+    }
+
+    _Alignas(16) unsigned char value[ROOK_FLAT_MAX_VALUE];
+    bytes_copy(value, (rook_bytes){entry + 1, shape.value_size});
+    if (walk->visit(key_bytes(shape, words), value, walk->context))
         walk->pause(walk->context);
 }
 
@@ -68,6 +91,9 @@ rook_status rook_flat_walk(const rook_flat *flat, rook_cursor *cursor,
                            bool (*visit)(rook_bytes key, const void *value, void *context),
                            void (*pause)(void *context), void *context)
 {
-    struct flat_walk walk = {&flat->base, visit, pause, context};
-    return rook_table_scan(&flat->base.table, cursor, walk_flat_entry, &walk);
+    struct flat_walk walk = {
+        .flat = &flat->base, .visit = visit, .pause = pause, .context = context};
+    rook_status status = rook_table_scan(&flat->base.table, cursor, walk_flat_entry, &walk);
+    offer_noted_keys(&walk);
+    return status;
 }

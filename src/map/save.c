@@ -1,6 +1,5 @@
 /* Saving and loading. A record is the key and the value, each as 8 little-endian bytes. */
 #include "file/load.h"
-#include "file/reader.h"
 #include "file/writer.h"
 #include "map/map.h"
 
