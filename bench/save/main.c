@@ -78,10 +78,11 @@ static void require_all_entries(struct saved_table table, const struct plan *pla
  * Gives a phase a heap like that of a new process, or it would pay for the last one's frees. Resets
  * the peak of resident memory, and returns the time.
  */
-static uint64_t begin_phase(void)
+static uint64_t begin_phase(size_t bytes_to_warm)
 {
     (void)rook_barrier();
     malloc_trim(0);
+    machine_warm_memory(bytes_to_warm);
     static const char peak_control[] = "/proc/self/clear_refs";
     AT_SCOPE_END(close_if_open) int file = open(peak_control, O_WRONLY);
     if (file < 0 || !rook_file_write_all(file, "5", 1))
@@ -99,23 +100,23 @@ static double extra_mib(void)
 
 static void run_round(enum saved_kind kind, const struct plan *plan, double figures[FIGURES])
 {
-    machine_warm_memory(plan->entries * WARM_BYTES_PER_ENTRY);
-    uint64_t start = begin_phase();
+    size_t table_bytes = plan->entries * WARM_BYTES_PER_ENTRY;
+    uint64_t start = begin_phase(table_bytes);
     struct saved_table table = saved_table_grow(kind, plan->entries);
     figures[PUTS] = milliseconds_since(start);
 
-    start = begin_phase();
+    start = begin_phase(0);
     require_all_entries(table, plan);
     figures[SCAN] = milliseconds_since(start);
 
     char *path = claim_path(plan->directory);
-    start = begin_phase();
+    start = begin_phase(0);
     saved_table_save(table, path);
     figures[SAVE] = milliseconds_since(start);
     figures[SAVE_EXTRA] = extra_mib();
     saved_table_destroy(table);
 
-    start = begin_phase();
+    start = begin_phase(table_bytes);
     table = saved_table_load(kind, path);
     figures[LOAD] = milliseconds_since(start);
     figures[LOAD_EXTRA] = extra_mib();

@@ -52,8 +52,7 @@ static rook_status create_loaded_dict(const rook_options *options, void *context
     return status;
 }
 
-/* Overlaps the cache misses of a batch. An engine that cannot prefetch a write does so by a lookup.
- */
+/* Overlaps the cache misses of a batch: by a lookup, on an engine that cannot prefetch a write. */
 static NEVER_INLINE void prefetch_dict_homes(const rook_dict *dict,
                                              const struct file_record *records, size_t count)
 {
