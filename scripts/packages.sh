@@ -12,7 +12,7 @@
         liburcu-dev libxxhash-dev)
     BENCH_PACKAGES=(g++ libjemalloc-dev wamerican-huge libcuckoo-dev libtbb-dev libck-dev
         'libboost1.81-dev|libboost1.83-dev|libboost1.88-dev?'
-        libcmph-dev libcdb-dev libmemcached-dev publicsuffix
+        librocksdb-dev libcmph-dev libcdb-dev libmemcached-dev publicsuffix
         libssl-dev) # libmemcached.pc requires it, though its package does not
     TEST_PACKAGES=(libcmocka-dev clang 'libclang-rt-dev?' llvm libevent-dev libmemcached-tools
         memcached nutcracker gnuplot-nox git make binutils dpkg-dev file 'relacy-dev?'

@@ -97,6 +97,7 @@ void experiment_free(struct experiment *experiment)
     for (size_t i = 0; i < experiment->count; i++)
         free(experiment->series[i].slices);
     free(experiment->series);
+    free(experiment->latencies);
 }
 
 struct section experiment_whole(const struct experiment *experiment)

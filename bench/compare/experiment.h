@@ -38,7 +38,10 @@ struct experiment {
     struct series *series;
     size_t count;
     size_t capacity;
-    struct bench_summary core_latency; /* zero if unknown */
+    size_t rounds_done;
+    double *latencies; /* between cores, before each group of runs */
+    size_t latency_count;
+    struct bench_summary core_latency; /* of those; zero if there are none */
 };
 
 /* Does nothing if the trial is there already, or if its contender cannot take it. */

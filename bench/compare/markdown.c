@@ -153,11 +153,13 @@ void markdown_figures(const struct experiment *experiment, const char *title)
     }
 }
 
-void markdown_core_latency(const struct experiment *experiment, const char *kind)
+void markdown_conditions(const struct experiment *experiment, const char *name)
 {
+    size_t rounds = experiment->settings->rounds;
+    printf("- %s: %zu round%s.", name, rounds, rounds == 1 ? "" : "s");
     struct bench_summary latency = experiment->core_latency;
     if (latency.median > 0)
-        printf(
-            "Beside the %s tables, a cache line crossed between cores in %.0f ns (%.0f to %.0f).\n",
-            kind, latency.median, latency.least, latency.most);
+        printf(" A cache line crossed between cores in %.0f ns (%.0f to %.0f).", latency.median,
+               latency.least, latency.most);
+    printf("\n");
 }

@@ -15,7 +15,7 @@ void markdown_rates(const struct experiment *experiments, size_t count,
 /* One table of every contender's figures for the experiment's only workload. */
 void markdown_figures(const struct experiment *experiment, const char *title);
 
-/* A sentence on how far apart the cores were beside the tables of this `kind`, if that is known. */
-void markdown_core_latency(const struct experiment *experiment, const char *kind);
+/* An item of a list: the number of rounds, and how far apart the cores were. */
+void markdown_conditions(const struct experiment *experiment, const char *name);
 
 #endif

@@ -1,3 +1,7 @@
+/*
+ * Everything is measured once, and then again for as long as the time lasts. Building the large
+ * tables takes most of it, so only the peers that lead on a small table go on to the large one.
+ */
 #include "compare/report.h"
 
 #include "cli/threads.h"
@@ -15,12 +19,14 @@ enum { THOUSAND = 1000, MILLION = 1000 * 1000, MOST_DIVISOR = 10000, MOST_RIVALS
 /* The experiments of a part. */
 enum stage { SMALL_RATES, LARGE_RATES, WEIGHTS, PAUSES, STAGES };
 
-/* Building the large tables takes most of the time, and their rates depend least on luck. */
-static const size_t rounds_of[STAGES] = {
-    [SMALL_RATES] = 3, [LARGE_RATES] = 1, [WEIGHTS] = 1, [PAUSES] = 3};
+/* A rate's time in a round: two slices, and three on a table that is slow to build. */
+#define SMALL_SECONDS 0.05
+#define LARGE_SECONDS 0.075
+#define SECONDS_PER_MINUTE 60
 
-/* Memory and pauses are measured beside these peers only, which saves a third of the time. */
-static const char *const main_peers[] = {"boost-flat", "boost-node", "libcuckoo"};
+/* The rounds after the first, by how much they steady the figures for their time. */
+static const enum stage further_rounds[] = {SMALL_RATES, PAUSES,      PAUSES,      SMALL_RATES,
+                                            LARGE_RATES, LARGE_RATES, SMALL_RATES, SMALL_RATES};
 
 static const struct part {
     const char *name;
@@ -30,7 +36,7 @@ static const struct part {
     const char *shapes[STAGES];
     const char *small_workloads;
     const char *large_workloads;
-    const char *rivals[MOST_RIVALS]; /* each gets a table of its own as the baseline */
+    const char *rivals[MOST_RIVALS]; /* always measured, and each the baseline of a table */
 } parts[] = {
     {"map",
      "64-bit keys",
@@ -61,11 +67,16 @@ static const struct part {
 enum { PARTS = sizeof parts / sizeof *parts };
 
 struct report {
-    struct settings given; /* with `rounds` 0 unless it was given */
+    struct settings given; /* with `rounds` and `seconds` 0 unless they were given */
     size_t divisor;
+    double minutes;
     bool chosen[PARTS];
+    uint64_t start;
+    enum exit_status status;
+    /* These go by part, and then by stage. */
     struct settings settings[PARTS * STAGES];
     struct experiment experiments[PARTS * STAGES];
+    double last_seconds[PARTS * STAGES];
 };
 
 static const char *part_name(size_t index)
@@ -81,48 +92,81 @@ static void choose_parts(struct report *report, const char *names)
     free(list.storage);
 }
 
-static bool takes_part(const struct contender *contender, enum stage stage)
+static bool is_rival(const struct part *part, const struct contender *contender)
 {
-    if (contender->is_ours || stage == SMALL_RATES || stage == LARGE_RATES)
-        return !contender->unsynchronised;
-    for (size_t i = 0; i < sizeof main_peers / sizeof *main_peers; i++) {
-        if (strcmp(contender->name, main_peers[i]) == 0)
+    for (size_t i = 0; i < MOST_RIVALS && part->rivals[i]; i++) {
+        if (strcmp(contender->name, part->rivals[i]) == 0)
             return true;
     }
     return false;
 }
 
+static bool leads_once(const struct experiment *small, enum shape shape,
+                       const struct contender *peer)
+{
+    for (size_t i = 0; i < small->count; i++) {
+        struct trial trial = small->series[i].trial;
+        if (trial.shape == shape && trial.contender == peer &&
+            experiment_baseline(small, (struct term){trial, 0}) == peer)
+            return true;
+    }
+    return false;
+}
+
+static bool takes_part(const struct report *report, size_t index, enum stage stage,
+                       enum shape shape, const struct contender *contender)
+{
+    if (contender->is_ours || report->given.given.contenders)
+        return true;
+    if (stage == SMALL_RATES)
+        return contender_is_peer(contender);
+    return is_rival(&parts[index], contender) ||
+           leads_once(&report->experiments[index * STAGES + SMALL_RATES], shape, contender);
+}
+
+/* The stages after the first need its results. */
 static void plan_stage(struct report *report, size_t index, enum stage stage)
 {
-    const struct settings *given = &report->given;
-    struct settings *settings = &report->settings[index * STAGES + stage];
-    *settings = *given;
-    settings->rounds = given->rounds ? given->rounds : rounds_of[stage];
-    settings->contender_count = 0;
-    for (size_t i = 0; i < given->contender_count; i++) {
-        if (given->given.contenders || takes_part(given->contenders[i], stage))
-            settings->contenders[settings->contender_count++] = given->contenders[i];
-    }
-    struct experiment *experiment = &report->experiments[index * STAGES + stage];
-    experiment->settings = settings;
-    if (!report->chosen[index])
-        return;
-
     const struct part *part = &parts[index];
     const char *const lists[STAGES] = {part->small_workloads, part->large_workloads, "doubling",
                                        "latency"};
     const size_t sizes[STAGES] = {part->small, part->large, part->large / 2, part->large};
     struct label entries = label_of("%zu", sizes[stage] / report->divisor);
-    grid_add(experiment, (struct grid){lists[stage], part->shapes[stage], entries.chars, "1x"});
+
+    const struct settings *given = &report->given;
+    struct settings *settings = &report->settings[index * STAGES + stage];
+    struct list shapes = split_list("shapes", part->shapes[stage]);
+    for (size_t i = 0; i < shapes.count; i++) {
+        settings->contender_count = 0;
+        for (size_t j = 0; j < given->contender_count; j++) {
+            if (takes_part(report, index, stage, choose_shape(shapes.items[i]),
+                           given->contenders[j]))
+                settings->contenders[settings->contender_count++] = given->contenders[j];
+        }
+        grid_add(&report->experiments[index * STAGES + stage],
+                 (struct grid){lists[stage], shapes.items[i], entries.chars, "1x"});
+    }
+    free(shapes.storage);
 }
 
-/* Checks the settings against all trials at once. */
-static void check_plan(const struct report *report)
+/* Plans the small tables, and checks the options against all of them together. */
+static void begin_plan(struct report *report)
 {
-    struct experiment all = {.settings = &report->given};
     for (size_t i = 0; i < PARTS * STAGES; i++) {
-        for (size_t j = 0; j < report->experiments[i].count; j++)
-            experiment_add(&all, report->experiments[i].series[j].trial);
+        struct settings *settings = &report->settings[i];
+        *settings = report->given;
+        settings->rounds = max_size(settings->rounds, 1);
+        if (settings->seconds == 0)
+            settings->seconds = i % STAGES == SMALL_RATES ? SMALL_SECONDS : LARGE_SECONDS;
+        report->experiments[i].settings = settings;
+    }
+    struct experiment all = {.settings = &report->given};
+    for (size_t index = 0; index < PARTS; index++) {
+        if (report->chosen[index])
+            plan_stage(report, index, SMALL_RATES);
+        const struct experiment *small = &report->experiments[index * STAGES + SMALL_RATES];
+        for (size_t i = 0; i < small->count; i++)
+            experiment_add(&all, small->series[i].trial);
     }
     experiment_check(&all);
     experiment_free(&all);
@@ -131,30 +175,63 @@ static void check_plan(const struct report *report)
     output_check(&report->given);
 }
 
+static void measure_experiment(struct report *report, size_t at)
+{
+    uint64_t start = nanoseconds_now();
+    report->status = graver_status(report->status, schedule_measure(&report->experiments[at]));
+    report->last_seconds[at] = seconds_since(start);
+}
+
+static void measure_once(struct report *report)
+{
+    for (size_t index = 0; index < PARTS; index++) {
+        for (enum stage stage = SMALL_RATES; stage < STAGES && report->chosen[index]; stage++) {
+            if (stage != SMALL_RATES)
+                plan_stage(report, index, stage);
+            measure_experiment(report, index * STAGES + stage);
+        }
+    }
+}
+
+static void measure_while_time_lasts(struct report *report)
+{
+    for (size_t i = 0; i < sizeof further_rounds / sizeof *further_rounds; i++) {
+        for (size_t at = further_rounds[i]; at < PARTS * STAGES; at += STAGES) {
+            if (seconds_since(report->start) + report->last_seconds[at] >
+                report->minutes * SECONDS_PER_MINUTE)
+                continue;
+            report->settings[at].rounds++;
+            measure_experiment(report, at);
+        }
+    }
+}
+
 static void print_introduction(const struct report *report)
 {
     const struct settings *given = &report->given;
-    printf("# Rookery %s\n\nThreads: %zu, one a core. Allocator: %s.\n", rook_version(),
-           usable_cores(), given->allocator);
+    printf("# Rookery %s\n\nThreads: %zu, one a core. Allocator: %s. Measured in %.0f s.\n",
+           rook_version(), usable_cores(), given->allocator, seconds_since(report->start));
     printf("Peers:");
     for (size_t i = 0; i < given->contender_count; i++) {
         if (contender_is_peer(given->contenders[i]))
             printf(" `%s`", given->contenders[i]->name);
     }
     printf("\n");
+    if (!given->given.contenders)
+        printf("Of these, large tables had only Boost and those that led on a small one.\n");
     if (report->divisor > 1)
         printf("All sizes were divided by %zu.\n", report->divisor);
-    must_flush();
 }
 
-static void print_part(const struct part *part, const struct experiment stages[STAGES],
-                       double seconds)
+static void print_part(const struct part *part, const struct experiment stages[STAGES])
 {
-    printf("\n## %s\n\nMeasured in %.0f s.\n", part->title, seconds);
-    markdown_core_latency(&stages[SMALL_RATES], "small");
-    markdown_core_latency(&stages[LARGE_RATES], "large");
-    markdown_rates(stages, LARGE_RATES + 1, stages->settings->baseline);
-    for (size_t i = 0; i < MOST_RIVALS && part->rivals[i] && !stages->settings->baseline; i++) {
+    printf("\n## %s\n\n", part->title);
+    markdown_conditions(&stages[SMALL_RATES], "Small tables");
+    markdown_conditions(&stages[LARGE_RATES], "Large tables");
+    markdown_conditions(&stages[PAUSES], "Insert times");
+    const struct contender *baseline = stages->settings->baseline;
+    markdown_rates(stages, LARGE_RATES + 1, baseline);
+    for (size_t i = 0; i < MOST_RIVALS && part->rivals[i] && !baseline; i++) {
         const struct contender *rival = find_contender(part->rivals[i]);
         if (section_includes(experiment_whole(stages), rival))
             markdown_rates(stages, LARGE_RATES + 1, rival);
@@ -163,48 +240,46 @@ static void print_part(const struct part *part, const struct experiment stages[S
                      "Resident bytes per entry while a table grows to twice this size");
     markdown_figures(&stages[PAUSES],
                      "Microseconds for an insert while a table grows to this size");
-    must_flush();
 }
 
-/* A part is printed as soon as it is measured. */
-static enum exit_status measure_parts(struct report *report)
+static void print_report(const struct report *report)
 {
-    enum exit_status status = EXIT_OK;
+    print_introduction(report);
     for (size_t index = 0; index < PARTS; index++) {
-        struct experiment *stages = &report->experiments[index * STAGES];
-        if (stages->count == 0)
-            continue;
-        uint64_t start = nanoseconds_now();
-        for (size_t stage = 0; stage < STAGES; stage++)
-            status = graver_status(status, schedule_measure(&stages[stage]));
-        if (output_is_readable(&report->given))
-            print_part(&parts[index], stages, seconds_since(start));
+        if (report->experiments[index * STAGES].count > 0)
+            print_part(&parts[index], &report->experiments[index * STAGES]);
     }
-    return status;
 }
 
 enum exit_status bench_report(int argc, char **argv)
 {
     const char *names = "map,flat,objects";
-    struct report report = {.given.seconds = 0.075, .divisor = 1};
+    struct report report = {.divisor = 1, .minutes = 7.5, .start = nanoseconds_now()};
+    enum { MINUTES };
     struct cli_option options[] = {
+        [MINUTES] = {"minutes", "N", "begin no further round that would end later than this",
+                     .real = &report.minutes},
         {"parts", "LIST", "the kinds of table", .text = &names},
         {"divide", "N", "make the tables that much smaller, to try things out",
          .count = &report.divisor, .least = 1, .most = MOST_DIVISOR},
     };
     static const struct cli_help help = {
         "report [OPTION]...",
-        "Measures the figures that the manual gives, and prints them as Markdown tables.", NULL};
+        "Measures the figures that the manual gives, and prints them as Markdown tables.\n"
+        "Without --rounds, it measures everything once and then again while the time lasts.",
+        NULL};
     settings_parse(&report.given, argc, argv, &help, options, sizeof options / sizeof *options);
     choose_parts(&report, names);
-    for (size_t i = 0; i < PARTS * STAGES; i++)
-        plan_stage(&report, i / STAGES, (enum stage)(i % STAGES));
-    check_plan(&report);
+    if (report.given.rounds && options[MINUTES].given)
+        note_unused("--minutes", NULL);
+    begin_plan(&report);
 
+    measure_once(&report);
+    if (!report.given.rounds)
+        measure_while_time_lasts(&report);
     if (output_is_readable(&report.given))
-        print_introduction(&report);
-    enum exit_status status = measure_parts(&report);
-    status = output_write(report.experiments, PARTS * STAGES, status);
+        print_report(&report);
+    enum exit_status status = output_write(report.experiments, PARTS * STAGES, report.status);
     for (size_t i = 0; i < PARTS * STAGES; i++)
         experiment_free(&report.experiments[i]);
     return status;

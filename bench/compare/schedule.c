@@ -21,11 +21,9 @@ enum {
 };
 
 struct schedule {
-    const struct experiment *experiment;
+    struct experiment *experiment;
     size_t round;
     uint64_t start;
-    double *latencies; /* between cores, before each group */
-    size_t latency_count;
 };
 
 /* A trial, and the process that measures it. */
@@ -168,16 +166,17 @@ static void end_process(const struct group *group, struct process *process)
 
 static void measure_group(struct schedule *schedule, struct group *group)
 {
+    struct experiment *experiment = schedule->experiment;
     double latency = machine_core_latency();
     if (!isnan(latency))
-        schedule->latencies[schedule->latency_count++] = latency;
+        experiment->latencies[experiment->latency_count++] = latency;
 
     struct process *processes = group->processes;
     for (size_t i = 0; i < group->process_count; i++) {
         size_t steps = 0;
         for (size_t j = 0; j < group->step_count; j++)
             steps += group->steps[j].process == &processes[i];
-        processes[i] = process_start(schedule->experiment->settings, processes[i].trial, steps);
+        processes[i] = process_start(experiment->settings, processes[i].trial, steps);
     }
     const struct step *last = group->steps + group->step_count;
     for (const struct step *first = group->steps, *end = first; first < last; first = end) {
@@ -227,22 +226,25 @@ static enum exit_status status_of(const struct experiment *experiment)
 
 enum exit_status schedule_measure(struct experiment *experiment)
 {
+    if (experiment->count == 0)
+        return EXIT_OK;
     size_t rounds = experiment->settings->rounds;
     for (size_t i = 0; i < experiment->count; i++) {
         struct series *series = &experiment->series[i];
         series->slice_count = slice_count(experiment->settings, series->trial);
-        series->slices = must_allocate(rounds * series->slice_count, sizeof *series->slices);
+        series->slices =
+            must_reallocate(series->slices, rounds * series->slice_count, sizeof *series->slices);
     }
-    struct schedule schedule = {
-        .experiment = experiment,
-        .start = nanoseconds_now(),
-        .latencies = must_allocate(rounds * experiment->count, sizeof(double)),
-    };
+    experiment->latencies =
+        must_reallocate(experiment->latencies, rounds * experiment->count, sizeof(double));
+
+    struct schedule schedule = {experiment, experiment->rounds_done, nanoseconds_now()};
     for (; schedule.round < rounds; schedule.round++)
         measure_round(&schedule);
+    experiment->rounds_done = rounds;
     progress_clear();
-    if (schedule.latency_count > 0)
-        experiment->core_latency = bench_summarise(schedule.latencies, schedule.latency_count);
-    free(schedule.latencies);
+    if (experiment->latency_count > 0)
+        experiment->core_latency =
+            bench_summarise(experiment->latencies, experiment->latency_count);
     return status_of(experiment);
 }

@@ -4,7 +4,8 @@
 
 #include "compare/experiment.h"
 
-/* Measures all rounds. A trial that fails is not tried again, and decides the status. */
+/* Measures the rounds of the settings that are not done yet. A trial that fails is not tried again,
+ * and decides the status. */
 enum exit_status schedule_measure(struct experiment *experiment);
 
 /* The status of two measurements together: a failure outweighs a refusal. */

@@ -16,6 +16,7 @@ set(cases
     tables_show_figures_spread_and_ratios
     csv_has_a_line_for_each_metric
     report_gives_the_figures_of_its_csv
+    report_repeats_while_its_time_lasts
     word_lists_are_read_as_people_save_them
     wrong_usage_is_refused_by_name
     no_option_is_ignored_in_silence

@@ -123,6 +123,10 @@ report_gives_the_figures_of_its_csv() {
     expect out '^## (64-bit keys|Server keys|Objects)$' 3
     expect out 'divided by 10000' 1
     expect figures.csv '^contender,' 1
+    # Whoever leads on a small table runs on the large one.
+    awk -F, '$3 == 15 && $13 { leads[$13] } $3 == 1000 && $2 == "hit" { delete leads[$1] }
+        END { for (peer in leads) print peer }' figures.csv >odd
+    expect odd . 0
     # Each row has as many cells as its heading.
     awk -F '|' '/^[|] Shape/ { cells = NF } /^[|]/ && NF != cells' out >odd
     expect odd . 0
@@ -145,6 +149,15 @@ report_gives_the_figures_of_its_csv() {
     expect out '^[|] u64 [|] (15|1,000) [|] linear [|] 1.00× [|]' 2
 }
 
+report_repeats_while_its_time_lasts() {
+    local options=(report --parts map --contenders linear --divide 10000 --seconds 0.001)
+    run 0 "$bench" "${options[@]}" --minutes 0
+    expect out '^- .*: 1 round[.]' 3
+    run 0 "$bench" "${options[@]}" --minutes 100000
+    expect out '^- (Small tables: 5|Large tables: 3|Insert times: 3) rounds' 3
+    expect out '^[|] u64 [|] 1,000 [|] linear [|]( [0-9.]+ [|]){5}$' 1
+}
+
 word_lists_are_read_as_people_save_them() {
     printf '\xef\xbb\xbfrook\r\n\r\njay\r\nrook\r\nmagpie' >birds
     run 0 "$bench" compare "${brief[@]}" --workloads words50 --threads 1 --words birds
@@ -160,8 +173,8 @@ refuses() {
 
 wrong_usage_is_refused_by_name() {
     refuses "unknown command 'fly'" fly
-    refuses "unknown option '--fast'" compare --fast
-    refuses '--rounds needs a value' compare --rounds
+    refuses "unrecognized option '--fast'" compare --fast
+    refuses "'--rounds' requires an argument" compare --rounds
     refuses "no contender 'robin'; this build has chained, linear" --contenders linear,robin
     refuses "no workload 'idle'" compare --workloads idle
     refuses "no part 'tiny'" report --parts tiny
@@ -227,7 +240,7 @@ unwritable_output_is_an_error() {
     local command words status
     for command in --help --version list 'compare --help' 'one --entries 5 --seconds 0.001' \
         'compare --contenders linear --workloads hit --entries 5 --seconds 0.001' \
-        'report --parts map --divide 10000' 'theory --quick --only fks' \
+        'report --parts map --contenders linear --divide 10000 --rounds 1 --seconds 0.001' 'theory --quick --only fks' \
         'perfect --quick --keys 10' 'prefix --quick --keys 10' 'placement --quick --nodes 10'; do
         read -ra words <<<"$command"
         status=0
