@@ -22,7 +22,8 @@ if(ROOKERY_WERROR AND NOT ROOKERY_SANITIZE)
 endif()
 target_link_libraries(rookery_objects PUBLIC rookery_private)
 
-foreach(layer base sync table engine file map flat nodes objects dict hash perfect prefix placement)
+foreach(layer base sync reclaim table engine file map flat nodes objects dict hash perfect prefix
+              placement)
     add_subdirectory(${layer})
 endforeach()
 

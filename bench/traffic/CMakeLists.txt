@@ -12,7 +12,7 @@ rookery_add_library_copy(rookery_simulated
     OPTIONS -O1 -g1 -fsanitize=thread -I${CMAKE_CURRENT_SOURCE_DIR}
             $<$<C_COMPILER_ID:GNU>:--param=tsan-instrument-func-entry-exit=0$<SEMICOLON>-finline-small-functions>
             "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/machine/prelude.h"
-    WITHOUT base/prefetch.c sync/registry.c sync/thread.c hash perfect prefix placement
+    WITHOUT base/prefetch.c reclaim/clock.c sync/member.c sync/registry.c sync/thread.c hash perfect prefix placement
     SOURCES ${scheduler}/threads.c)
 
 add_library(traffic_fibers OBJECT ${scheduler}/fiber.c)
@@ -32,7 +32,7 @@ target_include_directories(rookery-traffic PRIVATE .)
 target_compile_options(rookery-traffic PRIVATE -g1)
 target_link_libraries(rookery-traffic PRIVATE traffic_fibers bench_harness rookery_simulated)
 target_link_options(rookery-traffic PRIVATE -no-pie)
-foreach(function rook_segment_create rook_replace rook_latch_await rook_wait_nap
+foreach(function rook_segment_create rook_replace rook_latch_await rook_thread_is_alone
                  rook_thread_processors)
     target_link_options(rookery-traffic PRIVATE LINKER:--wrap=${function})
 endforeach()

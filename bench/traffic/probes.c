@@ -2,6 +2,7 @@
 #include "machine/cores.h"
 #include "machine/system.h"
 #include "machine/tally.h"
+#include "reclaim/clock.h"
 #include "sync/thread.h"
 #include "sync/wait.h"
 #include "table/latch.h"
@@ -14,12 +15,18 @@
 WRAPPED(rook_segment_create);
 WRAPPED(rook_replace);
 WRAPPED(rook_latch_await);
-WRAPPED(rook_wait_nap);
+WRAPPED(rook_thread_is_alone);
 WRAPPED(rook_thread_processors);
 
 size_t __wrap_rook_thread_processors(void)
 {
     return system_processors;
+}
+
+/* No other core runs while a table is filled, so a barrier there does the reclaimer's work. */
+bool __wrap_rook_thread_is_alone(void)
+{
+    return this_core->number == HOST;
 }
 
 struct segment *__wrap_rook_segment_create(struct table *table, uint64_t first, unsigned depth,
@@ -50,12 +57,20 @@ bool __wrap_rook_latch_await(const struct engine *engine, struct segment *segmen
     return joined;
 }
 
-void __wrap_rook_wait_nap(unsigned microseconds)
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static uint64_t core_microseconds(void)
 {
-    uint64_t start = this_core->now;
-    __real_rook_wait_nap(microseconds);
-    if (this_core->number != RECLAIMER)
-        tally->napping_time += this_core->now - start;
+    return 1 + this_core->now / 1000;
 }
 
-/* NOLINTEND(bugprone-reserved-identifier) */
+static bool sleep_throttled(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds)
+{
+    uint64_t start = this_core->now;
+    bool was_woken = rook_wait_sleep(word, seen, microseconds);
+    tally->throttled_time += this_core->now - start;
+    return was_woken;
+}
+
+static const struct reclaim_clock core_clock = {core_microseconds, sleep_throttled};
+_Atomic(const struct reclaim_clock *) rook_reclaim_clock = &core_clock;

@@ -71,10 +71,10 @@ void report_time(const struct traffic_run *runs, size_t count)
 {
     puts("\nSimulated time: million operations a second; percent of the workers' time spent "
          "resizing,\n"
-         "standing at frozen segments and napping for the reclaimer; the longest stand in ms; "
+         "standing at frozen segments and throttled; the longest stand in ms; "
          "percent\n"
          "of the time that the reclaimer is awake; and the peak of its backlog in MiB.\n\n"
-         "| Table   | Workload | Cores |  Rate | Resize | Stand |  Nap | Longest | Reclaimer | "
+         "| Table   | Workload | Cores |  Rate | Resize | Stand | Wait | Longest | Reclaimer | "
          "Backlog |\n"
          "|---------|----------|------:|------:|-------:|------:|-----:|--------:|----------:|-----"
          "---:|");
@@ -84,7 +84,7 @@ void report_time(const struct traffic_run *runs, size_t count)
         print_share(5, 0, 1000 * total_operations(counts), counts->elapsed);
         print_share(6, 0, 100 * counts->resizing_time, counts->worker_time);
         print_share(5, 0, 100 * counts->standing_time, counts->worker_time);
-        print_share(4, 0, 100 * counts->napping_time, counts->worker_time);
+        print_share(4, 0, 100 * counts->throttled_time, counts->worker_time);
         print_share(7, 1, counts->longest_stand, 1000000);
         print_share(9, 0, 100 * counts->reclaimer_time, counts->elapsed);
         print_share(7, 0, counts->peak_backlog, 1 << 20);

@@ -78,7 +78,7 @@ static void *flat_create_with(rook_options *options, size_t value_words)
 {
     rook_flat *flat = NULL;
     took_effect(rook_flat_create(options, KEY(0).size, value_words * sizeof(uint64_t), &flat));
-    lines_classify(rook_drafts, sizeof rook_drafts, LINE_OF_KEYS);
+    lines_classify(rook_drafts, DRAFTS * sizeof *rook_drafts, LINE_OF_KEYS);
     return classified(flat);
 }
 

@@ -178,7 +178,7 @@ ROOK_API rook_status rook_flat_clear(rook_flat *flat);
  * 3. A value is one that its key held during the call that visits it.
  *
  * `visit` is lent the key and a 16-byte-aligned value until it returns, and may read and write this
- * table. With string keys it runs inside a read section.
+ * table. With string keys each visit runs inside a read section of its own.
  *
  * @return ROOK_OK if more is to come; ROOK_DONE if not; ROOK_NO_MEMORY with nothing visited and the
  *         cursor unchanged; ROOK_INVALID if `cursor` or `visit` is NULL.
@@ -189,10 +189,11 @@ ROOK_API rook_status rook_flat_scan(const rook_flat *flat, rook_cursor *cursor,
 
 /**
  * Visits up to `count` entries from a random place, for eviction, as rook_map_sample() picks them.
- * `visit` is as for a scan, but always runs inside a read section. Never waits or allocates.
+ * `visit` is as for a scan, but always runs inside a read section. Slow visits do not add up in
+ * one. It never allocates, and waits only as a write would, for what `visit` has retired.
  *
- * @return How many were visited: fewer than `count` only if the table is that small or `visit` is
- *         NULL.
+ * @return How many were visited: fewer than `count` only if the table is that small, writers move
+ *         entries meanwhile, or `visit` is NULL.
  */
 ROOK_API size_t rook_flat_sample(const rook_flat *flat, size_t count,
                                  void (*visit)(rook_bytes key, const void *value, void *context),

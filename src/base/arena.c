@@ -17,6 +17,7 @@
 #include "base/assert.h"
 #include "base/bits.h"
 #include "base/heap.h"
+#include "base/module.h"
 #include "base/pages.h"
 
 #include <pthread.h>
@@ -65,10 +66,23 @@ struct shape {
     size_t pages;
 };
 
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static struct region *regions;
-static size_t mapped_pages;
-static size_t spare_pages; /* free and resident */
+static struct arena {
+    pthread_mutex_t mutex;
+    struct region *regions;
+    size_t mapped_pages;
+    size_t spare_pages; /* free and resident */
+} own_arena = {.mutex = PTHREAD_MUTEX_INITIALIZER}, *arena = &own_arena;
+
+AT_LOAD static void share_arena(void)
+{
+    arena = rook_share(SHARED_ARENA, NULL, &own_arena);
+}
+
+/* A child may be forked between any two stores, and must be able to count afresh from them. */
+static void keep_order_for_fork(void)
+{
+    atomic_signal_fence(memory_order_seq_cst);
+}
 
 static struct shape shape_of(size_t size)
 {
@@ -94,12 +108,12 @@ static bool is_spare(const struct huge_page *page)
 /* Takes a free cell, or frees a taken one. */
 static void flip_cell(struct region *region, struct huge_page *page, unsigned cell)
 {
-    spare_pages -= is_spare(page);
+    arena->spare_pages -= is_spare(page);
     region->open += is_full(page);
     page->taken ^= UINT32_C(1) << cell;
     page->resident = true;
     region->open -= is_full(page);
-    spare_pages += is_spare(page);
+    arena->spare_pages += is_spare(page);
 }
 
 /* Address space only: it is not accessible, so nothing is committed or locked. */
@@ -177,9 +191,10 @@ static size_t next_region_size(size_t least)
 {
     size_t huge = pages_per_huge_page();
     size_t most = rook_address_space_limit() / PAGE_BYTES / REGION_SHARE_OF_LIMIT;
-    size_t size = min_size(mapped_pages / REGION_SHARE_OF_MAPPED, min_size(most, LARGEST_REGION));
+    size_t size =
+        min_size(arena->mapped_pages / REGION_SHARE_OF_MAPPED, min_size(most, LARGEST_REGION));
     size = max_size(size, least);
-    bool affords_huge = mapped_pages + least >= LEAST_HUGE_PAGES * huge && huge <= most;
+    bool affords_huge = arena->mapped_pages + least >= LEAST_HUGE_PAGES * huge && huge <= most;
     return affords_huge ? round_up(size, huge) : size;
 }
 
@@ -193,9 +208,10 @@ static struct region *add_region(size_t least)
     }
     if (!region)
         return NULL;
-    mapped_pages += size;
-    region->next = regions;
-    return regions = region;
+    arena->mapped_pages += size;
+    region->next = arena->regions;
+    keep_order_for_fork();
+    return arena->regions = region;
 }
 
 /* Where a block could go, and how good a place that is. */
@@ -244,6 +260,7 @@ static void *take(struct choice choice, size_t size, unsigned generation)
         page->cells = shape.cells;
         page->generation = generation;
         rook_page_mark_leaving(page, NULL);
+        keep_order_for_fork();
         flip_cell(choice.region, page, cell);
     }
 
@@ -258,7 +275,7 @@ static void *take(struct choice choice, size_t size, unsigned generation)
 static bool lock_briefly(void)
 {
     for (int tries = 0; tries < LOCK_TRIES; tries++) {
-        if (pthread_mutex_trylock(&mutex) == 0)
+        if (pthread_mutex_trylock(&arena->mutex) == 0)
             return true;
         sched_yield();
     }
@@ -272,7 +289,7 @@ void *rook_arena_allocate(size_t size, unsigned generation, struct huge_page **p
 
     struct shape shape = shape_of(size);
     struct choice best = {0};
-    for (struct region *region = regions; region; region = region->next) {
+    for (struct region *region = arena->regions; region; region = region->next) {
         if (region->open)
             choose_in(region, shape, generation, &best);
     }
@@ -284,7 +301,7 @@ void *rook_arena_allocate(size_t size, unsigned generation, struct huge_page **p
         block = take(best, size, generation);
         *page = &best.region->pages[best.page];
     }
-    pthread_mutex_unlock(&mutex);
+    pthread_mutex_unlock(&arena->mutex);
     return block;
 }
 
@@ -299,19 +316,19 @@ static bool is_unused(const struct region *region)
 
 static void give_back_pages(size_t keep)
 {
-    for (struct region **link = &regions; *link && spare_pages > keep;) {
+    for (struct region **link = &arena->regions; *link && arena->spare_pages > keep;) {
         struct region *region = *link;
-        for (size_t i = 0; i < region->size && spare_pages > keep; i++) {
+        for (size_t i = 0; i < region->size && arena->spare_pages > keep; i++) {
             if (!is_spare(&region->pages[i]))
                 continue;
             if (madvise(region->base + i * PAGE_BYTES, PAGE_BYTES, MADV_DONTNEED) != 0)
                 madvise(region->base + i * PAGE_BYTES, PAGE_BYTES, MADV_DONTNEED_LOCKED);
             region->pages[i].resident = false;
-            spare_pages--;
+            arena->spare_pages--;
         }
         if (is_unused(region)) {
             *link = region->next;
-            mapped_pages -= region->size;
+            arena->mapped_pages -= region->size;
             unmap_region(region);
         } else {
             link = &region->next;
@@ -321,8 +338,8 @@ static void give_back_pages(size_t keep)
 
 bool rook_arena_release(void *block, size_t size)
 {
-    pthread_mutex_lock(&mutex);
-    struct region *region = regions;
+    pthread_mutex_lock(&arena->mutex);
+    struct region *region = arena->regions;
     while (region && (uintptr_t)block - (uintptr_t)region->base >= region->size * PAGE_BYTES)
         region = region->next;
 
@@ -336,23 +353,36 @@ bool rook_arena_release(void *block, size_t size)
             flip_cell(region, &region->pages[offset / PAGE_BYTES + i], cell);
         give_back_pages(SPARE_PAGES);
     }
-    pthread_mutex_unlock(&mutex);
+    pthread_mutex_unlock(&arena->mutex);
     return ours;
 }
 
 void rook_arena_trim(void)
 {
-    pthread_mutex_lock(&mutex);
+    pthread_mutex_lock(&arena->mutex);
     give_back_pages(0);
-    pthread_mutex_unlock(&mutex);
+    pthread_mutex_unlock(&arena->mutex);
 }
 
-void rook_arena_lock(void)
+static void count_afresh(struct region *region)
 {
-    pthread_mutex_lock(&mutex);
+    region->open = 0;
+    for (struct huge_page *page = region->pages; page < region->pages + region->size; page++) {
+        page->resident |= page->taken != 0;
+        region->open += !is_full(page);
+        arena->spare_pages += is_spare(page);
+    }
+    arena->mapped_pages += region->size;
 }
 
-void rook_arena_unlock(void)
+void rook_arena_after_fork(void)
 {
-    pthread_mutex_unlock(&mutex);
+    if (pthread_mutex_trylock(&arena->mutex) == 0) {
+        pthread_mutex_unlock(&arena->mutex);
+        return;
+    }
+    pthread_mutex_init(&arena->mutex, NULL);
+    arena->mapped_pages = arena->spare_pages = 0;
+    for (struct region *region = arena->regions; region; region = region->next)
+        count_afresh(region);
 }

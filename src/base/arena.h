@@ -32,8 +32,7 @@ bool rook_arena_release(void *block, size_t size);
 /* Returns every huge page that no block touches to the kernel. */
 void rook_arena_trim(void);
 
-/* Keep the arena whole across a fork. */
-void rook_arena_lock(void);
-void rook_arena_unlock(void);
+/* For a child, where a thread that was using the arena does not exist. */
+void rook_arena_after_fork(void);
 
 #endif

@@ -10,6 +10,10 @@
 /* Before a variable: `function` gets its address when its scope ends, by unwinding too. */
 #define AT_SCOPE_END(function) __attribute__((cleanup(function)))
 
+/* Before a function that runs as the library loads, ahead of the host's constructors. */
+#define AT_LOAD __attribute__((constructor(101)))
+#define AFTER_LOAD __attribute__((constructor(102))) /* and after all of those */
+
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 

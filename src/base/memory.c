@@ -2,6 +2,7 @@
 
 #include "base/compiler.h"
 #include "base/heap.h"
+#include "base/module.h"
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -51,7 +52,13 @@ static void release(void *context, void *block, size_t size, size_t alignment)
         heap_free(is_aligned_by_hand(alignment) ? ((void **)block)[-1] : block, size);
 }
 
-const rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
+rook_allocator rook_default_allocator = {.allocate = allocate, .release = release};
+
+AT_LOAD static void share_allocator(void)
+{
+    rook_default_allocator =
+        *(rook_allocator *)rook_share(SHARED_ALLOCATOR, NULL, &rook_default_allocator);
+}
 
 void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, size_t alignment,
                                 size_t total, unsigned generation, struct huge_page **page)
@@ -62,7 +69,7 @@ void *rook_memory_allocate_part(const rook_allocator *allocator, size_t size, si
 
     void *block = NULL;
     *page = NULL;
-    if (large && !sanitized && allocator->allocate == allocate)
+    if (large && !sanitized && allocator->allocate == rook_default_allocator.allocate)
         block = rook_arena_allocate(size, generation, page);
     return block ? block : memory_allocate(allocator, size, alignment);
 }

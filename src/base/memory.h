@@ -6,8 +6,8 @@
 
 #include <rookery/options.h>
 
-/* The host's malloc. */
-extern const rook_allocator rook_default_allocator;
+/* The host's malloc. It is constant once the library has loaded. */
+extern rook_allocator rook_default_allocator;
 
 static inline void *memory_allocate(const rook_allocator *allocator, size_t size, size_t alignment)
 {

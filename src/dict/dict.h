@@ -8,11 +8,9 @@
 
 #include "base/byte_hash.h"
 #include "nodes/nodes.h"
+#include "reclaim/retired.h"
 
 #include <rookery/dict.h>
-#include <rookery/rcu.h>
-
-#include <stdatomic.h>
 
 /* Every lookup reads this, so a write leaves it alone but for the rare cases below. */
 struct rook_dict {
@@ -23,14 +21,17 @@ struct rook_dict {
     rook_dict_hooks hooks;
     uint64_t secret[BYTE_SECRET_WORDS];
 
-    /* Updates in flight whose entry has turned out larger than they expected. It only steers naps,
-     * so every access is relaxed, and none is a point for the tests' scheduler. */
-    atomic_size_t underestimates;
-
-    /* Only callbacks touch these, and they run one at a time. */
+    /* Only releases touch these, and they run one at a time. */
     bool hook_has_run;
-    rook_deferred retirement;
+    bool is_emptied;
+    rook_cursor emptying;
+    struct retired_structure retirement;
 };
+
+static ALWAYS_INLINE enum backlog_kind backlog_of(const rook_dict *dict)
+{
+    return unlikely(dict->hooks.release) ? BACKLOG_CALLBACKS : BACKLOG_MEMORY;
+}
 
 static ALWAYS_INLINE rook_status check_bytes(rook_bytes bytes, size_t limit)
 {

@@ -7,7 +7,7 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "dict/dict.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 
 enum { ENTRY_ALIGNMENT = 8 };
 
@@ -104,7 +104,7 @@ static inline void entry_retire(rook_dict *dict, struct dict_entry *entry)
     }
     entry->retirement.dict = dict;
     if (dict->hooks.release)
-        rook_retire_owner(&entry->retirement.node, rook_entry_release, size);
+        rook_retire_callback(&entry->retirement.node, rook_entry_release, size);
     else
         rook_retire(&entry->retirement.node, rook_entry_release, size);
 }

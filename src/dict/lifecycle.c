@@ -8,6 +8,8 @@ rook_status rook_dict_create(const rook_options *options, const rook_dict_hooks 
     struct settings settings;
     if (BEGIN_CREATING(options, &settings, dict) != ROOK_OK || (hooks && !HAS_RIGHT_SIZE(hooks)))
         return ROOK_INVALID;
+    if (hooks && hooks->release && before_allocating(BACKLOG_CALLBACKS) != ROOK_OK)
+        return ROOK_WOULD_DEADLOCK;
 
     rook_dict *created = memory_allocate(&settings.allocator, sizeof *created, _Alignof(rook_dict));
     if (!created)
@@ -43,6 +45,7 @@ static void retire_removed(void *entry, void *context)
     rook_dict *dict = context;
     rook_nodes_refund(&dict->nodes, entry_size(entry));
     entry_retire(dict, entry);
+    after_write(NO_ADMISSION);
 }
 
 rook_status rook_dict_clear(rook_dict *dict)
@@ -56,33 +59,46 @@ static void free_remaining(void *entry, void *dict)
 }
 
 /*
- * A release hook may use the dict, and so store and retire more. The dict therefore stays whole,
- * and retires itself again, until it is empty and no hook has run since the last round.
+ * A release hook may use the dict, and so store and retire more. The dict therefore stays whole
+ * until it is empty and no hook has run since the last step. Returns whether that is so.
  */
-static void finish_destroying(rook_deferred *retirement)
+static bool empty_for_hook(rook_dict *dict)
+{
+    enum { SCANS_PER_STEP = 8 }; /* of some thousand entries each, which share a grace period */
+    if (!dict->hook_has_run && !rook_dict_size(dict))
+        return true;
+    dict->hook_has_run = false;
+    for (int scans = 0; scans < SCANS_PER_STEP; scans++) {
+        if (rook_nodes_remove_some(&dict->nodes, &dict->emptying, retire_removed, dict)) {
+            dict->emptying = (rook_cursor){{0}};
+            break;
+        }
+    }
+    return false;
+}
+
+static bool release_dict(struct retired_structure *retirement)
 {
     rook_dict *dict = container_of(retirement, rook_dict, retirement);
-    if (dict->hook_has_run || (dict->hooks.release && rook_dict_size(dict))) {
-        dict->hook_has_run = false;
-        rook_nodes_remove_all(&dict->nodes, retire_removed, dict);
-        rook_retire_last(retirement, finish_destroying);
-        return;
-    }
-    rook_nodes_close(&dict->nodes, free_remaining, dict);
+    dict->is_emptied = !dict->hooks.release || dict->is_emptied || empty_for_hook(dict);
+    if (!dict->is_emptied || !rook_nodes_close_step(&dict->nodes, free_remaining, dict))
+        return false;
     memory_release(&dict->nodes.allocator, dict, sizeof *dict, _Alignof(rook_dict));
+    return true;
 }
 
 void rook_dict_destroy(rook_dict *dict)
 {
     if (dict)
-        rook_retire_last(&dict->retirement, finish_destroying);
+        rook_destroy_structure(&dict->retirement, backlog_of(dict), release_dict,
+                               rook_nodes_bytes(&dict->nodes));
 }
 
 void rook_dict_retire(rook_dict *dict)
 {
     if (dict)
-        rook_retire_last_nowait(&dict->retirement, finish_destroying,
-                                rook_nodes_bytes(&dict->nodes));
+        rook_retire_structure(&dict->retirement, backlog_of(dict), release_dict,
+                              rook_nodes_bytes(&dict->nodes));
 }
 
 size_t rook_dict_size(const rook_dict *dict)

@@ -9,10 +9,9 @@ struct rook_dict_draft {
     rook_bytes key;
     struct sighting seen;
     struct dict_entry *fresh; /* unpublished, or NULL */
-    struct flight flight;     /* if the write is large */
-    bool underestimated;      /* it is counted in the dict's `underestimates` */
-    bool drafted;             /* this run of `change` has called rook_dict_draft_value() */
-    rook_status failure;      /* of the latest such call */
+    struct admission admission;
+    bool drafted;        /* this run of `change` has called rook_dict_draft_value() */
+    rook_status failure; /* of the latest such call */
 };
 
 /* The key's entry when it was last seen, or NULL. */
@@ -36,17 +35,14 @@ static ALWAYS_INLINE void look_up(rook_dict_draft *draft, bool replaces)
     nodes_look_up(&draft->dict->nodes, &draft->seen, replaces, entry_has_key, &key);
 }
 
-/* It retires outside the read section, where it may nap. */
 static ALWAYS_INLINE void end_write(const rook_dict_draft *draft, bool published)
 {
     read_end();
     if (!published)
         entry_free(draft->dict, draft->fresh);
-    end_flight(draft->flight);
     if (published && old_entry(draft))
         entry_retire(draft->dict, old_entry(draft));
-    else
-        pace_writer(); /* for a resize, or for what a callback has written */
+    after_write(draft->admission);
 }
 
 /* Puts the fresh entry, or none, in place of the old one. Returns as nodes_publish(). */
@@ -130,12 +126,14 @@ static ALWAYS_INLINE rook_status carry_out(rook_dict_draft *draft, struct reques
 static ALWAYS_INLINE rook_status write_key(rook_dict *dict, rook_bytes key, struct request request)
 {
     rook_status status = check_request(key, request);
+    struct admission admission = NO_ADMISSION;
+    if (status == ROOK_OK && request.value)
+        status = before_write(backlog_of(dict), key.size + request.value->size, &admission);
     if (status != ROOK_OK)
         return status;
 
-    struct flight flight = pace_writer_ahead(request.value ? key.size + request.value->size : 0);
     rook_dict_draft draft = begin_write(dict, key);
-    draft.flight = flight;
+    draft.admission = admission;
     status = carry_out(&draft, request);
     if (request.lent && (status == ROOK_OK || status == ROOK_EXISTS))
         *request.lent = entry_value(old_entry(&draft) ? old_entry(&draft) : draft.fresh);
@@ -218,16 +216,11 @@ static void discard_fresh(rook_dict_draft *draft)
     draft->fresh = NULL;
 }
 
-/* An update cannot nap once it knows its size. It can only have those that follow it nap. */
-static COLD void count_large_draft(rook_dict_draft *draft, size_t bytes)
+/* The true size takes the place of the one that the update expected. */
+static ALWAYS_INLINE rook_status admit_draft(rook_dict_draft *draft, size_t value_size)
 {
-    struct flight expected = draft->flight;
-    draft->flight = rook_pace_begin_flight(bytes);
-    end_flight(expected);
-    if (draft->flight.kib > 2 * expected.kib && !draft->underestimated) {
-        draft->underestimated = true;
-        atomic_fetch_add_explicit(&draft->dict->underestimates, 1, memory_order_relaxed);
-    }
+    after_write(draft->admission);
+    return before_write(backlog_of(draft->dict), draft->key.size + value_size, &draft->admission);
 }
 
 void *rook_dict_draft_value(rook_dict_draft *draft, size_t size)
@@ -237,11 +230,9 @@ void *rook_dict_draft_value(rook_dict_draft *draft, size_t size)
         return entry_value_room(draft->fresh);
 
     discard_fresh(draft);
-    if (unlikely(draft->key.size + size >= PACE_STEP))
-        count_large_draft(draft, draft->key.size + size);
-    draft->failure = size > ROOK_DICT_MAX_VALUE
-                         ? ROOK_TOO_LARGE
-                         : entry_create(draft->dict, draft->key, size, &draft->fresh);
+    draft->failure = size > ROOK_DICT_MAX_VALUE ? ROOK_TOO_LARGE : admit_draft(draft, size);
+    if (draft->failure == ROOK_OK)
+        draft->failure = entry_create(draft->dict, draft->key, size, &draft->fresh);
     return draft->fresh ? entry_value_room(draft->fresh) : NULL;
 }
 
@@ -264,25 +255,24 @@ struct update {
 
 static ALWAYS_INLINE void end_update(const struct update *update)
 {
-    if (unlikely(update->draft.underestimated))
-        atomic_fetch_sub_explicit(&update->draft.dict->underestimates, 1, memory_order_relaxed);
     end_write(&update->draft, update->published);
 }
 
-/* An update expects to be large if the old entry is, or while another has underestimated its own.
+/*
+ * Its size is known only inside its read section, so an update expects that of the old entry. A
+ * refusal counts only if it drafts a value.
  */
-static ALWAYS_INLINE void look_up_paced(rook_dict_draft *draft)
+static ALWAYS_INLINE void look_up_to_update(rook_dict_draft *draft)
 {
     rook_bytes key = draft->key;
     nodes_fetch(&draft->dict->nodes, &draft->seen, true);
     release_retired_block(&draft->dict->nodes.allocator); /* for its draft, while the entry comes */
     nodes_observe(&draft->dict->nodes, &draft->seen, entry_has_key, &key);
     size_t bytes = entry_size(old_entry(draft));
-    bool is_warned = atomic_load_explicit(&draft->dict->underestimates, memory_order_relaxed);
-    if (likely(bytes < PACE_STEP && !is_warned))
+    if (!needs_admission(backlog_of(draft->dict), bytes))
         return;
     read_end();
-    draft->flight = rook_pace_writer_ahead(max_size(bytes, PACE_STEP));
+    (void)before_write(backlog_of(draft->dict), bytes, &draft->admission);
     read_begin();
     look_up(draft, true);
 }
@@ -298,7 +288,7 @@ rook_status rook_dict_update(rook_dict *dict, rook_bytes key,
 
     AT_SCOPE_END(end_update) struct update update = {begin_write(dict, key), false};
     rook_dict_draft *draft = &update.draft;
-    look_up_paced(draft);
+    look_up_to_update(draft);
     bool changes = false;
     do {
         rook_bytes current =

@@ -1,7 +1,8 @@
 /* The public calls: those on keys go to the shape's own code, and the rest to the shared layer. */
 #include "base/random.h"
 #include "flat/calls.h"
-#include "sync/reclaim.h"
+#include "flat/walk.h"
+#include "reclaim/reclaim.h"
 #include "table/budget.h"
 #include "table/calls.h"
 
@@ -54,24 +55,25 @@ static void free_long_key(const void *entry, void *context)
         rook_flat_free_key(flat, copy);
 }
 
-static void release_flat(rook_deferred *node)
+static bool release_flat(struct retired_structure *retired)
 {
-    struct flat_table *flat = container_of(node, struct flat_table, table.retired);
-    rook_table_dismantle(&flat->table, flat->shape.key_size == STRING_KEYS ? free_long_key : NULL,
-                         flat);
+    struct flat_table *flat = container_of(retired, struct flat_table, table.retired);
+    return rook_table_dismantle_step(
+        &flat->table, flat->shape.key_size == STRING_KEYS ? free_long_key : NULL, flat);
 }
 
 void rook_flat_destroy(rook_flat *flat)
 {
     if (flat)
-        rook_retire_last(&flat->base.table.retired, release_flat);
+        rook_destroy_structure(&flat->base.table.retired, BACKLOG_MEMORY, release_flat,
+                               rook_budget_bytes(&flat->base.table));
 }
 
 void rook_flat_retire(rook_flat *flat)
 {
     if (flat)
-        rook_retire_last_nowait(&flat->base.table.retired, release_flat,
-                                rook_budget_bytes(&flat->base.table));
+        rook_retire_structure(&flat->base.table.retired, BACKLOG_MEMORY, release_flat,
+                              rook_budget_bytes(&flat->base.table));
 }
 
 bool rook_flat_get(const rook_flat *flat, rook_bytes key, void *value)
@@ -185,7 +187,7 @@ rook_status rook_flat_usage(const rook_flat *flat, rook_usage *usage)
 }
 
 struct visitor {
-    struct shape shape;
+    const struct flat_table *flat;
     void (*visit)(rook_bytes key, const void *value, void *context);
     void *context;
 };
@@ -193,33 +195,41 @@ struct visitor {
 static void visit_entry(const void *entry, void *context)
 {
     const struct visitor *visitor = context;
+    struct shape shape = visitor->flat->shape;
     const uint64_t *words = entry;
     _Alignas(16) unsigned char value[ROOK_FLAT_MAX_VALUE];
-    memcpy(value, words + 1, visitor->shape.value_size);
-    visitor->visit(key_bytes(visitor->shape, words + key_offset(visitor->shape)), value,
-                   visitor->context);
+    memcpy(value, words + 1, shape.value_size);
+    visitor->visit(key_bytes(shape, words + key_offset(shape)), value, visitor->context);
+}
+
+static bool visit_if_still_present(const void *entry, void *context)
+{
+    const struct visitor *visitor = context;
+    return rook_flat_visit_afresh(visitor->flat, entry, visitor->visit, visitor->context);
+}
+
+static void visit_in_own_section(const void *entry, void *context)
+{
+    visit_if_still_present(entry, context);
 }
 
 rook_status rook_flat_scan(const rook_flat *flat, rook_cursor *cursor,
                            void (*visit)(rook_bytes key, const void *value, void *context),
                            void *context)
 {
-    struct visitor visitor = {flat->base.shape, visit, context};
     if (!visit)
         return ROOK_INVALID;
-    if (visitor.shape.key_size != STRING_KEYS)
-        return rook_table_scan(&flat->base.table, cursor, visit_entry, &visitor);
-
-    /* The copy of an entry only points to its long key. */
-    PACED_READ_SECTION();
-    return rook_table_scan(&flat->base.table, cursor, visit_entry, &visitor);
+    bool lends = flat->base.shape.key_size == STRING_KEYS;
+    return rook_table_scan(&flat->base.table, cursor, lends ? visit_in_own_section : visit_entry,
+                           &(struct visitor){&flat->base, visit, context});
 }
 
 size_t rook_flat_sample(const rook_flat *flat, size_t count,
                         void (*visit)(rook_bytes key, const void *value, void *context),
                         void *context)
 {
-    struct visitor visitor = {flat->base.shape, visit, context};
-    PACED_READ_SECTION();
-    return visit ? rook_table_sample(&flat->base.table, count, visit_entry, &visitor) : 0;
+    return visit ? rook_table_sample_slowly(&flat->base.table, count, visit_entry,
+                                            visit_if_still_present,
+                                            &(struct visitor){&flat->base, visit, context})
+                 : 0;
 }

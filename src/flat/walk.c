@@ -7,7 +7,7 @@
 
 #include "base/bytes.h"
 #include "flat/calls.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/calls.h"
 #include "table/directory.h"
 
@@ -50,10 +50,23 @@ static bool find_by_key_words(const struct flat_table *flat, uint64_t hash, cons
     return false;
 }
 
+bool rook_flat_visit_afresh(const struct flat_table *flat, const void *copy,
+                            void (*visit)(rook_bytes key, const void *value, void *context),
+                            void *context)
+{
+    const uint64_t *words = (const uint64_t *)copy + key_offset(flat->shape);
+    _Alignas(16) uint64_t value[MAX_VALUE_WORDS];
+    WRITING_SECTION();
+    bool is_present = find_by_key_words(flat, entry_hash(copy), words, value);
+    if (is_present)
+        visit(key_bytes(flat->shape, words), value, context);
+    return is_present;
+}
+
 static bool offer_long_key(const struct flat_walk *walk, const struct noted_key *key)
 {
     _Alignas(16) uint64_t value[MAX_VALUE_WORDS];
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     return find_by_key_words(walk->flat, key->hash, key->words, value) &&
            walk->visit(key_bytes(walk->flat->shape, key->words), value, walk->context);
 }

@@ -1,6 +1,6 @@
 /* The calls on many keys, a batch at a time. */
 #include "map/map.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 
 size_t rook_map_get_many(const rook_map *map, const uint64_t *keys, size_t count, uint64_t *values,
                          bool *found)
@@ -23,7 +23,7 @@ static rook_status write_many(rook_map *map, bool adds, const uint64_t *keys,
         size_t batch = min_size(count - written, BATCH);
         status = map->calls.write_batch(&map->table, keys + written, operands + written, batch,
                                         adds, &written);
-        pace_writer();
+        after_write(NO_ADMISSION);
     }
     if (done)
         *done = written;

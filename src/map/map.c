@@ -5,7 +5,7 @@
 #include "map/map.h"
 
 #include "map/owner.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/budget.h"
 #include "table/calls.h"
 
@@ -32,21 +32,23 @@ rook_status rook_map_create(const rook_options *options, rook_map **map)
     return status == ROOK_OK ? rook_map_create_as(&settings, map) : status;
 }
 
-static void release_map(rook_deferred *node)
+static bool release_map(struct retired_structure *retired)
 {
-    rook_table_dismantle(container_of(node, struct table, retired), NULL, NULL);
+    return rook_table_dismantle_step(container_of(retired, struct table, retired), NULL, NULL);
 }
 
 void rook_map_destroy(rook_map *map)
 {
     if (map)
-        rook_retire_last(&map->table.retired, release_map);
+        rook_destroy_structure(&map->table.retired, BACKLOG_MEMORY, release_map,
+                               rook_budget_bytes(&map->table));
 }
 
 void rook_map_retire(rook_map *map)
 {
     if (map)
-        rook_retire_last_nowait(&map->table.retired, release_map, rook_budget_bytes(&map->table));
+        rook_retire_structure(&map->table.retired, BACKLOG_MEMORY, release_map,
+                              rook_budget_bytes(&map->table));
 }
 
 rook_status rook_map_insert(rook_map *map, uint64_t key, uint64_t value, rook_state *before)
@@ -171,8 +173,18 @@ void rook_map_visit_alone(const rook_map *map, pair_visitor *visit, void *contex
     rook_table_visit_alone(&map->table, visit_entry, &visitor);
 }
 
-void rook_map_dismantle(rook_map *map, pair_visitor *visit, void *context)
+void rook_map_dismantle(rook_map *map)
+{
+    rook_table_dismantle(&map->table);
+}
+
+size_t rook_map_bytes(const rook_map *map)
+{
+    return rook_budget_bytes(&map->table);
+}
+
+bool rook_map_dismantle_step(rook_map *map, pair_visitor *visit, void *context)
 {
     struct visitor visitor = {inverse_of(map->table.seed), visit, context};
-    rook_table_dismantle(&map->table, visit ? visit_entry : NULL, &visitor);
+    return rook_table_dismantle_step(&map->table, visit ? visit_entry : NULL, &visitor);
 }

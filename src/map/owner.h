@@ -22,10 +22,16 @@ size_t rook_map_pick(const rook_map *map, size_t count, pair_visitor *visit, voi
 /* Visits every entry of a map that no other thread is using, with no memory and no read section. */
 void rook_map_visit_alone(const rook_map *map, pair_visitor *visit, void *context);
 
+/* The map's memory, with all that its owner has charged. */
+size_t rook_map_bytes(const rook_map *map);
+
 /*
- * Calls `visit`, unless it is NULL, on every entry and frees the map at once. Allocates nothing.
- * Call it from the callback of rook_retire_last(), or on a map that was never written or shared.
+ * For the owner's release_step. Frees a part of the map, and first calls `visit`, unless it is
+ * NULL, on the entries there. Returns true when the map is gone. Allocates nothing.
  */
-void rook_map_dismantle(rook_map *map, pair_visitor *visit, void *context);
+bool rook_map_dismantle_step(rook_map *map, pair_visitor *visit, void *context);
+
+/* Frees an empty map that was never shared. */
+void rook_map_dismantle(rook_map *map);
 
 #endif

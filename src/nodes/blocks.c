@@ -68,13 +68,8 @@ bool rook_nodes_settle_overdraft(rook_nodes *nodes)
     return true;
 }
 
-rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, void **block)
+static rook_status allocate_block(rook_nodes *nodes, struct extent extent, void **block)
 {
-    bool is_power_of_two = alignment && (alignment & (alignment - 1)) == 0;
-    if (!is_power_of_two || (size | alignment) > PTRDIFF_MAX / 2)
-        return ROOK_INVALID;
-    struct extent extent = extent_for(size, alignment);
-    end_flight(pace_writer_ahead(extent.size));
     if (!charge_block(nodes, extent.size))
         return ROOK_FULL;
 
@@ -88,6 +83,21 @@ rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignme
     }
     *block = start + extent.header;
     return ROOK_OK;
+}
+
+rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, void **block)
+{
+    bool is_power_of_two = alignment && (alignment & (alignment - 1)) == 0;
+    if (!is_power_of_two || (size | alignment) > PTRDIFF_MAX / 2)
+        return ROOK_INVALID;
+    struct extent extent = extent_for(size, alignment);
+    struct admission admission;
+    rook_status status = before_write(BACKLOG_MEMORY, extent.size, &admission);
+    if (status != ROOK_OK)
+        return status;
+    status = allocate_block(nodes, extent, block);
+    after_write(admission);
+    return status;
 }
 
 void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment)
@@ -120,10 +130,11 @@ void rook_nodes_free_later(rook_nodes *nodes, void *block, size_t size, size_t a
     void *start = (char *)block - extent.header;
     if (likely(extent.header == sizeof(struct retired_block))) {
         rook_retire_block(start, extent.size, &nodes->allocator);
-        return;
+    } else {
+        struct long_header *header = start;
+        *header = (struct long_header){
+            .allocator = &nodes->allocator, .size = extent.size, .alignment = extent.alignment};
+        rook_retire(&header->retirement, release_long_block, extent.size);
     }
-    struct long_header *header = start;
-    *header = (struct long_header){
-        .allocator = &nodes->allocator, .size = extent.size, .alignment = extent.alignment};
-    rook_retire(&header->retirement, release_long_block, extent.size);
+    after_write(NO_ADMISSION);
 }

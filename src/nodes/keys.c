@@ -46,7 +46,7 @@ static ALWAYS_INLINE rook_status store_node(rook_nodes *nodes, uint64_t hash, ro
     if (!is_node(node))
         return ROOK_INVALID;
 
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     struct sighting seen = {.hash = hash};
     nodes_look_up(nodes, &seen, replaces, match, key);
     rook_status status = ROOK_MISMATCH;
@@ -82,7 +82,7 @@ rook_status rook_nodes_add(rook_nodes *nodes, uint64_t hash, void *node)
     if (!rook_nodes_settle_overdraft(nodes))
         return ROOK_FULL;
 
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     struct sighting seen = {.hash = hash};
     rook_status status = ROOK_MISMATCH;
     while (status == ROOK_MISMATCH) {
@@ -94,7 +94,7 @@ rook_status rook_nodes_add(rook_nodes *nodes, uint64_t hash, void *node)
 
 static rook_status swap_node(rook_nodes *nodes, uint64_t hash, void *old, void *fresh)
 {
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     struct sighting seen = {.hash = hash};
     do {
         nodes_look_up(nodes, &seen, true, is_same_node, old);

@@ -8,7 +8,7 @@
 /* A table that has no owner in the library. */
 struct public_nodes {
     rook_nodes nodes;
-    rook_deferred retirement;
+    struct retired_structure retirement;
 };
 
 rook_status rook_nodes_open(rook_nodes *nodes, const struct settings *settings, size_t owner_bytes)
@@ -17,7 +17,7 @@ rook_status rook_nodes_open(rook_nodes *nodes, const struct settings *settings, 
     rook_status status = rook_map_create_as(settings, &nodes->map);
     if (status != ROOK_OK || rook_map_charge(nodes->map, owner_bytes))
         return status;
-    rook_map_dismantle(nodes->map, NULL, NULL);
+    rook_map_dismantle(nodes->map);
     return ROOK_FULL;
 }
 
@@ -64,21 +64,23 @@ static void release_nodes_and_cells(uint64_t hash, uint64_t link, void *context)
     rook_list_free(((const struct release *)context)->nodes, link);
 }
 
-void rook_nodes_close(rook_nodes *nodes, node_visitor *release, void *context)
+bool rook_nodes_close_step(rook_nodes *nodes, node_visitor *release, void *context)
 {
     bool has_work = release || sync_load(&nodes->cells_made, relaxed);
-    rook_map_dismantle(nodes->map, has_work ? release_nodes_and_cells : NULL,
-                       &(struct release){nodes, release, context});
+    return rook_map_dismantle_step(nodes->map, has_work ? release_nodes_and_cells : NULL,
+                                   &(struct release){nodes, release, context});
 }
 
-static void release_public(rook_deferred *retirement)
+static bool release_public(struct retired_structure *retirement)
 {
     struct public_nodes *table = container_of(retirement, struct public_nodes, retirement);
-    rook_nodes_close(&table->nodes, NULL, NULL);
+    if (!rook_nodes_close_step(&table->nodes, NULL, NULL))
+        return false;
     free_public(table);
+    return true;
 }
 
-static rook_deferred *retirement_of(rook_nodes *nodes)
+static struct retired_structure *retirement_of(rook_nodes *nodes)
 {
     return &container_of(nodes, struct public_nodes, nodes)->retirement;
 }
@@ -86,13 +88,15 @@ static rook_deferred *retirement_of(rook_nodes *nodes)
 void rook_nodes_destroy(rook_nodes *nodes)
 {
     if (nodes)
-        rook_retire_last(retirement_of(nodes), release_public);
+        rook_destroy_structure(retirement_of(nodes), BACKLOG_MEMORY, release_public,
+                               rook_nodes_bytes(nodes));
 }
 
 void rook_nodes_retire(rook_nodes *nodes)
 {
     if (nodes)
-        rook_retire_last_nowait(retirement_of(nodes), release_public, rook_nodes_bytes(nodes));
+        rook_retire_structure(retirement_of(nodes), BACKLOG_MEMORY, release_public,
+                              rook_nodes_bytes(nodes));
 }
 
 void rook_nodes_dispose(rook_nodes *nodes, node_visitor *release, void *context)
@@ -104,7 +108,7 @@ void rook_nodes_dispose(rook_nodes *nodes, node_visitor *release, void *context)
 
 size_t rook_nodes_bytes(const rook_nodes *nodes)
 {
-    return rook_budget_bytes(&nodes->map->table);
+    return rook_map_bytes(nodes->map);
 }
 
 size_t rook_nodes_slot_bytes(const rook_nodes *nodes)

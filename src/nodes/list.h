@@ -15,8 +15,8 @@
 
 #include "base/assert.h"
 #include "nodes/nodes.h"
+#include "reclaim/reclaim.h"
 #include "sync/atomic.h"
-#include "sync/reclaim.h"
 
 enum { NO_LINK = 0, CELL_BIT = 1, SEALED_BIT = 2 };
 

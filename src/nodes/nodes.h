@@ -55,10 +55,10 @@ typedef void node_visitor(void *node, void *context);
 rook_status rook_nodes_open(rook_nodes *nodes, const struct settings *settings, size_t owner_bytes);
 
 /*
- * Hands each node to `release`, unless that is NULL, and frees all but `nodes` itself at once.
- * Call it from the callback of rook_retire_last(), or on a table that was never shared.
+ * For the owner's release_step. Frees a part of the table, and hands the nodes there to `release`
+ * unless that is NULL. Returns true when all but `nodes` itself is gone.
  */
-void rook_nodes_close(rook_nodes *nodes, node_visitor *release, void *context);
+bool rook_nodes_close_step(rook_nodes *nodes, node_visitor *release, void *context);
 
 /* The table's memory, with all that its owner has charged. */
 size_t rook_nodes_bytes(const rook_nodes *nodes);
@@ -81,8 +81,9 @@ void rook_nodes_visit_held(const rook_nodes *nodes, uint64_t hash,
                            bool (*hold)(void *node, void *context), node_visitor *visit,
                            void *context);
 
-/* As rook_nodes_clear(), but it does not shrink the table. */
-void rook_nodes_remove_all(rook_nodes *nodes, node_visitor *release, void *context);
+/* One step of a scan that does what rook_nodes_clear() does, but for shrinking. True at its end. */
+bool rook_nodes_remove_some(rook_nodes *nodes, rook_cursor *cursor, node_visitor *release,
+                            void *context);
 
 /* As rook_nodes_sample(). `visit` gets each node that is picked, inside a read section. */
 size_t rook_nodes_pick(const rook_nodes *nodes, size_t count, node_visitor *visit, void *context);

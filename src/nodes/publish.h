@@ -1,6 +1,6 @@
 /*
  * How one key is written: look it up, decide on the node that is seen, and publish the result with
- * one compare-exchange. All of that lies in one read section, and pace_writer() follows it.
+ * one compare-exchange. All of that lies in one read section, and after_write() follows it.
  */
 #ifndef ROOK_NODES_PUBLISH_H
 #define ROOK_NODES_PUBLISH_H

@@ -67,7 +67,7 @@ static void *offer_cells(const struct tour *tour, uint64_t link, uint64_t *bound
 /* Returns a node for `outside`, or NULL. */
 static void *offer_in_one_section(const struct tour *tour, uint64_t hash, uint64_t *bound)
 {
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     uint64_t link = link_load(tour->nodes, hash);
     return *bound == ALL_LEFT ? offer_tail(tour, link, bound) : offer_cells(tour, link, bound);
 }
@@ -198,7 +198,7 @@ static void remove_hash(uint64_t hash, uint64_t seen, void *context)
     } while (removal->has_lost);
 
     /* A thread that has stopped halfway through a removal must not keep the hash in the map. */
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     rook_list_sweep(nodes, hash, 0);
 }
 
@@ -213,19 +213,19 @@ static bool remove_sample(struct removal *removal)
     return count > 0;
 }
 
-void rook_nodes_remove_all(rook_nodes *nodes, node_visitor *release, void *context)
+bool rook_nodes_remove_some(rook_nodes *nodes, rook_cursor *cursor, node_visitor *release,
+                            void *context)
 {
     struct removal removal = {.nodes = nodes, .release = release, .context = context};
-    rook_cursor cursor = {{0}};
-    rook_status status = ROOK_OK;
-    do {
-        status = rook_map_scan(nodes->map, &cursor, remove_hash, &removal);
-    } while (status == ROOK_OK || (status == ROOK_NO_MEMORY && remove_sample(&removal)));
+    rook_status status = rook_map_scan(nodes->map, cursor, remove_hash, &removal);
+    return status != ROOK_OK && !(status == ROOK_NO_MEMORY && remove_sample(&removal));
 }
 
 rook_status rook_nodes_clear(rook_nodes *nodes, node_visitor *release, void *context)
 {
-    rook_nodes_remove_all(nodes, release, context);
+    rook_cursor cursor = {{0}};
+    while (!rook_nodes_remove_some(nodes, &cursor, release, context))
+        continue;
     (void)rook_map_shrink(nodes->map); /* without memory it stays as large as it was */
     return ROOK_OK;
 }

@@ -118,7 +118,7 @@ static bool has_newer_entry(uint64_t link, const rook_entry *newest)
 /* ROOK_MISMATCH if the hash has gained an entry since a search that began at `newest`. */
 static rook_status add_entry(rook_nodes *nodes, rook_entry *fresh, const rook_entry *newest)
 {
-    PACED_READ_SECTION();
+    WRITING_SECTION();
     struct sighting seen = {.hash = fresh->hash};
     nodes_fetch(nodes, &seen, false);
     if (has_newer_entry(seen.at.head, newest))

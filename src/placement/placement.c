@@ -8,9 +8,9 @@
 #include "base/memory.h"
 #include "base/options.h"
 #include "placement/roster.h"
+#include "reclaim/reclaim.h"
 #include "sync/lock.h"
 #include "sync/rcu.h"
-#include "sync/reclaim.h"
 
 struct edition {
     struct layout layout;
@@ -24,7 +24,7 @@ struct rook_placement {
     const struct strategy *strategy;
     struct settings settings;
     struct lock writers;
-    rook_deferred retired;
+    struct retired_structure retired;
 };
 
 static const struct strategy *const strategies[] = {
@@ -56,16 +56,22 @@ static void publish(rook_placement *placement, struct edition *edition)
     struct edition *old = current_edition(placement);
     /* Release pairs with current_edition(): whoever sees the pointer sees the finished tables. */
     sync_store(&placement->current, edition, release);
-    READ_SECTION(); /* which leaves any nap to end_change() */
     if (old)
         rook_retire(&old->retired, release_edition, old->bytes);
 }
 
-/* A nap under the lock would stall the drains, if another writer awaited it in a read section. */
+static rook_status begin_change(rook_placement *placement)
+{
+    rook_status status = before_allocating(BACKLOG_MEMORY);
+    if (status == ROOK_OK)
+        lock_acquire(&placement->writers);
+    return status;
+}
+
 static void end_change(rook_placement *placement)
 {
     lock_release(&placement->writers);
-    pace_writer();
+    after_write(NO_ADMISSION);
 }
 
 /* `old` has one member more or fewer, or is NULL. Amending is only a faster way to build. */
@@ -165,6 +171,8 @@ rook_status rook_placement_create(const rook_options *options, rook_strategy str
         return ROOK_INVALID;
     if (sizeof(rook_placement) > settings.max_bytes)
         return ROOK_FULL;
+    if (before_allocating(BACKLOG_MEMORY) != ROOK_OK)
+        return ROOK_WOULD_DEADLOCK;
     rook_placement *created =
         memory_allocate(&settings.allocator, sizeof *created, _Alignof(rook_placement));
     if (!created)
@@ -175,39 +183,47 @@ rook_status rook_placement_create(const rook_options *options, rook_strategy str
     return ROOK_OK;
 }
 
-static void release_placement(rook_deferred *node)
+static bool release_placement(struct retired_structure *retired)
 {
-    rook_placement *placement = container_of(node, rook_placement, retired);
+    rook_placement *placement = container_of(retired, rook_placement, retired);
     struct edition *edition = current_edition(placement);
     if (edition)
         release_edition(&edition->retired);
     memory_release(&placement->settings.allocator, placement, sizeof *placement,
                    _Alignof(rook_placement));
+    return true;
 }
 
 void rook_placement_destroy(rook_placement *placement)
 {
-    if (placement)
-        rook_retire_last(&placement->retired, release_placement);
+    if (!placement)
+        return;
+    const struct edition *edition = current_edition(placement);
+    rook_destroy_structure(&placement->retired, BACKLOG_MEMORY, release_placement,
+                           sizeof *placement + (edition ? edition->bytes : 0));
 }
 
 rook_status rook_placement_set(rook_placement *placement, const rook_node *nodes, size_t count)
 {
     if (count && !nodes)
         return ROOK_INVALID;
-    lock_acquire(&placement->writers);
-    rook_status status = apply(placement, (struct change){.added = nodes, .added_count = count});
+    rook_status status = begin_change(placement);
+    if (status != ROOK_OK)
+        return status;
+    status = apply(placement, (struct change){.added = nodes, .added_count = count});
     end_change(placement);
     return status;
 }
 
 rook_status rook_placement_join(rook_placement *placement, rook_node node)
 {
-    lock_acquire(&placement->writers);
+    rook_status status = begin_change(placement);
+    if (status != ROOK_OK)
+        return status;
     struct change change = keep_all(placement);
     change.added = &node;
     change.added_count = 1;
-    rook_status status = apply(placement, change);
+    status = apply(placement, change);
     end_change(placement);
     return status;
 }
@@ -217,10 +233,11 @@ rook_status rook_placement_leave(rook_placement *placement, const char *name)
     struct member leaver;
     rook_status status =
         rook_member_read(placement->strategy, (rook_node){.name = name, .weight = 1}, &leaver);
+    if (status == ROOK_OK)
+        status = begin_change(placement);
     if (status != ROOK_OK)
         return status;
 
-    lock_acquire(&placement->writers);
     struct change change = keep_all(placement);
     for (size_t i = 0; i < count_kept(change) && !change.dropped; i++) {
         if (rook_member_compare(&change.kept->members[i], &leaver) == 0)

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "map/owner.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 
 #include <limits.h>
 

@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "map/owner.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 
 /* A key brings its own node and at most one fork. */
 enum { EDGES_PER_KEY = 2 };
@@ -48,7 +48,7 @@ rook_status rook_prefix_create(const rook_options *options, rook_prefix **prefix
     if (status == ROOK_OK)
         status = create_trie(&settings, shortcuts, prefix);
     if (status != ROOK_OK && shortcuts)
-        rook_map_dismantle(shortcuts, NULL, NULL);
+        rook_map_dismantle(shortcuts);
     return status;
 }
 
@@ -59,10 +59,11 @@ static struct node *detach_child(struct node *node)
     return left ? left : sync_exchange(&node->child[1], NULL, relaxed);
 }
 
-/* Needs no stack, however deep the trie. */
-static void free_nodes(struct node *node)
+/* Returns where to go on, or NULL at the end. Needs no stack, however deep the trie. */
+static struct node *free_some_nodes(struct node *node)
 {
-    while (node) {
+    enum { MOVES_PER_STEP = 1 << 15 };
+    for (int moves = 0; node && moves < MOVES_PER_STEP; moves++) {
         struct node *next = detach_child(node);
         if (!next) {
             next = parent_of(node);
@@ -70,20 +71,24 @@ static void free_nodes(struct node *node)
         }
         node = next;
     }
+    return node;
 }
 
-static void release_prefix(rook_deferred *deferred)
+static bool release_prefix(struct retired_structure *retired)
 {
-    rook_prefix *prefix = container_of(deferred, rook_prefix, deferred);
-    free_nodes(prefix->root);
-    rook_map_dismantle(prefix->shortcuts, NULL, NULL);
+    rook_prefix *prefix = container_of(retired, rook_prefix, retired);
+    prefix->root = free_some_nodes(prefix->root);
+    if (prefix->root || !rook_map_dismantle_step(prefix->shortcuts, NULL, NULL))
+        return false;
     memory_release(&prefix->allocator, prefix, sizeof *prefix, _Alignof(rook_prefix));
+    return true;
 }
 
 void rook_prefix_destroy(rook_prefix *prefix)
 {
     if (prefix)
-        rook_retire_last(&prefix->deferred, release_prefix);
+        rook_destroy_structure(&prefix->retired, BACKLOG_MEMORY, release_prefix,
+                               rook_map_bytes(prefix->shortcuts));
 }
 
 size_t rook_prefix_size(const rook_prefix *prefix)

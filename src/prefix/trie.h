@@ -38,6 +38,7 @@
 #define ROOK_PREFIX_TRIE_H
 
 #include "prefix/hashes.h"
+#include "reclaim/retired.h"
 #include "sync/lock.h"
 
 #include <rookery/map.h>
@@ -71,7 +72,7 @@ struct rook_prefix {
     uint64_t steps; /* guarded by the lock */
     atomic_size_t size;
     rook_allocator allocator;
-    rook_deferred deferred;
+    struct retired_structure retired;
 };
 
 /* Makes an unlinked, unstored node of the first `length` bits of `bytes`, charged to max_bytes. */

@@ -7,7 +7,7 @@
  */
 #include "prefix/anchor.h"
 #include "prefix/view.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 
 static struct place place_of(const rook_prefix *prefix, const struct bitstring *key)
 {
@@ -186,6 +186,8 @@ static rook_status exchange(rook_prefix *prefix, rook_bits key, const rook_state
                             rook_state desired, rook_state *before)
 {
     rook_status status = check_key(key);
+    if (status == ROOK_OK && desired.present)
+        status = before_allocating(BACKLOG_MEMORY);
     if (status != ROOK_OK)
         return status;
     struct bitstring string = bitstring_of(key.data, key.length);
@@ -203,7 +205,7 @@ static rook_status exchange(rook_prefix *prefix, rook_bits key, const rook_state
                  : change_key(prefix, place, &string, desired);
     read_end();
     lock_release(&prefix->lock);
-    pace_writer();
+    after_write(NO_ADMISSION);
     return status;
 }
 

@@ -1,2 +1,2 @@
-target_sources(rookery_objects PRIVATE counters.c free_list.c in_flight.c lock.c pace.c pair.c rcu.c
-    reclaim.c registry.c section.c shard.c thread.c wait.c)
+target_sources(rookery_objects PRIVATE counters.c lock.c member.c pair.c quota.c rcu.c registry.c
+    shard.c thread.c wait.c)

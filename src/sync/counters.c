@@ -1,13 +1,22 @@
 #include "sync/counters.h"
 
+#include "base/module.h"
+
 #include <string.h>
 
 /* A loan is a line for each shard beyond the near ones, so it is at least as long as they are. */
 enum { MOST_LOANS = POOLED_COUNTER_LINES / FEWEST_SHARDS };
 
 /* Lines that are not lent are zero. Pages that never have been take no memory. */
-static struct counter_line pool[POOLED_COUNTER_LINES];
-static atomic_bool is_lent[MOST_LOANS];
+static struct pool {
+    struct counter_line lines[POOLED_COUNTER_LINES];
+    atomic_bool is_lent[MOST_LOANS];
+} own_pool, *pool = &own_pool;
+
+AT_LOAD static void share_counter_pool(void)
+{
+    pool = rook_share(SHARED_COUNTER_POOL, NULL, &own_pool);
+}
 
 static unsigned loan_length(void)
 {
@@ -25,16 +34,17 @@ static struct counter_line *far_lines(const struct counters *counters)
 static void give_back(struct counter_line *lines)
 {
     /* Beyond the model: it has no far lines. Release pairs with the next borrower's exchange. */
-    sync_store(&is_lent[(size_t)(lines - pool) / loan_length()], false, release);
+    sync_store(&pool->is_lent[(size_t)(lines - pool->lines) / loan_length()], false, release);
 }
 
 static void borrow(struct counters *counters)
 {
     for (size_t loan = 0; loan < POOLED_COUNTER_LINES / loan_length(); loan++) {
         /* Beyond the model: it has no far lines. See give_back(). */
-        if (sync_load(&is_lent[loan], relaxed) || sync_exchange(&is_lent[loan], true, acquire))
+        if (sync_load(&pool->is_lent[loan], relaxed) ||
+            sync_exchange(&pool->is_lent[loan], true, acquire))
             continue;
-        struct counter_line *lines = &pool[loan * loan_length()];
+        struct counter_line *lines = &pool->lines[loan * loan_length()];
         struct counter_line *none = NULL;
         /* Beyond the model: it has no far lines. See far_lines(). */
         if (!sync_cas_as(&counters->far, &none, lines, release))

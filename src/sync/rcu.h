@@ -23,7 +23,19 @@
  * before the end of any later grace period, through this token. The start of a section acquires
  * nothing, as that would hide races between readers.
  */
-extern char rook_rcu_token;
+#define RCU_TOKEN rook_registry_scope()
+
+#ifndef _LGPL_SOURCE
+/* The model keeps such a build clear of static TLS in liburcu. */
+extern __thread struct urcu_bp_reader *urcu_bp_reader __attribute__((tls_model("global-dynamic")));
+#endif
+
+/* Comes before any call that would make liburcu register the thread by itself. */
+static ALWAYS_INLINE void register_thread(void)
+{
+    if (unlikely(!urcu_bp_reader))
+        rook_registry_join();
+}
 
 static inline bool in_read_section(void)
 {
@@ -40,7 +52,7 @@ static ALWAYS_INLINE void read_begin(void)
 static ALWAYS_INLINE void annotate_read_end(void)
 {
 #if UNDER_TSAN
-    __tsan_release(&rook_rcu_token);
+    __tsan_release(RCU_TOKEN);
 #endif
 }
 
@@ -122,7 +134,7 @@ static ALWAYS_INLINE void section_close(struct section section)
 
 #endif
 
-/* Waits for every read section that is open now. */
+/* Waits for every read section that is open now. One thread at a time. */
 void rook_rcu_synchronize(void);
 
 #endif

@@ -1,5 +1,6 @@
 #include "sync/shard.h"
 
+#include "base/module.h"
 #include "sync/atomic.h"
 
 #include <errno.h>
@@ -8,6 +9,9 @@
 enum { SHARDS_PER_PROCESSOR = 2 };
 
 _Thread_local unsigned rook_thread_shard;
+
+static atomic_uint own_count;
+static atomic_uint *known = &own_count;
 
 static unsigned shards_for_this_machine(void)
 {
@@ -26,19 +30,19 @@ unsigned rook_shard_count(void)
         return MOST_SHARDS;
 
     /* Relaxed: the first answer stands for good, and nothing else comes with it. */
-    static atomic_uint known;
-    unsigned count = atomic_load_explicit(&known, memory_order_relaxed);
+    unsigned count = atomic_load_explicit(known, memory_order_relaxed);
     if (likely(count))
         return count;
     unsigned own = shards_for_this_machine();
     bool is_first = atomic_compare_exchange_strong_explicit(
-        &known, &count, own, memory_order_relaxed, memory_order_relaxed);
+        known, &count, own, memory_order_relaxed, memory_order_relaxed);
     return is_first ? own : count;
 }
 
 /* Counting processors reads a file, which a write should not, and a sandbox may later forbid. */
-__attribute__((constructor)) static void count_shards_early(void)
+AT_LOAD static void count_shards_early(void)
 {
+    known = rook_share(SHARED_SHARD_COUNT, NULL, &own_count);
     (void)rook_shard_count();
 }
 

@@ -3,6 +3,7 @@
 #include "base/bits.h"
 #include "base/heap.h"
 #include "base/pages.h"
+#include "sync/quota.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -14,9 +15,16 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#if __has_include(<sys/single_threaded.h>)
+#include <sys/single_threaded.h>
+#define HAS_NEVER_HAD_THREADS __libc_single_threaded
+#else
+#define HAS_NEVER_HAD_THREADS false
+#endif
+
 enum {
     MOST_PROCESSORS = 8192, /* that Linux can be built for */
-    STACK_SHARE_OF_LIMIT = 32,
+    STACK_SHARE_OF_LIMIT = 64,
     SMALLEST_STACK = 256 << 10,
 };
 
@@ -29,17 +37,26 @@ struct processors {
 
 static struct processors at_load;
 static size_t count_at_load; /* 0 if they are not known */
+static size_t quota_at_load;
 
-/* The main thread stands for the process. The priority puts this before the host's constructors. */
-__attribute__((constructor(101))) static void note_processors(void)
+/* The main thread stands for the process. */
+AT_LOAD static void note_processors(void)
 {
+    int saved_errno = errno;
+    quota_at_load = rook_quota_processors("/proc/self/cgroup", "/sys/fs/cgroup");
     if (sched_getaffinity(getpid(), sizeof at_load, at_load.sets) == 0)
         count_at_load = (size_t)CPU_COUNT_S(sizeof at_load, at_load.sets);
+    errno = saved_errno;
 }
 
 size_t rook_thread_processors(void)
 {
-    return max_size(count_at_load, 1);
+    return max_size(min_size(count_at_load, quota_at_load), 1);
+}
+
+bool rook_thread_is_alone(void)
+{
+    return HAS_NEVER_HAD_THREADS;
 }
 
 static bool has_other_processors(void)

@@ -15,7 +15,10 @@ bool rook_thread_start(void *(*body)(void *));
 /* The new thread calls this first. It also takes the nice value of the main thread. */
 void rook_thread_begin(const char *name);
 
-/* How many processors the process had when the library was loaded. */
+/* How many processors its affinity and quota let the process use when the library was loaded. */
 size_t rook_thread_processors(void);
+
+/* True only if the process has no other thread. */
+bool rook_thread_is_alone(void);
 
 #endif

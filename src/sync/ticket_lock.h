@@ -38,12 +38,6 @@ static inline void ticket_lock_release(struct ticket_lock *lock)
     rook_wake_all(&lock->turns[next % TURN_WORDS]);
 }
 
-/* For the holder in a forked child, where those that waited do not exist. Relaxed: it is alone. */
-static inline void ticket_lock_forget_waiters(struct ticket_lock *lock)
-{
-    sync_store(&lock->tickets, lock->holder + 1, relaxed);
-}
-
 /* For the holder's assertions, so it is no point for the scheduler. */
 static inline bool ticket_lock_is_held(const struct ticket_lock *lock)
 {

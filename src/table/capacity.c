@@ -1,5 +1,5 @@
 /* The calls that resize a whole table. Each takes one segment, and one read section, at a time. */
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/budget.h"
 #include "table/calls.h"
 #include "table/directory.h"
@@ -21,7 +21,7 @@ static rook_status for_each_segment(struct table *table, step_function *step, vo
         uint64_t last = segment_last(segment);
         rook_status status = step(table, segment, context);
         read_end();
-        pace_writer();
+        after_write(NO_ADMISSION);
 
         if (status == ROOK_OK)
             continue;

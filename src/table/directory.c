@@ -5,7 +5,7 @@
 #include "table/directory.h"
 
 #include "base/memory.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/budget.h"
 #include "table/latch.h"
 

@@ -1,7 +1,7 @@
 /* Creating and freeing a table. */
 #include "base/memory.h"
 #include "base/random.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/budget.h"
 #include "table/calls.h"
 #include "table/directory.h"
@@ -39,10 +39,12 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     struct layout layout;
     rook_status status =
         rook_layout_for(engine, bytes, settings->capacity, settings->max_bytes, &layout);
+    /* A retire never waits, so it is here that short-lived tables are held back. */
+    if (status == ROOK_OK)
+        status = before_allocating(BACKLOG_MEMORY);
     if (status != ROOK_OK)
         return status;
 
-    pace_writer(); /* for the tables that this thread has retired */
     struct table *created = memory_allocate(&settings->allocator, bytes, CACHE_LINE);
     if (!created)
         return ROOK_NO_MEMORY;
@@ -60,7 +62,7 @@ rook_status rook_table_create(const struct engine *engine, const struct settings
     rook_budget_open(created, layout.bytes);
 
     if (!lay_out(created, layout)) {
-        rook_table_dismantle(created, NULL, NULL);
+        rook_table_dismantle(created);
         return ROOK_NO_MEMORY;
     }
     *table = created;
@@ -88,21 +90,36 @@ void rook_table_visit_alone(const struct table *table, entry_visitor *visit, voi
     }
 }
 
-void rook_table_dismantle(struct table *table, entry_visitor *visit, void *context)
+/* Returns NULL if none is left. */
+static struct segment *next_to_dismantle(const struct table *table,
+                                         const struct directory *directory)
+{
+    bool has_more = directory && table->dismantled >> directory_depth(directory) == 0;
+    return has_more ? sync_load(&directory->entries[table->dismantled], relaxed) : NULL;
+}
+
+bool rook_table_dismantle_step(struct table *table, entry_visitor *visit, void *context)
 {
     struct directory *directory = sync_load(&table->directory, relaxed);
-
-    for (size_t index = 0; directory && index >> directory_depth(directory) == 0;) {
-        struct segment *segment = sync_load(&directory->entries[index], relaxed);
-        if (!segment)
-            break;
+    struct segment *segment = next_to_dismantle(table, directory);
+    if (segment) {
         if (visit)
             visit_segment(table, segment, visit, context);
-        index = directory_index(directory, segment_last(segment)) + 1;
+        table->dismantled = directory_index(directory, segment_last(segment)) + 1;
         rook_segment_release(table, segment);
     }
+    if (next_to_dismantle(table, directory))
+        return false;
+
     if (directory)
         rook_directory_release(&directory->retired);
     rook_counters_finish(&table->counters);
     memory_release(&table->allocator, table, table->own_bytes, CACHE_LINE);
+    return true;
+}
+
+void rook_table_dismantle(struct table *table)
+{
+    while (!rook_table_dismantle_step(table, NULL, NULL))
+        continue;
 }

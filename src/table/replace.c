@@ -13,7 +13,7 @@
 #include "table/replace.h"
 
 #include "base/memory.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "sync/trace.h"
 #include "table/budget.h"
 #include "table/directory.h"
@@ -242,17 +242,15 @@ static rook_status publish(struct table *table, struct forwarding *record)
     rook_budget_return(table, old_bytes + taken - new_bytes);
     if (new_bytes != old_bytes)
         sync_store(&table->ceiling, 0, relaxed);
-    sync_add(&table->resizes, 1, relaxed);
+    /* Beyond the model: see resizes_of() in sample.c. Whoever sees the count sees the commit. */
+    sync_add(&table->resizes, 1, release);
     if (record->parts[1] || sources[1])
         sync_add(sources[1] ? &table->merges : &table->splits, 1, relaxed);
 
     rook_directory_repair(table, first, last);
     for (size_t i = 0; i < 2 && sources[i] && table->engine->disown; i++)
         old_bytes += table->engine->disown(sources[i]);
-    if (new_bytes > old_bytes && rook_budget_taken(table) > BACKLOG_LIMIT)
-        rook_retire_outgrown(&record->retired, release_forwarding, old_bytes);
-    else
-        rook_retire(&record->retired, release_forwarding, old_bytes);
+    rook_retire(&record->retired, release_forwarding, old_bytes);
     return ROOK_OK;
 }
 
@@ -260,7 +258,9 @@ static rook_status attempt(struct table *table, const struct plan *plan)
 {
     if (!is_affordable(table, plan))
         return ROOK_FULL;
-    rook_status status = plan->split ? rook_directory_deepen(table, part_depth(plan)) : ROOK_OK;
+    rook_status status = before_allocating(BACKLOG_MEMORY);
+    if (status == ROOK_OK && plan->split)
+        status = rook_directory_deepen(table, part_depth(plan));
     if (status != ROOK_OK)
         return status;
 

@@ -3,6 +3,8 @@
  * entry is as likely to be the start, each is as likely to be in a sample of any size.
  */
 #include "base/dice.h"
+#include "reclaim/clock.h"
+#include "reclaim/reclaim.h"
 #include "table/calls.h"
 #include "table/directory.h"
 #include "table/sizing.h"
@@ -11,8 +13,9 @@
 enum {
     LEAST_DRAWS = 128,
     MOST_SWEEPS = 32,
-    SWEPT_ENTRIES = 2, /* that a sweep meets on average */
-    FAIR_ENTRIES = 4,  /* the most that it can meet and still give each its full chance */
+    SWEPT_ENTRIES = 2,      /* that a sweep meets on average */
+    FAIR_ENTRIES = 4,       /* the most that it can meet and still give each its full chance */
+    LONGEST_SECTION = 1000, /* microseconds */
 };
 
 /* An entry, in the chunk that was loaded from `first_cell` on. */
@@ -28,6 +31,14 @@ struct sample {
     entry_visitor *visit;
     void *context;
     struct walk *walk; /* for all but the start's chunk: a small stack has no room for more */
+
+    /* Only for a slow visitor. */
+    entry_revisitor *revisit;
+    const struct table *table;
+    uint64_t resizes;     /* of the table, before any segment was found */
+    uint64_t section_end; /* when it is to be renewed */
+    bool is_renewed;
+    size_t postponed; /* were still wanted when a renewal lost the segments */
 };
 
 static const struct segment *random_segment(const struct table *table)
@@ -119,9 +130,37 @@ static void choose_start(const struct table *table, const struct sample *sample,
     walk_begin(&start->walk, table->engine, random_segment(table));
 }
 
+/* Beyond the model: its clock stands still. Acquire pairs with publish() in replace.c. */
+static uint64_t resizes_of(const struct table *table)
+{
+    return atomic_load_explicit(&table->resizes, memory_order_acquire);
+}
+
+/* A resize is counted before it retires a segment. So without one, those in hand are still there.
+ */
+static bool renew_section_if_due(struct sample *sample)
+{
+    if (sample->is_empty || reclaim_clock()->now() < sample->section_end)
+        return true;
+    read_end();
+    after_write(NO_ADMISSION);
+    read_begin();
+    sample->is_renewed = true;
+    sample->section_end = reclaim_clock()->now() + LONGEST_SECTION;
+    return resizes_of(sample->table) == sample->resizes;
+}
+
 static void take(struct sample *sample, const void *entry)
 {
-    sample->visit(entry, sample->context);
+    if (sample->revisit && !renew_section_if_due(sample)) {
+        sample->postponed = sample->wanted;
+        sample->wanted = 0;
+        return;
+    }
+    if (!sample->is_renewed)
+        sample->visit(entry, sample->context);
+    else if (!sample->revisit(entry, sample->context))
+        return;
     sample->wanted--;
     sample->is_empty = false;
 }
@@ -158,19 +197,45 @@ static void go_round(const struct table *table, const struct start *start, struc
     const struct segment *home = start->walk.segment;
     walk_begin(sample->walk, table->engine, home);
     walk_confine(sample->walk, start->walk.next_cell, home->cells);
+    uint64_t first = segment_last(home) + 1;
     take_range(sample, 0, UINT64_MAX);
 
-    for (uint64_t first = segment_last(home) + 1; sample->wanted && first != home->first;) {
+    while (sample->wanted && first != home->first) {
         /* A merge may have taken in ranges that are covered already. */
         const struct segment *segment = current_segment(table, first);
         uint64_t last = first + min_size(segment_last(segment) - first, home->first - 1 - first);
         take_segment(sample, table->engine, segment, first, last);
         first = last + 1;
     }
+    if (!sample->wanted)
+        return;
 
     walk_begin(sample->walk, table->engine, home);
     walk_confine(sample->walk, 0, start->first_cell);
     take_range(sample, 0, UINT64_MAX);
+}
+
+/* Needs a read section. Returns how many it took. */
+static size_t take_sample(const struct table *table, struct sample *sample)
+{
+    size_t count = sample->wanted;
+    struct walk walk;
+    sample->walk = &walk;
+    sample->is_empty = true;
+    struct start start;
+    start.index = 0; /* the whole is too large to clear */
+    choose_start(table, sample, &start);
+
+    for (size_t i = start.index; i < start.walk.count && sample->wanted; i++)
+        take(sample, walk_entry(&start.walk, i));
+    if (sample->wanted)
+        go_round(table, &start, sample);
+    for (size_t i = 0; i < start.index && sample->wanted; i++)
+        take(sample, walk_entry(&start.walk, i));
+    if (sample->is_empty && table->engine->moves)
+        take_segment(sample, table->engine, start.walk.segment, 0, UINT64_MAX);
+    sample->walk = NULL;
+    return count - sample->wanted - sample->postponed;
 }
 
 size_t rook_table_sample(const struct table *table, size_t count, entry_visitor *visit,
@@ -179,18 +244,27 @@ size_t rook_table_sample(const struct table *table, size_t count, entry_visitor 
     if (count == 0)
         return 0;
     READ_SECTION();
-    struct walk walk;
-    struct sample sample = {count, true, visit, context, &walk};
-    struct start start;
-    start.index = 0; /* the whole is too large to clear */
-    choose_start(table, &sample, &start);
+    return take_sample(table,
+                       &(struct sample){.wanted = count, .visit = visit, .context = context});
+}
 
-    for (size_t i = start.index; i < start.walk.count && sample.wanted; i++)
-        take(&sample, walk_entry(&start.walk, i));
-    go_round(table, &start, &sample);
-    for (size_t i = 0; i < start.index && sample.wanted; i++)
-        take(&sample, walk_entry(&start.walk, i));
-    if (sample.is_empty && table->engine->moves)
-        take_segment(&sample, table->engine, start.walk.segment, 0, UINT64_MAX);
-    return count - sample.wanted;
+/* After a resize it starts again from another place, for no more in all than the table held. */
+size_t rook_table_sample_slowly(const struct table *table, size_t count, entry_visitor *visit,
+                                entry_revisitor *revisit, void *context)
+{
+    size_t entries = table_size(table);
+    size_t taken = 0;
+    while (taken < count) {
+        WRITING_SECTION();
+        struct sample sample = {.wanted = count - taken,
+                                .visit = visit,
+                                .context = context,
+                                .revisit = revisit,
+                                .table = table,
+                                .resizes = resizes_of(table),
+                                .section_end = reclaim_clock()->now() + LONGEST_SECTION};
+        taken += take_sample(table, &sample);
+        count = sample.postponed ? min_size(count, entries) : 0;
+    }
+    return taken;
 }

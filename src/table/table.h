@@ -22,6 +22,7 @@
 #ifndef ROOK_TABLE_TABLE_H
 #define ROOK_TABLE_TABLE_H
 
+#include "reclaim/retired.h"
 #include "sync/counters.h"
 #include "table/engine.h"
 
@@ -63,7 +64,8 @@ struct table {
     atomic_size_t granted;
 
     size_t own_bytes; /* of the whole public structure */
-    rook_deferred retired;
+    struct retired_structure retired;
+    size_t dismantled; /* directory entries whose segments are freed */
 
     struct counters counters;
 };

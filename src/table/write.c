@@ -1,6 +1,6 @@
 #include "table/write.h"
 
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/directory.h"
 
 NEVER_INLINE rook_status rook_write_finish(struct table *table, struct segment *segment,
@@ -10,7 +10,7 @@ NEVER_INLINE rook_status rook_write_finish(struct table *table, struct segment *
     if (changes_size(outcome))
         rook_policy_count(table, segment, hash, outcome, resizing);
     read_end();
-    pace_writer();
+    after_write(NO_ADMISSION);
     return ROOK_OK;
 }
 
@@ -26,6 +26,6 @@ rook_status rook_write(struct table *table, uint64_t hash, write_attempt *attemp
             return rook_write_finish(table, segment, hash, outcome, resizing);
         status = rook_policy_unblock(table, segment, outcome, &forced);
     }
-    pace_writer();
+    after_write(NO_ADMISSION);
     return status;
 }

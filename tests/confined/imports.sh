@@ -6,7 +6,7 @@ set -euo pipefail
 # Reserved by C, by POSIX's threads and scheduling, and by the dependencies.
 PREFIXES='_|rook_|urcu_bp_|pthread_|sched_'
 # Linux's own, which are no words.
-LINUX='syscall|madvise|prctl|getauxval|f?(get|set|remove)xattr'
+LINUX='dl_iterate_phdr|syscall|madvise|prctl|getauxval|f?(get|set|remove)xattr'
 STANDARD_HEADERS=(ctype dirent dlfcn errno fcntl inttypes math poll semaphore signal stdio stdlib
     string strings time unistd sys/{mman,resource,stat,uio})
 

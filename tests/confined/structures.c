@@ -125,6 +125,7 @@ void tour_reclamation(const rook_options *options)
     rook_defer(&node, count_release); /* this one is left to the reclaimer */
     eventually(releases == 2);
     must(rook_reclaimer_usage(&(rook_backlog)ROOK_BACKLOG_INIT));
+    rook_reclaimer_set_limit(0);
     rook_before_fork();
     rook_after_fork_parent();
     require(*rook_version() && *rook_strerror(ROOK_OK));

@@ -1,8 +1,12 @@
 /* A process in which the reclaimer cannot be started. The tests run in order: the last lets it. */
 #include "faults/mirror.h"
+#include "reclaim/clock.h"
+#include "reclaim/retired.h"
+#include "reclaim/worker.h"
 #include "schedule/tables/inside.h"
 #include "support/counting_allocator.h"
 #include "support/test.h"
+#include "sync/wait.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -26,6 +30,14 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
     return EAGAIN;
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
+
+/* Time stands still but for the tests, so no wait ends by a deadline. */
+static _Atomic uint64_t time_now = 1;
+
+static uint64_t test_now(void)
+{
+    return time_now;
+}
 
 struct fixture {
     struct counting_allocator counting;
@@ -55,12 +67,13 @@ static void fill_without_reclaimer(struct fixture *fixture, const struct table_k
         fixture->mirrors[i] = (struct mirror){.table = fixture->table};
 
     refused_starts = 0;
+    time_now += RETRY_AFTER;
     refusing = false;
     run_threads(THREADS, write_own_keys, fixture);
     refusing = true;
 
     mirror_audit(fixture->mirrors, THREADS);
-    assert_true(refused_starts > 0);
+    assert_in_range(refused_starts, 1, BACKLOG_KINDS); /* once for each thread */
     assert_true(fixture->counting.bytes > inside_published_bytes());
     for (size_t i = 0; i < THREADS; i++)
         reference_clear(&fixture->mirrors[i].reference);
@@ -88,13 +101,54 @@ static void destroy_releases_the_backlog(void **state)
     destroy(&fixture);
 }
 
-static void next_retirement_starts_the_reclaimer(void **state)
+enum { LIMIT = 1 << 20, FLOOD = 16 * LIMIT };
+
+static rook_options counted = ROOK_OPTIONS_INIT;
+
+static void flood_without_reclaimer(size_t thread, void *dict)
+{
+    static char value[4000];
+    refusing = true;
+    for (size_t turn = 0; turn < FLOOD / sizeof value; turn++) {
+        rook_map *map = NULL;
+        if (thread == 0 && rook_map_create(&counted, &map) == ROOK_OK)
+            rook_map_retire(map);
+        else
+            require(rook_dict_put(dict, (rook_bytes){0},
+                                  (rook_bytes){value, sizeof value >> turn % 2 * 2}) == ROOK_OK);
+    }
+}
+
+static void writers_release_memory_themselves_and_seldom_retry(void **state)
+{
+    (void)state;
+    struct counting_allocator counting;
+    counting_init(&counting);
+    rook_reclaimer_set_limit(LIMIT);
+    refusing = false;
+    refused_starts = 0;
+    time_now += RETRY_AFTER;
+    counted.allocator = &counting.allocator;
+    rook_dict *dict = NULL;
+    assert_int_equal(rook_dict_create(&counted, &(rook_dict_hooks)ROOK_DICT_HOOKS_INIT, &dict),
+                     ROOK_OK);
+    run_threads(THREADS, flood_without_reclaimer, dict);
+    refusing = true;
+    rook_dict_destroy(dict);
+    rook_reclaimer_set_limit(0);
+    assert_in_range(counting.peak_bytes, 1, 2 * LIMIT);
+    assert_int_equal(counting.blocks, 0);
+    assert_int_equal(refused_starts, 1);
+}
+
+static void a_later_retirement_starts_the_reclaimer(void **state)
 {
     (void)state;
     struct fixture fixture;
     fill_without_reclaimer(&fixture, &dict_kind, (rook_options)ROOK_OPTIONS_INIT);
 
     refusing = false;
+    time_now += RETRY_AFTER;
     struct operation remove = {.verb = VERB_REMOVE, .key = 1};
     assert_int_equal(table_apply(fixture.table, &remove, ROUTE_PLAIN).status, ROOK_OK);
     for (int waited = 0; fixture.counting.bytes != inside_published_bytes(); waited++) {
@@ -109,7 +163,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         ON_EACH_ENGINE(barrier_releases_the_backlog),
         ON_EACH_ENGINE(destroy_releases_the_backlog),
-        cmocka_unit_test(next_retirement_starts_the_reclaimer),
+        cmocka_unit_test(writers_release_memory_themselves_and_seldom_retry),
+        cmocka_unit_test(a_later_retirement_starts_the_reclaimer),
     };
+    static const struct reclaim_clock clock = {test_now, rook_wait_sleep};
+    rook_reclaim_clock = &clock;
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -108,7 +108,7 @@ static void a_visitor_may_remove_what_it_is_shown(void **state)
     fixture_close(&f);
 }
 
-/* The first visit takes every key out and releases all that it can; later ones are lent theirs. */
+/* The first visit takes every key out and releases all that it can, and only then reads its own. */
 static void clear_and_flood_then_note(rook_bytes key, const void *value, void *context)
 {
     const struct fixture *f = ((const struct visits *)context)->fixture;
@@ -129,7 +129,12 @@ static void what_a_visitor_is_lent_outlasts_its_entry(void **state)
     insert_range(&f, 0, KEYS);
     struct visits visits = visits_below(&f, KEYS);
     scan_all(&f, clear_and_flood_then_note, &visits);
-    require_each_once(visits);
+    /* A string key is looked up again for its visit, so the others are passed over. */
+    size_t visited = 0;
+    for (size_t key = 0; key < KEYS; key++)
+        visited += visits.counts[key];
+    assert_int_equal(visited, f.shape.strings ? 1 : KEYS);
+    free(visits.counts);
     fixture_close(&f);
 }
 

@@ -17,9 +17,9 @@ function(add_guest_test name)
 endfunction()
 
 add_guest_test(signals rookery::rookery)
-add_guest_test(threads rookery::rookery)
 
 pkg_check_modules(HOSTS_URCU REQUIRED QUIET IMPORTED_TARGET liburcu-bp liburcu-memb)
+add_guest_test(threads rookery::rookery PkgConfig::HOSTS_URCU)
 add_guest_test(liburcu rookery::rookery PkgConfig::HOSTS_URCU)
 
 add_library(guest_plugin MODULE plugin.c)
@@ -29,6 +29,20 @@ target_include_directories(guest_plugin PRIVATE ..)
 add_guest_test(dlopen ${CMAKE_DL_LIBS})
 target_compile_definitions(test_guest_dlopen PRIVATE PLUGIN_PATH="$<TARGET_FILE:guest_plugin>")
 add_dependencies(test_guest_dlopen guest_plugin)
+
+# Two modules that each contain the library, and export none of it.
+foreach(name first second)
+    add_library(guest_${name}_module MODULE module.c)
+    rookery_configure(guest_${name}_module)
+    target_include_directories(guest_${name}_module PRIVATE ..)
+    target_link_libraries(guest_${name}_module PRIVATE rookery_internal)
+    target_link_options(guest_${name}_module PRIVATE
+        ${ROOKERY_NO_UNLOAD} LINKER:--exclude-libs,ALL,--gc-sections)
+endforeach()
+add_guest_test(modules ${CMAKE_DL_LIBS})
+target_compile_definitions(test_guest_modules PRIVATE
+    FIRST_PATH="$<TARGET_FILE:guest_first_module>" SECOND_PATH="$<TARGET_FILE:guest_second_module>")
+add_dependencies(test_guest_modules guest_first_module guest_second_module)
 
 add_host(guest_exiting_host exiting_host.c rookery::rookery)
 foreach(ending after_destroying with_live_tables destroying_at_exit in_a_read_section)
@@ -49,11 +63,24 @@ endif()
 # A sanitizer brings its own malloc, which may be locked for good in the child of a busy process.
 if(NOT ROOKERY_SANITIZE)
     add_guest_test(malloc rookery::rookery ${CMAKE_DL_LIBS})
-    add_guest_test(fork rookery::rookery)
+    add_host(test_guest_fork test_fork.c rookery::rookery PkgConfig::HOSTS_URCU)
+    foreach(hooks none ours liburcus)
+        add_host_run(fork_with_hooks_${hooks} test_guest_fork ${hooks})
+    endforeach()
     add_guest_test(fork_registry rookery::rookery ${CMAKE_DL_LIBS})
     add_guest_test(limits rookery::rookery)
     add_guest_test(scheduling rookery::rookery)
     set_tests_properties(guest_limits PROPERTIES LABELS full)
+
+    find_library(STATIC_LIBURCU_BP liburcu-bp.a HINTS ${HOSTS_URCU_LIBRARY_DIRS})
+    if(STATIC_LIBURCU_BP)
+        add_host(test_guest_static_liburcu test_static_liburcu.c $<TARGET_FILE:rookery_internal>
+            ${STATIC_LIBURCU_BP})
+        add_dependencies(test_guest_static_liburcu rookery_internal)
+        target_compile_definitions(test_guest_static_liburcu PRIVATE
+            $<TARGET_PROPERTY:rookery_private,INTERFACE_COMPILE_DEFINITIONS>)
+        add_host_run(static_liburcu test_guest_static_liburcu)
+    endif()
 
     find_file(LIBURCU_BP_HEADER urcu/static/urcu-bp.h HINTS ${HOSTS_URCU_INCLUDE_DIRS} REQUIRED)
     add_host_run(other_liburcu_is_refused ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_C_COMPILER}

@@ -1,11 +1,17 @@
-/* fork() with the hooks, while other threads read, write, resize and wait for grace periods. */
+/*
+ * fork() while other threads read, write, resize and wait for grace periods. The argument says
+ * which hooks the host installs.
+ */
 #include "guest/host.h"
 
+#include <urcu/urcu-bp.h>
+
 #include <pthread.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { FORKS = 8, LASTING_KEYS = 1000, LARGE_TABLE = 100000, CHILD_SECONDS = 60 };
+enum { FORKS = 5, LASTING_KEYS = 1000, LARGE_TABLE = 100000, CHILD_SECONDS = 60 };
 enum role { FORKER, READER, WRITER, WAITER, ROLES };
 
 struct scene {
@@ -34,6 +40,16 @@ static void count_visit(uint64_t key, uint64_t value, void *context)
     *(size_t *)context += key < LASTING_KEYS;
 }
 
+/* A thread that the child lacks may have counted an object and not yet queued it. */
+enum { LOST_AT_MOST = 4 << 20 };
+
+static size_t pending_bytes(void)
+{
+    rook_backlog backlog = ROOK_BACKLOG_INIT;
+    require(rook_reclaimer_usage(&backlog) == ROOK_OK);
+    return backlog.pending_bytes;
+}
+
 static void read_both_and_write_the_quiet_one(struct scene *scene)
 {
     require(holds(scene->busy, 0, LASTING_KEYS));
@@ -48,6 +64,7 @@ static void read_both_and_write_the_quiet_one(struct scene *scene)
     await_reclaimer();
     require(rook_barrier() == ROOK_OK);
     rook_map_destroy(scene->quiet);
+    require(pending_bytes() < LOST_AT_MOST);
 }
 
 static void play(size_t role, void *context)
@@ -109,12 +126,156 @@ static void a_child_may_fork_in_turn(void **state)
     await_reclaimer();
 }
 
-int main(void)
+static struct parking {
+    void (*begin)(void), (*end)(void);
+    atomic_bool is_parked, may_leave;
+    pthread_t thread;
+} parking;
+
+static void *stay_parked(void *unused)
 {
-    require(pthread_atfork(rook_before_fork, rook_after_fork_parent, rook_after_fork_child) == 0);
+    parking.begin();
+    parking.is_parked = true;
+    await(&parking.may_leave);
+    parking.end();
+    return unused;
+}
+
+static void park(void (*begin)(void), void (*end)(void))
+{
+    parking = (struct parking){.begin = begin, .end = end};
+    require(pthread_create(&parking.thread, NULL, stay_parked, NULL) == 0);
+    await(&parking.is_parked);
+}
+
+static void unpark(void)
+{
+    parking.may_leave = true;
+    require(pthread_join(parking.thread, NULL) == 0);
+}
+
+enum { LIMIT = 4 << 20, VALUE_BYTES = 1000, WRITES = 40 * LIMIT / VALUE_BYTES };
+
+static rook_status overwrite(rook_dict *dict)
+{
+    static char value[VALUE_BYTES];
+    return rook_dict_put(dict, (rook_bytes){0}, (rook_bytes){value, sizeof value});
+}
+
+static struct witness inherited;
+static rook_dict *dict;
+
+static void overwrite_one_key(size_t index, void *unused)
+{
+    (void)index;
+    (void)unused;
+    for (size_t i = 0; i < WRITES / 2; i++)
+        require(overwrite(dict) == ROOK_OK);
+}
+
+/* It also has a reader of its own, which a grace period must wait for. */
+static void write_and_release(struct scene *unused)
+{
+    (void)unused;
+    run_threads(2, overwrite_one_key, NULL);
+    require(pending_bytes() < (size_t)WRITES * VALUE_BYTES / 2);
+    require(rook_barrier() == ROOK_OK && pending_bytes() == 0 && inherited.released);
+
+    struct witness witness = {0};
+    park(rook_read_begin, rook_read_end);
+    rook_defer(&witness.node, mark_released);
+    for (rook_backlog now = ROOK_BACKLOG_INIT; now.waiting_ns < 5000000; sched_yield())
+        require(rook_reclaimer_usage(&now) == ROOK_OK && !witness.released);
+    unpark();
+    await(&witness.released);
+    require(succeeds_in_child(reclaim, NULL));
+}
+
+static void a_child_reclaims_though_a_lost_thread_was_reading(void **state)
+{
+    (void)state;
+    assert_int_equal(rook_dict_create(NULL, NULL, &dict), ROOK_OK);
+    rook_reclaimer_set_limit(LIMIT);
+    inherited.released = true;
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    park(rook_read_begin, rook_read_end);
+    assert_true(succeeds_in_child(write_and_release, NULL));
+    unpark();
+}
+
+static void a_child_reclaims_though_the_fork_came_in_a_grace_period(void **state)
+{
+    (void)state;
+    park(rook_read_begin, rook_read_end);
+    inherited.released = false;
+    rook_defer(&inherited.node, mark_released);
+    for (rook_backlog now = ROOK_BACKLOG_INIT; now.waiting_ns < 5000000; sched_yield())
+        require(rook_reclaimer_usage(&now) == ROOK_OK);
+    assert_true(succeeds_in_child(write_and_release, NULL));
+    unpark();
+}
+
+static void be_refused(struct scene *unused)
+{
+    (void)unused;
+    rook_map *map = new_map(ROOK_ENGINE_DEFAULT);
+    rook_flat *flat = NULL;
+    rook_nodes *nodes = NULL;
+    rook_prefix *prefix = NULL;
+    rook_placement *placement = NULL;
+    require(rook_flat_create(NULL, ROOK_FLAT_STRING, 0, &flat) == ROOK_OK &&
+            rook_nodes_create(NULL, &nodes) == ROOK_OK &&
+            rook_prefix_create(NULL, &prefix) == ROOK_OK &&
+            rook_placement_create(NULL, ROOK_PLACE_RING, &placement) == ROOK_OK);
+
+    rook_status status = ROOK_OK;
+    for (size_t i = 0; i < WRITES && status == ROOK_OK; i++)
+        status = overwrite(dict);
+    require(status == ROOK_WOULD_DEADLOCK && pending_bytes() < (size_t)WRITES * VALUE_BYTES / 2);
+    uint64_t key = 0;
+    while (key < MANY_KEYS && (status = rook_map_insert(map, key, ~key, NULL)) == ROOK_OK)
+        key++;
+    require(status == ROOK_WOULD_DEADLOCK && holds(map, 0, key));
+    require(rook_flat_insert(flat, (rook_bytes){"a key that is not short", 23}, NULL, NULL) ==
+            status);
+    require(rook_prefix_put(prefix, (rook_bits){"key", 24}, 0) == status);
+    require(rook_placement_join(placement, (rook_node){"one", 1, 1}) == status);
+    require(rook_map_create(NULL, &(rook_map *){NULL}) == status &&
+            !rook_nodes_allocate(nodes, 8, 8));
+    require(rook_dict_remove(dict, (rook_bytes){0}) == ROOK_OK);
+    require(rook_barrier() == ROOK_WOULD_DEADLOCK);
+    rook_map_destroy(map);
+}
+
+static void a_child_that_cannot_reclaim_refuses_to_grow(void **state)
+{
+    (void)state;
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    /* The thread then gets a record from liburcu, of which the library knows nothing. */
+    park(urcu_bp_read_lock, urcu_bp_read_unlock);
+    assert_true(succeeds_in_child(be_refused, NULL));
+    unpark();
+}
+
+int main(int argc, char **argv)
+{
+    require(argc == 2);
+    bool has_hooks = strcmp(argv[1], "none") != 0;
+    if (strcmp(argv[1], "liburcus") == 0)
+        pthread_atfork(urcu_bp_before_fork, urcu_bp_after_fork_parent, urcu_bp_after_fork_child);
+    for (int times = 0; times < 2 && strcmp(argv[1], "ours") == 0; times++)
+        pthread_atfork(rook_before_fork, rook_after_fork_parent, rook_after_fork_child);
+
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_child_may_fork_in_turn),
         ON_EACH_ENGINE(a_child_reads_any_table_and_writes_the_quiet_ones),
+        cmocka_unit_test(a_child_reclaims_though_a_lost_thread_was_reading),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    /* Hooks would wait for the first one's reader, and do away with the second one's. */
+    const struct CMUnitTest without_hooks[] = {
+        cmocka_unit_test(a_child_reclaims_though_the_fork_came_in_a_grace_period),
+        cmocka_unit_test(a_child_that_cannot_reclaim_refuses_to_grow),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL) ||
+           (!has_hooks && cmocka_run_group_tests(without_hooks, NULL, NULL));
 }

@@ -11,12 +11,12 @@
 #include <unistd.h>
 
 enum { CHILD_SECONDS = 60, FORK_ATTEMPTS = 3 };
-enum moment { NEVER, ON_ENTRY, ON_EXIT };
 
-static _Thread_local enum moment moment;
+static _Thread_local bool is_entering;
+static _Thread_local bool is_exiting;
 static _Thread_local bool is_forker;
 static _Atomic(pthread_mutex_t *) init_lock;
-static enum moment stop_at;
+static atomic_uint locks_at_exit;
 static atomic_bool stopped;
 static atomic_bool forked;
 static atomic_uint attempts; /* by the forker, to take one and the same lock of liburcu's */
@@ -39,7 +39,7 @@ static void stop_if_due(pthread_mutex_t *mutex)
 {
     if (!init_lock)
         init_lock = mutex; /* registration takes it first */
-    if (mutex != init_lock || moment != stop_at)
+    if (mutex != init_lock || stopped)
         return;
     stopped = true;
     while (!forked && attempts < FORK_ATTEMPTS)
@@ -54,8 +54,9 @@ __attribute__((visibility("default"))) int pthread_mutex_lock(pthread_mutex_t *m
     int error = real(mutex);
     if (is_forker && is_liburcus(mutex))
         count_attempt(mutex);
-    if (moment != NEVER && is_liburcus(mutex))
+    if (is_entering && is_liburcus(mutex))
         stop_if_due(mutex);
+    locks_at_exit += is_exiting && is_liburcus(mutex);
     return error;
 }
 
@@ -68,9 +69,10 @@ static void *read_once(void *unused)
 
 static void *come_and_go(void *unused)
 {
-    moment = ON_ENTRY;
+    is_entering = true;
     read_once(unused);
-    moment = ON_EXIT;
+    is_entering = false;
+    is_exiting = true;
     return unused;
 }
 
@@ -85,12 +87,9 @@ static void be_the_child(void)
     _exit(EXIT_SUCCESS);
 }
 
-static void fork_with_a_thread_stopped(enum moment when)
+static void a_fork_waits_for_a_thread_that_registers_and_an_exit_takes_no_lock(void **state)
 {
-    read_once(NULL);
-    stop_at = when;
-    stopped = forked = false;
-    attempts = 0;
+    (void)state;
     pthread_t thread;
     assert_int_equal(pthread_create(&thread, NULL, come_and_go, NULL), 0);
     await(&stopped);
@@ -110,25 +109,13 @@ static void fork_with_a_thread_stopped(enum moment when)
     assert_int_equal(pthread_join(thread, NULL), 0);
     assert_int_equal(waitpid(child, &status, 0), child);
     assert_int_equal(status, 0);
-}
-
-static void a_fork_waits_for_a_thread_that_is_registering(void **state)
-{
-    (void)state;
-    fork_with_a_thread_stopped(ON_ENTRY);
-}
-
-static void a_fork_waits_for_a_thread_that_is_exiting(void **state)
-{
-    (void)state;
-    fork_with_a_thread_stopped(ON_EXIT);
+    assert_int_equal(locks_at_exit, 0);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_fork_waits_for_a_thread_that_is_registering),
-        cmocka_unit_test(a_fork_waits_for_a_thread_that_is_exiting),
+        cmocka_unit_test(a_fork_waits_for_a_thread_that_registers_and_an_exit_takes_no_lock),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -91,12 +91,72 @@ static void a_signal_that_the_host_blocks_late_waits_for_the_host(void **state)
     assert_int_equal(sigwaitinfo(&terminate, NULL), SIGTERM);
 }
 
+static pthread_t waiter;
+static atomic_bool is_reading;
+static atomic_bool is_handled;
+
+static void note_signal(int signal)
+{
+    (void)signal;
+    atomic_store(&is_handled, true);
+}
+
+/* Signals the waiter well into a grace period, and holds that up until the handler has run. */
+static void *read_until_handled(void *unused)
+{
+    rook_read_begin();
+    atomic_store(&is_reading, true);
+    for (rook_backlog now = ROOK_BACKLOG_INIT; now.waiting_ns < 20000000; usleep(1000))
+        require(rook_reclaimer_usage(&now) == ROOK_OK);
+    pthread_kill(waiter, SIGUSR1);
+    for (int waited = 0; !atomic_load(&is_handled); waited++, usleep(1000))
+        require(waited < 100000);
+    rook_read_end();
+    return unused;
+}
+
+static void ignore_release(rook_bytes key, rook_bytes value, void *context)
+{
+    (void)key;
+    (void)value;
+    (void)context;
+}
+
+static void signals_are_delivered_while_a_call_waits_for_a_reader(void **state)
+{
+    (void)state;
+    enum call { DESTROY, DESTROY_WITH_HOOK, BARRIER, BEFORE_FORK };
+    waiter = pthread_self();
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = note_signal}, NULL);
+    for (enum call call = DESTROY; call <= BEFORE_FORK; call++) {
+        rook_dict_hooks hooks = ROOK_DICT_HOOKS_INIT;
+        hooks.release = call == DESTROY_WITH_HOOK ? ignore_release : NULL;
+        rook_dict *dict = NULL;
+        assert_int_equal(rook_dict_create(NULL, &hooks, &dict), ROOK_OK);
+        is_reading = is_handled = false;
+        pthread_t reader;
+        assert_int_equal(pthread_create(&reader, NULL, read_until_handled, NULL), 0);
+        await(&is_reading);
+
+        (call < BARRIER ? rook_dict_destroy : rook_dict_retire)(dict);
+        if (call == BEFORE_FORK) {
+            for (rook_backlog now = ROOK_BACKLOG_INIT; !now.waiting_ns && !is_handled;)
+                require(rook_reclaimer_usage(&now) == ROOK_OK);
+            rook_before_fork();
+            rook_after_fork_parent();
+        }
+        assert_int_equal(rook_barrier(), ROOK_OK);
+        assert_int_equal(pthread_join(reader, NULL), 0);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_hosts_mask_and_handlers_stay_as_they_were),
         cmocka_unit_test(the_reclaimer_blocks_every_signal),
         cmocka_unit_test(a_signal_that_the_host_blocks_late_waits_for_the_host),
+        cmocka_unit_test(signals_are_delivered_while_a_call_waits_for_a_reader),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

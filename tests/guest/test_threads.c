@@ -117,6 +117,36 @@ static void a_key_destructor_may_use_a_table_even_after_liburcus_has_run(void **
     rook_map_destroy(map);
 }
 
+/* liburcu's record of the thread. */
+extern __thread struct urcu_bp_reader *urcu_bp_reader;
+
+static rook_map *records_seen;
+
+static void use_in_the_last_round(void *map)
+{
+    if (++rounds < PTHREAD_DESTRUCTOR_ITERATIONS) {
+        pthread_setspecific(key, map);
+        return;
+    }
+    counted(map);
+    require(rook_map_put(records_seen, (uintptr_t)urcu_bp_reader, 0, NULL) == ROOK_OK);
+}
+
+static void a_thread_that_calls_in_its_last_round_of_destructors_leaks_no_record(void **state)
+{
+    (void)state;
+    enum { THREADS = 3000 };
+    if (UNDER_ASAN || UNDER_TSAN)
+        skip();
+    records_seen = new_map(ROOK_ENGINE_DEFAULT);
+    assert_int_equal(pthread_key_create(&key, use_in_the_last_round), 0);
+    for (int turn = 0; turn < THREADS / 2; turn++)
+        run_threads(2, set_key, records_seen);
+    assert_in_range(rook_map_size(records_seen), 1, 2 * CROWD);
+    pthread_key_delete(key);
+    rook_map_destroy(records_seen);
+}
+
 static void *work_with_a_cancellation_pending(void *finished)
 {
     pthread_cancel(pthread_self());
@@ -143,6 +173,7 @@ int main(void)
         cmocka_unit_test(thousands_of_short_lived_threads_strand_nothing),
         cmocka_unit_test(hundreds_of_threads_may_read_at_once),
         cmocka_unit_test(a_key_destructor_may_use_a_table_even_after_liburcus_has_run),
+        cmocka_unit_test(a_thread_that_calls_in_its_last_round_of_destructors_leaks_no_record),
         cmocka_unit_test(a_thread_is_not_cancelled_inside_a_table),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,7 +5,7 @@ if(ROOKERY_SANITIZE)
 endif()
 rookery_add_library_copy(rookery_scheduled
     DEFINITIONS ROOK_SCHEDULED ROOK_TINY_SEGMENTS
-    WITHOUT base/random.c sync/registry.c sync/thread.c sync/wait.c hash perfect
+    WITHOUT base/random.c reclaim/clock.c sync/member.c sync/registry.c sync/thread.c sync/wait.c hash perfect
             ${only_for_weak_memory})
 target_include_directories(rookery_scheduled PUBLIC ..)
 target_compile_options(rookery_scheduled
@@ -59,8 +59,9 @@ add_executable(test_schedule_free_list test_free_list.c)
 add_executable(test_schedule_machine test_machine.c)
 add_executable(test_schedule_nodes test_nodes.c)
 add_executable(test_schedule_reclaim test_reclaim.c)
+add_executable(test_schedule_throttle test_throttle.c)
 foreach(program rookery-schedule test_schedule_capacity test_schedule_credit test_schedule_free_list
-                test_schedule_machine test_schedule_nodes test_schedule_reclaim)
+                test_schedule_machine test_schedule_nodes test_schedule_reclaim test_schedule_throttle)
     rookery_configure(${program})
     target_compile_options(${program} PRIVATE ${instrumentation})
     target_link_libraries(${program}
@@ -68,7 +69,8 @@ foreach(program rookery-schedule test_schedule_capacity test_schedule_credit tes
 endforeach()
 
 foreach(name schedule_capacity schedule_credit schedule_free_list schedule_machine schedule_nodes
-             schedule_reclaim)
+            
+             schedule_reclaim schedule_throttle)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 set_tests_properties(schedule_capacity schedule_free_list PROPERTIES LABELS full)

@@ -1,10 +1,10 @@
 /* Blocks that writers release from the local free lists, with the reclaimer scheduled too. */
 #include "base/compiler.h"
+#include "reclaim/backlog.h"
+#include "reclaim/reclaim.h"
 #include "schedule/machine/explore.h"
 #include "support/test.h"
 #include "sync/atomic.h"
-#include "sync/pace.h"
-#include "sync/reclaim.h"
 #include "sync/shard.h"
 
 /* Two preemptions let a writer find a block on its free list, and a third interrupts it. */
@@ -95,25 +95,13 @@ static void *replace_and_write_elsewhere(void *unused)
     return unused;
 }
 
-static void forget(rook_deferred *node)
+/* With no room in the limit, a block stays off the free list. */
+static void *replace_under_a_tiny_limit(void *unused)
 {
-    (void)node;
-}
-
-/* In a callback this makes no writer nap, and the same drain then finds the backlog too large. */
-static void retire_as_huge(rook_deferred *node)
-{
-    rook_retire(node, forget, (size_t)2 * BACKLOG_LIMIT);
-}
-
-static void *replace_in_a_large_backlog(void *unused)
-{
-    static rook_deferred burden;
-    rook_retire(&burden, retire_as_huge, 0);
+    rook_reclaimer_set_limit(sizeof(struct object) / 2);
     return replace_and_release(unused);
 }
 
-/* There is no point between the hooks, as they hold a mutex, which a fiber cannot wait for. */
 static void *pass_through_fork(void *unused)
 {
     rook_before_fork();
@@ -150,6 +138,7 @@ static void run_race(void *context, uint64_t seed)
     (void)seed;
     const struct race *race = context;
     current = retired = 0;
+    rook_reclaimer_set_limit(0);
     for (size_t i = 0; i < OBJECTS; i++)
         objects[i].releases = 0;
 
@@ -204,9 +193,9 @@ static void writer_leaves_the_blocks_of_another_allocator(void **state)
 static void reader_is_not_overtaken_when_blocks_bypass_the_list(void **state)
 {
     (void)state;
-    /* Only with a third preemption does the block get into the list all the same. */
-    explore((struct race){{replace_in_a_large_backlog, read_current},
-                          .writer_releases = PREEMPTIONS > 2});
+    /* Or some runs would close the gate, and a schedule would depend on those before it. */
+    rook_account_release(&rook_backlog_accounts[BACKLOG_MEMORY], USUAL_LIMIT);
+    explore((struct race){{replace_under_a_tiny_limit, read_current}, .writer_releases = false});
 }
 
 static void fork_waits_for_a_writer_that_is_releasing(void **state)

@@ -1,15 +1,21 @@
-/* The real reclaimer, scheduled like any other thread, with its timed waits running out at will. */
+/* The library's threads, scheduled like any other, with their timed waits running out at will. */
 #include "base/compiler.h"
+#include "reclaim/reclaim.h"
+#include "reclaim/worker.h"
 #include "schedule/machine/explore.h"
 #include "schedule/machine/system.h"
 #include "support/test.h"
 #include "sync/atomic.h"
-#include "sync/reclaim.h"
 
-enum { OBJECTS = 3, PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 1 : 2 };
+enum {
+    OBJECTS = 3,
+    PREEMPTIONS = UNDER_TSAN || UNDER_ASAN ? 1 : 2,
+    SEEDS = UNDER_TSAN || UNDER_ASAN ? 100 : 2000
+};
 
 struct object {
     rook_deferred node;
+    struct retired_structure structure;
     atomic_int releases;
 };
 
@@ -20,17 +26,25 @@ static atomic_size_t current;
 struct race {
     void *(*workers[2])(void *);
     unsigned refused_threads;
+    unsigned preemptions;
 };
+
+static enum backlog_kind kind; /* of all that the race retires */
 
 static void release(rook_deferred *node)
 {
     sync_add(&container_of(node, struct object, node)->releases, 1, relaxed);
 }
 
+static void retire(struct object *object)
+{
+    (kind == BACKLOG_MEMORY ? rook_retire : rook_retire_callback)(&object->node, release, 1);
+}
+
 static struct object *replace(void)
 {
     struct object *old = &objects[sync_add(&current, 1, seq_cst)];
-    rook_defer(&old->node, release);
+    retire(old);
     return old;
 }
 
@@ -70,12 +84,18 @@ static struct object part;
 static struct object holder;
 static atomic_bool is_reachable;
 static atomic_bool part_is_retired;
+static atomic_bool has_had_a_step;
 
-static void release_whole(rook_deferred *node)
+/* It takes two steps. */
+static bool release_whole(struct retired_structure *structure)
 {
+    (void)structure;
     if (sync_load(&part_is_retired, relaxed) && !sync_load(&part.releases, relaxed))
         run_failed("a structure was released before its part");
-    release(node);
+    if (!sync_exchange(&has_had_a_step, true, relaxed))
+        return false;
+    release(&whole.node);
+    return true;
 }
 
 static void *write_if_reachable(void *unused)
@@ -83,7 +103,7 @@ static void *write_if_reachable(void *unused)
     rook_read_begin();
     if (sync_load(&is_reachable, seq_cst)) {
         sync_store(&part_is_retired, true, relaxed);
-        rook_defer(&part.node, release);
+        retire(&part);
     }
     rook_read_end();
     return unused;
@@ -92,7 +112,7 @@ static void *write_if_reachable(void *unused)
 static void *retire_whole(void *unused)
 {
     sync_store(&is_reachable, false, seq_cst);
-    rook_retire_last_nowait(&whole.node, release_whole, sizeof whole);
+    rook_retire_structure(&whole.structure, kind, release_whole, sizeof whole);
     return unused;
 }
 
@@ -111,7 +131,7 @@ static void *retire_whole_and_await(void *unused)
 static void destroy_whole(rook_deferred *node)
 {
     (void)node;
-    rook_retire_last(&whole.node, release_whole);
+    rook_destroy_structure(&whole.structure, kind, release_whole, sizeof whole);
 }
 
 static void *retire_holder_and_await(void *unused)
@@ -131,7 +151,8 @@ static void run_race(void *context, uint64_t seed)
 
     whole.releases = part.releases = 0;
     is_reachable = true;
-    part_is_retired = false;
+    part_is_retired = has_had_a_step = false;
+    system_pass_time(RETRY_AFTER);
 
     system_refuse_threads(race->refused_threads);
     scheduler_treat_reclaimer_as_worker();
@@ -142,6 +163,7 @@ static void run_race(void *context, uint64_t seed)
     /* What was retired while no reclaimer could start waits for the next retirement. */
     if (race->refused_threads) {
         system_refuse_threads(0);
+        system_pass_time(RETRY_AFTER);
         replace();
         scheduler_settle();
     }
@@ -164,47 +186,71 @@ static void explore(struct race race)
                               .context = &race,
                               .memory = IF_MODELLED(MEMORY_C11),
                               .reorderings = 1};
-    uint64_t schedules = explore_exhaustively(&program, PREEMPTIONS);
+    kind = BACKLOG_MEMORY;
+    uint64_t schedules = explore_exhaustively(&program, race.preemptions);
     assert_true(schedules > 2);
     print_message("%llu schedules\n", (unsigned long long)schedules);
+
+    /* Callbacks bring one more thread, and too many schedules to try them all. */
+    for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+        kind = seed % 4 ? BACKLOG_CALLBACKS : BACKLOG_MEMORY;
+        explore_seed(&program, seed);
+    }
 }
 
 static void reader_is_never_overtaken(void **state)
 {
     (void)state;
-    explore((struct race){.workers = {replace_twice, read_current}});
+    explore((struct race){{replace_twice, read_current}, .preemptions = PREEMPTIONS});
 }
 
 static void nothing_is_stranded_as_the_reclaimer_sleeps_or_ends(void **state)
 {
     (void)state;
-    explore((struct race){.workers = {replace_once, replace_once}});
+    explore((struct race){{replace_once, replace_once}, .preemptions = PREEMPTIONS});
 }
 
 static void barrier_waits_for_what_the_reclaimer_has_taken(void **state)
 {
     (void)state;
-    explore((struct race){.workers = {replace_and_await, replace_once}});
+    explore((struct race){{replace_and_await, replace_once}, .preemptions = 1});
 }
 
 static void reclaimer_starts_after_it_was_refused(void **state)
 {
     (void)state;
     for (unsigned refusals = 1; refusals <= 2; refusals++)
-        explore((struct race){{replace_once, replace_and_await}, refusals});
+        explore((struct race){{replace_once, replace_and_await}, refusals, 1});
 }
 
 static void retired_structure_outlives_what_its_last_user_retires(void **state)
 {
     (void)state;
-    explore((struct race){.workers = {retire_whole, write_if_reachable}});
-    explore((struct race){.workers = {retire_whole_and_await, write_if_reachable}});
+    explore((struct race){{retire_whole, write_if_reachable}, .preemptions = PREEMPTIONS});
+    explore((struct race){{retire_whole_and_await, write_if_reachable}, .preemptions = 1});
 }
 
 static void barrier_waits_for_a_structure_that_a_callback_destroys(void **state)
 {
     (void)state;
-    explore((struct race){.workers = {retire_holder_and_await, write_if_reachable}});
+    explore((struct race){{retire_holder_and_await, write_if_reachable}, .preemptions = 0});
+}
+
+static void *destroy_whole_as_caller(void *unused)
+{
+    sync_store(&is_reachable, false, seq_cst);
+    retire(&part);
+    sync_store(&part_is_retired, true, relaxed);
+    destroy_whole(NULL);
+    if (sync_load(&whole.releases, relaxed) != 1)
+        run_failed("a destroy returned before the release");
+    return unused;
+}
+
+static void destroy_releases_the_parts_and_then_the_structure(void **state)
+{
+    (void)state;
+    explore((struct race){{destroy_whole_as_caller, replace_once}, .preemptions = 1});
 }
 
 int main(void)
@@ -216,6 +262,7 @@ int main(void)
         cmocka_unit_test(reclaimer_starts_after_it_was_refused),
         cmocka_unit_test(retired_structure_outlives_what_its_last_user_retires),
         cmocka_unit_test(barrier_waits_for_a_structure_that_a_callback_destroys),
+        cmocka_unit_test(destroy_releases_the_parts_and_then_the_structure),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,14 +1,10 @@
-foreach(topic arena counters in_flight lock naps pace reclaim shards waiting)
+foreach(topic arena counters lock quota shards)
     rookery_add_test(sync_${topic} ${topic}.c)
 endforeach()
 target_link_options(test_sync_arena PRIVATE
     LINKER:--wrap=rook_huge_page_size,--wrap=mmap,--wrap=madvise)
 target_link_options(test_sync_counters PRIVATE LINKER:--wrap=rook_shard_count)
-target_link_options(test_sync_in_flight PRIVATE LINKER:--wrap=clock_gettime,--wrap=rook_wait_nap)
-target_link_options(test_sync_naps PRIVATE LINKER:--wrap=rook_pace_nap)
 target_link_options(test_sync_shards PRIVATE LINKER:--wrap=sysconf)
-target_link_options(test_sync_pace PRIVATE LINKER:--wrap=clock_gettime,--wrap=rook_wait_nap)
-target_link_options(test_sync_waiting PRIVATE LINKER:--wrap=rook_wait_nap)
 
 # A sanitizer's own memory would swamp the measure.
 if(NOT ROOKERY_SANITIZE)

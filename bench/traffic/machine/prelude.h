@@ -38,6 +38,10 @@
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 /* The machine does not exist yet when constructors would run, and the library can do without. */
+#undef AT_LOAD
+#undef AFTER_LOAD
+#define AT_LOAD __attribute__((unused))
+#define AFTER_LOAD AT_LOAD
 #define constructor unused
 
 /* Read sections are calls, which rcu.c answers in liburcu's place. */

@@ -32,7 +32,7 @@ struct tally {
     uint64_t worker_time; /* of all together, as the next three */
     uint64_t resizing_time;
     uint64_t standing_time;
-    uint64_t napping_time;
+    uint64_t throttled_time;
     uint64_t longest_stand;
     uint64_t resizes;
 

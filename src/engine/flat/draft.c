@@ -1,5 +1,6 @@
 #include "engine/flat/draft.h"
 
+#include "base/module.h"
 #include "sync/shard.h"
 #include "sync/trace.h"
 
@@ -8,8 +9,14 @@ enum {
     NAP_IF_NONE = 100, /* microseconds */
 };
 
-struct draft rook_drafts[DRAFTS];
+static struct draft own_drafts[DRAFTS];
+struct draft *rook_drafts = own_drafts;
 _Thread_local unsigned rook_usual_draft;
+
+AT_LOAD static void share_drafts(void)
+{
+    rook_drafts = rook_share(SHARED_DRAFTS, NULL, own_drafts);
+}
 
 struct loan rook_draft_borrow_any(void)
 {

@@ -26,7 +26,7 @@ struct loan {
     uint32_t state; /* before it was taken */
 };
 
-extern struct draft rook_drafts[DRAFTS] __attribute__((visibility("hidden")));
+extern struct draft *rook_drafts __attribute__((visibility("hidden")));
 extern _Thread_local unsigned rook_usual_draft;
 
 static ALWAYS_INLINE bool draft_try(struct loan *loan)

@@ -9,7 +9,7 @@
 #include "engine/flat/write.h"
 
 #include "base/memory.h"
-#include "sync/reclaim.h"
+#include "reclaim/reclaim.h"
 #include "table/budget.h"
 #include "table/resize.h"
 
@@ -122,8 +122,13 @@ static enum outcome attempt(struct table *table, struct segment *header, uint64_
 rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct flat_write *write)
 {
     struct slow_write slow = {key, write, true, ROOK_OK, RETRY};
-    struct flight flight = pace_writer_ahead(is_removal(write->kind) ? 0 : key->bytes.size);
-    rook_status status = rook_write(&flat->table, key->hash, attempt, &slow, MAY_RESIZE);
+    struct admission admission = NO_ADMISSION;
+    rook_status status = is_long(flat->shape, key->bytes) && !is_removal(write->kind)
+                             ? before_write(BACKLOG_MEMORY, key->bytes.size, &admission)
+                             : ROOK_OK;
+    if (status != ROOK_OK)
+        return status;
+    status = rook_write(&flat->table, key->hash, attempt, &slow, MAY_RESIZE);
 
     /* A revived key has a copy already, and takes over the charge for this one. */
     struct long_key *copy = long_key_in(flat->shape, key->words);
@@ -134,7 +139,7 @@ rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct fla
     }
     if (copy)
         key->words[1] = 0;
-    end_flight(flight);
+    after_write(admission);
     return status == ROOK_OK && slow.outcome == RETRY ? slow.refusal : status;
 }
 

@@ -2,6 +2,8 @@
 
 #include "base/bits.h"
 #include "base/random.h"
+#include "reclaim/clock.h"
+#include "reclaim/worker.h"
 #include "schedule/machine/scheduler.h"
 #include "schedule/memory/orders.h"
 #include "sync/rcu.h"
@@ -30,10 +32,39 @@ bool rook_wait_spin(const _Atomic uint32_t *word, uint32_t seen)
     return has_changed(word, seen);
 }
 
+/* The sleep in which the reclaimer gathers work is a nap that can be cut short. */
 bool rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds)
 {
+    if (microseconds == GATHER_TIME)
+        return false;
     return has_changed(word, seen) || scheduler_block(word, microseconds != WAIT_FOREVER);
 }
+
+/* Time passes only when a throttled thread's sleep runs out, or a test says so. */
+static uint64_t time_now = 1;
+
+void system_pass_time(uint64_t microseconds)
+{
+    time_now += microseconds;
+}
+
+static uint64_t scheduled_now(void)
+{
+    return time_now;
+}
+
+/* It oversleeps, so that a few sleeps reach every deadline. */
+static bool scheduled_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds)
+{
+    enum { OVERSLEEPS = 10 };
+    bool was_woken = rook_wait_sleep(word, seen, microseconds);
+    if (!was_woken)
+        system_pass_time((uint64_t)OVERSLEEPS * microseconds);
+    return was_woken;
+}
+
+static const struct reclaim_clock scheduled_clock = {scheduled_now, scheduled_sleep};
+_Atomic(const struct reclaim_clock *) rook_reclaim_clock = &scheduled_clock;
 
 void rook_wake_one(_Atomic uint32_t *word)
 {

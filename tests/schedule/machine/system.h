@@ -7,6 +7,9 @@
 /* Makes the next `count` attempts to start a thread fail. */
 void system_refuse_threads(unsigned count);
 
+/* Advances the clock of reclaim/clock.h. */
+void system_pass_time(uint64_t microseconds);
+
 /* From now on a flat table's hashes go through `choose`, unless that is NULL. */
 void system_choose_hashes(uint64_t (*choose)(uint64_t hash, void *context), void *context);
 

@@ -1,18 +1,31 @@
 /* In place of sync/registry.c and sync/thread.c: fibers need no registration, and never fork. */
+#include "sync/rcu.h"
 #include "sync/registry.h"
 #include "sync/thread.h"
 
-__thread bool rook_thread_is_registered;
-
 void rook_registry_join(void)
 {
-    rook_thread_is_registered = true;
 }
 
-bool rook_registry_count_readers(size_t *count)
+void *rook_registry_scope(void)
 {
-    *count = 0;
-    return true;
+    static char scope;
+    return &scope;
+}
+
+void rook_registry_synchronize(void)
+{
+    urcu_bp_synchronize_rcu();
+}
+
+size_t rook_registry_count_holdouts(void)
+{
+    return 0;
+}
+
+bool rook_registry_is_unproven(void)
+{
+    return false;
 }
 
 void rook_registry_before_fork(void)
@@ -27,6 +40,10 @@ void rook_registry_after_fork_child(void)
 {
 }
 
+void rook_registry_after_fork(void)
+{
+}
+
 bool rook_thread_start(void *(*body)(void *))
 {
     pthread_t thread;
@@ -36,6 +53,11 @@ bool rook_thread_start(void *(*body)(void *))
 size_t rook_thread_processors(void)
 {
     return 1;
+}
+
+bool rook_thread_is_alone(void)
+{
+    return false;
 }
 
 void rook_thread_begin(const char *name)
