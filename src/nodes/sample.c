@@ -36,11 +36,14 @@ static size_t count_nodes(uint64_t link)
 /* Of racing samples any may store its length. A later one mends that. */
 static size_t places_beside(rook_nodes *nodes, size_t length)
 {
-    if (sync_load(&nodes->collided, relaxed) <= 0)
+    ptrdiff_t collided = sync_load(&nodes->collided, relaxed);
+    if (collided <= 0)
         return 1;
-    size_t longest = sync_load(&nodes->longest_sampled, relaxed);
-    if (length > longest)
-        sync_store(&nodes->longest_sampled, length, relaxed);
+    size_t noted = sync_load(&nodes->longest_sampled, relaxed);
+    /* A list that has shrunk must not slow samples for good. None has over `collided` + 1 nodes. */
+    size_t longest = max_size(length, min_size(noted, (size_t)collided + 1));
+    if (longest != noted)
+        sync_store(&nodes->longest_sampled, longest, relaxed);
     return max_size(length, min_size(longest, MOST_PLACES));
 }
 

@@ -1,6 +1,7 @@
 /* What each call does, on one thread. */
 #include "base/random.h"
 #include "nodes/fixture.h"
+#include "nodes/nodes.h"
 
 static const uint64_t sharings[] = {1, 3, ONE_HASH};
 enum { SHARINGS = sizeof sharings / sizeof *sharings };
@@ -190,6 +191,26 @@ static void clear_and_dispose_hand_over_each_node_once_without_memory(void **sta
     }
 }
 
+/* A sample is drawn about as many times as the length that it reckons with. */
+static size_t length_after_sample(const struct fixture *f)
+{
+    void *picked = NULL;
+    assert_int_equal(rook_nodes_sample(f->nodes, 1, &picked), 1);
+    return atomic_load(&f->nodes->longest_sampled);
+}
+
+static void samples_forget_a_list_that_has_shrunk(void **state)
+{
+    struct fixture f;
+    fixture_open(&f, options_of(state), ITEMS, ONE_HASH);
+    add_range(&f, 0, ITEMS);
+    assert_int_equal(length_after_sample(&f), ITEMS);
+    for (size_t i = 2; i < ITEMS; i++)
+        assert_int_equal(remove_item(&f, i), ROOK_OK);
+    assert_int_equal(length_after_sample(&f), 2);
+    fixture_close(&f);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -197,6 +218,7 @@ int main(void)
         ON_EACH_ENGINE(bad_arguments_are_refused_and_change_nothing),
         ON_EACH_ENGINE(a_held_scan_visits_once_and_outside_its_sections),
         ON_EACH_ENGINE(clear_and_dispose_hand_over_each_node_once_without_memory),
+        ON_EACH_ENGINE(samples_forget_a_list_that_has_shrunk),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
