@@ -155,7 +155,9 @@ void markdown_figures(const struct experiment *experiment, const char *title)
 
 void markdown_conditions(const struct experiment *experiment, const char *name)
 {
-    size_t rounds = experiment->settings->rounds;
+    size_t rounds = experiment->rounds_done;
+    if (rounds == 0)
+        return;
     printf("- %s: %zu round%s.", name, rounds, rounds == 1 ? "" : "s");
     struct bench_summary latency = experiment->core_latency;
     if (latency.median > 0)

@@ -72,6 +72,7 @@ struct report {
     double minutes;
     bool chosen[PARTS];
     uint64_t start;
+    bool ran_out_of_time;
     enum exit_status status;
     /* These go by part, and then by stage. */
     struct settings settings[PARTS * STAGES];
@@ -182,10 +183,24 @@ static void measure_experiment(struct report *report, size_t at)
     report->last_seconds[at] = seconds_since(start);
 }
 
+/* Whether there is time for a measurement of this length. With --rounds, there always is. */
+static bool has_time(const struct report *report, double seconds)
+{
+    return report->given.rounds > 0 ||
+           seconds_since(report->start) + seconds < report->minutes * SECONDS_PER_MINUTE;
+}
+
+/* The rates are measured however long they take. */
 static void measure_once(struct report *report)
 {
-    for (size_t index = 0; index < PARTS; index++) {
-        for (enum stage stage = SMALL_RATES; stage < STAGES && report->chosen[index]; stage++) {
+    for (enum stage stage = SMALL_RATES; stage < STAGES; stage++) {
+        for (size_t index = 0; index < PARTS; index++) {
+            if (!report->chosen[index])
+                continue;
+            if (stage > LARGE_RATES && !has_time(report, 0)) {
+                report->ran_out_of_time = true;
+                return;
+            }
             if (stage != SMALL_RATES)
                 plan_stage(report, index, stage);
             measure_experiment(report, index * STAGES + stage);
@@ -197,8 +212,7 @@ static void measure_while_time_lasts(struct report *report)
 {
     for (size_t i = 0; i < sizeof further_rounds / sizeof *further_rounds; i++) {
         for (size_t at = further_rounds[i]; at < PARTS * STAGES; at += STAGES) {
-            if (seconds_since(report->start) + report->last_seconds[at] >
-                report->minutes * SECONDS_PER_MINUTE)
+            if (!has_time(report, report->last_seconds[at]))
                 continue;
             report->settings[at].rounds++;
             measure_experiment(report, at);
@@ -219,6 +233,8 @@ static void print_introduction(const struct report *report)
     printf("\n");
     if (!given->given.contenders)
         printf("Of these, large tables had only Boost and those that led on a small one.\n");
+    if (report->ran_out_of_time)
+        printf("Time ran out before all memory and insert times were measured; see --minutes.\n");
     if (report->divisor > 1)
         printf("All sizes were divided by %zu.\n", report->divisor);
 }
@@ -257,7 +273,7 @@ enum exit_status bench_report(int argc, char **argv)
     struct report report = {.divisor = 1, .minutes = 7.5, .start = nanoseconds_now()};
     enum { MINUTES };
     struct cli_option options[] = {
-        [MINUTES] = {"minutes", "N", "begin no further round that would end later than this",
+        [MINUTES] = {"minutes", "N", "when to stop, once each rate has been measured",
                      .real = &report.minutes},
         {"parts", "LIST", "the kinds of table", .text = &names},
         {"divide", "N", "make the tables that much smaller, to try things out",

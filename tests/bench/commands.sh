@@ -152,7 +152,8 @@ report_gives_the_figures_of_its_csv() {
 report_repeats_while_its_time_lasts() {
     local options=(report --parts map --contenders linear --divide 10000 --seconds 0.001)
     run 0 "$bench" "${options[@]}" --minutes 0
-    expect out '^- .*: 1 round[.]' 3
+    expect out '^- .*: 1 round[.]' 2
+    expect out '^Time ran out' 1
     run 0 "$bench" "${options[@]}" --minutes 100000
     expect out '^- (Small tables: 5|Large tables: 3|Insert times: 3) rounds' 3
     expect out '^[|] u64 [|] 1,000 [|] linear [|]( [0-9.]+ [|]){5}$' 1
