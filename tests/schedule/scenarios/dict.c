@@ -39,6 +39,7 @@ const struct scenario dict_scenarios[] = {
     {.name = "reclaimer",
      .engine = ROOK_ENGINE_LINEAR,
      .tables = DICTS,
+     .no_hooks = true, /* a hook brings one more thread, which the medley has */
      .setup = "put 0",
      .slow_reclaimer = true,
      .scripts = {"put 0, put 0", "hold 0"}},
