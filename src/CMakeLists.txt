@@ -23,7 +23,7 @@ endif()
 target_link_libraries(rookery_objects PUBLIC rookery_private)
 
 foreach(layer base sync reclaim table engine file map flat nodes objects dict hash perfect prefix
-              placement)
+              placement cache)
     add_subdirectory(${layer})
 endforeach()
 

@@ -266,6 +266,25 @@ typedef struct {
  */
 ROOK_API rook_status rook_cache_statistics(const rook_cache *cache, rook_cache_stats *stats);
 
+/**
+ * Saves the entries to a file, by the rules of rook_map_save(), with the time that each has left
+ * and how much it was used.
+ *
+ * @return As rook_map_save().
+ */
+ROOK_API rook_status rook_cache_save(const rook_cache *cache, const char *path);
+
+/**
+ * Creates a cache, which the caller owns, with the entries of a saved one, by the rules of
+ * rook_map_load(). Each has lost the time that has passed on the wall clock since the save. If they
+ * do not all fit, those that were used most are kept. `removed` does not run for the others, nor
+ * after a failure, when `*cache` is NULL.
+ *
+ * @return As rook_cache_create() and rook_map_load(), but never ROOK_FULL.
+ */
+ROOK_API rook_status rook_cache_load(const rook_cache_options *options, const char *path,
+                                     rook_cache **cache);
+
 #ifdef __cplusplus
 }
 #endif
