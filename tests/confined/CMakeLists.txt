@@ -16,7 +16,7 @@ endfunction()
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 set(headers ${PROJECT_SOURCE_DIR}/include)
 set(library $<TARGET_FILE:rookery_internal>)
-set(tour tour.c tables.c nodes.c structures.c files.c)
+set(tour tour.c tables.c nodes.c cache.c structures.c files.c)
 
 add_library(confined_tour STATIC ${tour})
 rookery_configure(confined_tour)

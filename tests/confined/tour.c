@@ -10,9 +10,11 @@ void tour_in_memory(void (*take)(const char *name, tour_stop *stop, const rook_o
         STOP(tour_map, &options);
         STOP(tour_dict, &options);
         STOP(tour_nodes, &options);
+        STOP(tour_cache, &options);
         STOP(tour_prefix, &options);
     }
     STOP(tour_flat, NULL);
+    STOP(tour_object_cache, NULL);
     STOP(tour_perfect, NULL);
     STOP(tour_placement, NULL);
     STOP(tour_reclamation, NULL);
@@ -24,6 +26,7 @@ void tour_with_files(void (*take)(const char *name, tour_stop *stop, const rook_
     STOP(tour_map_file, NULL);
     STOP(tour_flat_file, NULL);
     STOP(tour_dict_file, NULL);
+    STOP(tour_cache_file, NULL);
     STOP(tour_record_file, NULL);
 }
 

@@ -27,8 +27,9 @@ void tour_with_files(void (*take)(const char *name, tour_stop *stop, const rook_
 /* As `take`: runs the stop on this thread. */
 void take_stop(const char *name, tour_stop *stop, const rook_options *options);
 
-tour_stop tour_map, tour_flat, tour_dict, tour_nodes;
+tour_stop tour_map, tour_flat, tour_dict, tour_nodes, tour_cache, tour_object_cache;
 tour_stop tour_perfect, tour_prefix, tour_placement, tour_reclamation;
-tour_stop tour_perfect_file, tour_map_file, tour_flat_file, tour_dict_file, tour_record_file;
+tour_stop tour_perfect_file, tour_map_file, tour_flat_file, tour_dict_file, tour_cache_file,
+    tour_record_file;
 
 #endif
