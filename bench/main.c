@@ -30,6 +30,7 @@ static const struct command {
     {"one", bench_one, "a single run in this process, for profilers"},
 #ifdef BENCH_WHOLE /* the tests also build the table benchmark alone */
     {"theory", bench_theory, "hash families and probe lengths against what theory predicts"},
+    {"cache", bench_cache, "the speed of rook_cache beside RocksDB's caches"},
     {"perfect", bench_perfect, "building and searching rook_perfect"},
     {"prefix", bench_prefix, "longest-prefix matches in rook_prefix"},
     {"placement", bench_placement, "speed, balance and movement of rook_placement"},
