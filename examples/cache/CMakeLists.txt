@@ -4,5 +4,6 @@ if(NOT LIBEVENT_FOUND)
     return()
 endif()
 
-rookery_add_program(rookery-cache flags.c main.c request.c session.c stats.c store.c worker.c)
-target_link_libraries(rookery-cache PRIVATE rookery_cli_jemalloc PkgConfig::LIBEVENT)
+rookery_add_program(rookery-cache flags.c flushes.c main.c request.c session.c state.c stats.c
+    store.c worker.c)
+target_link_libraries(rookery-cache PRIVATE rookery_cli PkgConfig::LIBEVENT)

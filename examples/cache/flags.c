@@ -9,7 +9,7 @@ enum { MIB = 1 << 20, MAX_MEMORY_MIB = 4 << 20, MAX_CONNECTIONS = 1 << 20 };
 static void print_statuses(void)
 {
     printf("\nExit status: 0 stopped by a signal, 1 cannot listen, 2 wrong usage,\n"
-           "3 memory, a thread, a descriptor or output was refused.\n");
+           "3 memory, a thread, a descriptor, output or the save was refused.\n");
 }
 
 static const struct cli_help help = {
@@ -32,11 +32,15 @@ struct flags flags_parse(int argc, char **argv)
          .least = 1, .most = MAX_MEMORY_MIB, .unit = "MiB"},
         {"connections", "N", "the most clients at once", .number = &flags.connections, .least = 1,
          .most = MAX_CONNECTIONS},
+        {"state", "FILE", "load the items from it at the start, and save them at the stop",
+         .text = &flags.state, .once = true},
     };
     parse_options(argc, argv, &help, options, sizeof options / sizeof *options);
 
     if (rook_engine_parse(engine, &flags.engine) != ROOK_OK)
         refuse_value("engine", "chained, linear or cuckoo", engine);
+    if (flags.state && !*flags.state)
+        refuse_value("state", "the name of a file", flags.state);
     flags.memory = memory_mib * MIB;
     return flags;
 }

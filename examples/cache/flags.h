@@ -13,6 +13,7 @@ struct flags {
     rook_engine engine;
     size_t memory; /* in bytes */
     uint64_t connections;
+    const char *state; /* or NULL */
 };
 
 /* Exits after --help or --version, and with status 2 and a message after a mistake. */

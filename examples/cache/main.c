@@ -1,15 +1,17 @@
 /*
- * rookery-cache: memcached's text protocol over one shared rook_dict.
+ * rookery-cache: memcached's text protocol over one shared rook_cache.
  *
- *   main.c      accepts connections, sweeps, and waits for the signal to stop
+ *   main.c      accepts connections, and waits for the signal to stop
  *   worker.c    moves bytes between sockets and sessions
  *   session.c   turns requests into replies
  *   request.c   parses a command line
  *   store.c     keeps the items: the part that uses the library
+ *   flushes.c   makes flush_all atomic
+ *   state.c     saves the items at the stop, and loads them at the start
  */
 #include "cli/exit.h"
-#include "cli/jemalloc.h"
 #include "flags.h"
+#include "state.h"
 #include "stats.h"
 #include "worker.h"
 
@@ -25,7 +27,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static const struct timeval sweep_interval = {.tv_usec = 100000};
+static const struct timeval tick_interval = {.tv_usec = 100000};
 
 struct server {
     struct flags flags;
@@ -67,7 +69,7 @@ static void on_tick(evutil_socket_t unused, short reason, void *context)
     (void)reason;
     struct server *server = context;
     evconnlistener_enable(server->listener);
-    store_sweep(&server->cache.store);
+    store_tidy(&server->cache.store);
 }
 
 static void on_signal(evutil_socket_t signal, short reason, void *context)
@@ -78,15 +80,21 @@ static void on_signal(evutil_socket_t signal, short reason, void *context)
     event_base_loopbreak(server->loop);
 }
 
-static void open_cache(struct cache *cache, const struct flags *flags)
+static void open_cache(struct cache *cache, const struct flags *flags, struct state *state)
 {
-    rook_options options = ROOK_OPTIONS_INIT;
-    options.engine = flags->engine;
+    rook_options table = ROOK_OPTIONS_INIT;
+    table.engine = flags->engine;
+    rook_cache_options options = ROOK_CACHE_OPTIONS_INIT;
     options.max_bytes = flags->memory;
-    options.allocator = jemalloc_if_built();
-    rook_status status = store_open(&cache->store, &options);
-    if (status != ROOK_OK)
-        quit(EXIT_REFUSED, "cannot create the table: %s", rook_strerror(status));
+    options.table = &table;
+
+    if (!flags->state || !state_load(state, &cache->store, &options)) {
+        rook_cache *items = NULL;
+        rook_status status = rook_cache_create(&options, &items);
+        if (status != ROOK_OK)
+            quit(EXIT_REFUSED, "cannot create the cache: %s", rook_strerror(status));
+        cache->store = store_of(items);
+    }
     cache->engine = flags->engine;
     cache->threads = flags->threads;
     cache->started = time(NULL);
@@ -147,11 +155,7 @@ static struct event *watch(struct server *server, int signal, event_callback_fn 
 
 static void run(struct server *server)
 {
-    struct event *events[] = {
-        watch(server, SIGTERM, on_signal, NULL),
-        watch(server, SIGINT, on_signal, NULL),
-        watch(server, -1, on_tick, &sweep_interval),
-    };
+    struct event *tick = watch(server, -1, on_tick, &tick_interval);
     for (size_t i = 0; i < server->flags.threads; i++)
         server->workers[i] = worker_start(&server->cache);
 
@@ -161,8 +165,7 @@ static void run(struct server *server)
     evconnlistener_free(server->listener);
     for (size_t i = 0; i < server->flags.threads; i++)
         worker_stop(server->workers[i]);
-    for (size_t i = 0; i < sizeof events / sizeof *events; i++)
-        event_free(events[i]);
+    event_free(tick);
 }
 
 /* libevent ends the program itself when it gets no descriptors for a loop. */
@@ -181,11 +184,19 @@ int main(int argc, char **argv)
     if (!server.loop)
         quit(EXIT_REFUSED, "cannot set up the event loop: %s", strerror(errno));
 
+    struct state state = server.flags.state ? state_open(server.flags.state) : (struct state){0};
+    struct event *signals[] = {watch(&server, SIGTERM, on_signal, NULL),
+                               watch(&server, SIGINT, on_signal, NULL)};
     start_listening(&server);
-    open_cache(&server.cache, &server.flags);
+    open_cache(&server.cache, &server.flags, &state);
     run(&server);
 
+    /* The signals are still caught, so a second one does not cut the save short. */
+    bool failed = server.flags.state && !state_save(&state, &server.cache.store);
+    for (size_t i = 0; i < sizeof signals / sizeof *signals; i++)
+        event_free(signals[i]);
+    state_close(&state);
     store_close(&server.cache.store);
     event_base_free(server.loop);
-    return program_finish(EXIT_OK);
+    return program_finish(failed ? EXIT_REFUSED : EXIT_OK);
 }

@@ -19,6 +19,8 @@ static const struct syntax {
 } syntaxes[] = {
     [GET] = {"get", 1, {KEYS}},
     [GETS] = {"gets", 1, {KEYS}},
+    [GAT] = {"gat", 2, {EXPIRY, KEYS}},
+    [GATS] = {"gats", 2, {EXPIRY, KEYS}},
     [SET] = {"set", 4, {KEY, FLAGS, EXPIRY, SIZE, NOREPLY}},
     [ADD] = {"add", 4, {KEY, FLAGS, EXPIRY, SIZE, NOREPLY}},
     [REPLACE] = {"replace", 4, {KEY, FLAGS, EXPIRY, SIZE, NOREPLY}},

@@ -9,6 +9,8 @@ enum { MAX_KEY = 250, MAX_VALUE = 1 << 20, MAX_DIGITS = 20 };
 enum command {
     GET,
     GETS,
+    GAT,
+    GATS,
     SET,
     ADD,
     REPLACE,
@@ -29,7 +31,7 @@ enum command {
 /* What the command does not have is zero. */
 struct request {
     enum command command;
-    rook_bytes key; /* points into the line; for GET and GETS, all the keys */
+    rook_bytes key; /* points into the line; from GET to GATS, all the keys */
     uint32_t flags;
     int64_t expiry;  /* or the delay of FLUSH_ALL */
     uint64_t number; /* the token of CAS, or the amount of INCR and DECR */

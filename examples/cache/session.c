@@ -11,6 +11,9 @@
 #define LINE_END "\r\n"
 enum { LINE_END_SIZE = sizeof LINE_END - 1 };
 
+/* The first byte of a request in memcached's binary protocol. */
+#define BINARY_MAGIC '\x80'
+
 static const char *const replies[] = {
     [STORED] = "STORED\r\n",
     [NOT_STORED] = "NOT_STORED\r\n",
@@ -71,23 +74,28 @@ static bool is_paused(const struct session *session)
     return evbuffer_get_length(session->output) >= OUTPUT_PAUSE || session->work >= WORK_PAUSE;
 }
 
-static void say_value(struct session *session, rook_bytes key, bool with_token)
+static void say_value(struct session *session, const struct request *request, rook_bytes key)
 {
+    struct store *store = &session->cache->store;
+    bool touches = request->command == GAT || request->command == GATS;
     struct hit hit;
     rook_read_begin();
-    bool found = store_find(&session->cache->store, key, &hit);
+    bool found = touches ? store_find_and_touch(store, key, request->expiry, &hit) == TOUCHED
+                         : store_find(store, key, &hit);
     if (found) {
         say(session, "VALUE ");
         say_bytes(session, key);
         say_number(session, " ", hit.flags);
         say_number(session, " ", hit.data.size);
-        if (with_token)
+        if (request->command == GETS || request->command == GATS)
             say_number(session, " ", hit.token);
         say(session, LINE_END);
         say_bytes(session, hit.data);
         say(session, LINE_END);
     }
     rook_read_end();
+    if (touches)
+        stats_add(CMD_TOUCH, 1);
     stats_add(CMD_GET, 1);
     stats_add(found ? GET_HITS : GET_MISSES, 1);
 }
@@ -98,7 +106,7 @@ static bool say_values(struct session *session, const struct request *request)
     rook_bytes keys = {(const char *)request->key.data + session->keys_done,
                        request->key.size - session->keys_done};
     for (rook_bytes key = next_word(&keys); key.size; key = next_word(&keys)) {
-        say_value(session, key, request->command == GETS);
+        say_value(session, request, key);
         if (keys.size && is_paused(session)) {
             session->keys_done = request->key.size - keys.size;
             return false;
@@ -117,14 +125,18 @@ static void say_stat(struct session *session, const char *name, uint64_t number)
     say(session, LINE_END);
 }
 
-/* Neither call reads the table or waits, so a monitor may ask as often as it likes. */
+/* Neither call reads the items or waits, so a monitor may ask as often as it likes. */
 static void say_usage(struct session *session)
 {
-    rook_usage usage = ROOK_USAGE_INIT;
-    rook_dict_usage(session->cache->store.dict, &usage);
-    say_stat(session, "curr_items", usage.entries);
+    rook_cache_stats usage = ROOK_CACHE_STATS_INIT;
+    rook_cache_statistics(session->cache->store.items, &usage);
+    say_stat(session, "limit_maxbytes", usage.max_bytes);
+    say_stat(session, "bytes", usage.bytes);
     say_stat(session, "dict_bytes", usage.bytes);
-    say_stat(session, "dict_resizes", usage.resizes);
+    say_stat(session, "memory_bytes", usage.memory_bytes);
+    say_stat(session, "curr_items", usage.entries);
+    say_stat(session, "evictions", usage.evicted);
+    say_stat(session, "reclaimed", usage.expired + (uint64_t)stats_total(FLUSHED_ITEMS));
 
     rook_backlog backlog = ROOK_BACKLOG_INIT;
     rook_reclaimer_usage(&backlog);
@@ -145,7 +157,6 @@ static void say_stats(struct session *session)
     say(session, rook_engine_name(cache->engine));
     say(session, LINE_END);
     say_stat(session, "threads", cache->threads);
-    say_stat(session, "limit_maxbytes", cache->store.max_bytes);
     say_usage(session);
     for (enum counter counter = 0; counter < COUNTERS; counter++)
         say_stat(session, counter_names[counter], (uint64_t)stats_total(counter));
@@ -162,8 +173,8 @@ static void drop_stale_item(struct session *session, const struct request *reque
 
 static void write_item(struct session *session, const struct request *request, rook_bytes data)
 {
-    if (request->has_data || request->command == TOUCH)
-        stats_add(request->has_data ? CMD_SET : CMD_TOUCH, 1);
+    if (request->has_data)
+        stats_add(CMD_SET, 1);
 
     struct result result = store_write(&session->cache->store, request, data);
     session->work += result.work;
@@ -177,13 +188,29 @@ static void write_item(struct session *session, const struct request *request, r
     }
 }
 
+static void touch_item(struct session *session, const struct request *request)
+{
+    struct hit hit;
+    rook_read_begin();
+    enum outcome outcome =
+        store_find_and_touch(&session->cache->store, request->key, request->expiry, &hit);
+    rook_read_end();
+    stats_add(CMD_TOUCH, 1);
+    reply(session, request, replies[outcome]);
+}
+
 /* Returns false if the request is paused, and must be executed again. */
 static bool execute(struct session *session, const struct request *request, rook_bytes data)
 {
     switch (request->command) {
     case GET:
     case GETS:
+    case GAT:
+    case GATS:
         return say_values(session, request);
+    case TOUCH:
+        touch_item(session, request);
+        break;
     case FLUSH_ALL:
         stats_add(CMD_FLUSH, 1);
         store_flush(&session->cache->store, request->expiry);
@@ -209,9 +236,12 @@ static bool execute(struct session *session, const struct request *request, rook
 
 static size_t line_limit(const char *input, size_t size)
 {
-    bool gets = (size >= strlen("get ") && memcmp(input, "get ", strlen("get ")) == 0) ||
-                (size >= strlen("gets ") && memcmp(input, "gets ", strlen("gets ")) == 0);
-    return gets ? MAX_GET_LINE : MAX_LINE;
+    static const char *const takes_many_keys[] = {"get ", "gets ", "gat ", "gats ", NULL};
+    for (const char *const *start = takes_many_keys; *start; start++) {
+        if (size >= strlen(*start) && memcmp(input, *start, strlen(*start)) == 0)
+            return MAX_GET_LINE;
+    }
+    return MAX_LINE;
 }
 
 /* Returns the size of the first line with its line end, or 0 if there is none yet. */
@@ -235,6 +265,13 @@ static size_t find_line(struct session *session, const char *input, size_t size,
 /* Serves the request that `input` starts with. Returns how many bytes are done with. */
 static size_t serve_request(struct session *session, const char *input, size_t size)
 {
+    /* Such a client sends no line end, and would wait for ever. */
+    if (!session->speaks_text && *input == BINARY_MAGIC) {
+        session->ended = true;
+        return 0;
+    }
+    session->speaks_text = true;
+
     rook_bytes line;
     size_t line_size = find_line(session, input, size, &line);
     if (!line_size)

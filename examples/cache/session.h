@@ -33,6 +33,7 @@ struct session {
     size_t unwanted;  /* how much of a refused data block is still to come */
     size_t keys_done; /* how many bytes of its keys a paused `get` has answered */
     size_t work;      /* done in this turn */
+    bool speaks_text; /* its first byte has shown that */
     bool ended;
 };
 

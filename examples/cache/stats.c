@@ -17,10 +17,8 @@ const char *const counter_names[COUNTERS] = {
     [GET_MISSES] = "get_misses",
     [BYTES_READ] = "bytes_read",
     [BYTES_WRITTEN] = "bytes_written",
-    [BYTES] = "bytes",
     [TOTAL_ITEMS] = "total_items",
-    [EVICTIONS] = "evictions",
-    [RECLAIMED] = "reclaimed",
+    [FLUSHED_ITEMS] = "flushed_items",
 };
 
 /* Threads take rows in turn, so that they count on cache lines of their own. */

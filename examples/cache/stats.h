@@ -16,10 +16,8 @@ enum counter {
     GET_MISSES,
     BYTES_READ,
     BYTES_WRITTEN,
-    BYTES,
     TOTAL_ITEMS,
-    EVICTIONS,
-    RECLAIMED,
+    FLUSHED_ITEMS,
     COUNTERS
 };
 

@@ -1,21 +1,36 @@
-/* memcached's items in one shared dict. No lock guards it: every write is one atomic update. */
+/* memcached's items in one shared rook_cache. Every write is one atomic update, with no lock. */
 #ifndef CACHE_STORE_H
 #define CACHE_STORE_H
 
+#include "flushes.h"
 #include "request.h"
 
 #include <rookery/rookery.h>
 
-#include <stdatomic.h>
+/* A value in the cache, which keeps its expiry. It never changes once it is stored. */
+struct item {
+    uint64_t token; /* what `cas` compares */
+    uint32_t flags;
+    uint32_t generation; /* see flushes.h */
+    uint32_t format;     /* tells our items from another program's, in a saved cache */
+    char data[];
+};
 
-/* Times are nanoseconds of the monotonic clock. */
+/* Change ITEM_FORMAT with the layout. */
+enum { ITEM_HEADER = offsetof(struct item, data), ITEM_FORMAT = 0x1f6d6301 };
+
+/* The scan that frees the items of the generations before `generation`. */
+struct purge {
+    bool is_running;
+    uint32_t generation;
+    rook_cursor cursor;
+};
+
 struct store {
-    rook_dict *dict;
-    size_t max_bytes;
-    _Atomic int64_t flushed;    /* items created up to this time are dead */
-    _Atomic int64_t next_flush; /* the same, once this time has come */
+    rook_cache *items;
+    struct flushes flushes;
+    struct purge purge;
     _Atomic uint64_t last_token;
-    rook_cursor sweep;
 };
 
 /* What a client may see of an item. `data` lasts as long as the caller's read section. */
@@ -44,20 +59,25 @@ struct result {
     size_t work;    /* bytes copied */
 };
 
-/* `options->max_bytes` is the memory limit, and must be set. */
-rook_status store_open(struct store *store, const rook_options *options);
+/* A store that owns `items`. */
+struct store store_of(rook_cache *items);
 void store_close(struct store *store);
 
-/* Call it inside a read section. */
+/* Call these two inside a read section. The second also gives the item a new expiry. */
 bool store_find(struct store *store, rook_bytes key, struct hit *hit);
+enum outcome store_find_and_touch(struct store *store, rook_bytes key, int64_t expiry,
+                                  struct hit *hit);
 
-/* Carries out a command from SET to TOUCH, evicting if need be. */
+/* Carries out a command from SET to DELETE. */
 struct result store_write(struct store *store, const struct request *request, rook_bytes data);
 
 /* Kills every item that exists at the time `expiry`; 0 is now. It overrides a flush yet to come. */
 void store_flush(struct store *store, int64_t expiry);
 
-/* Removes the dead items from the next part of the dict. One thread at a time may call it. */
-void store_sweep(struct store *store);
+/* Frees the expired items and some flushed ones. One thread at a time may call it. */
+void store_tidy(struct store *store);
+
+/* Frees all flushed items. It is for the same thread. */
+rook_status store_purge(struct store *store);
 
 #endif

@@ -1,7 +1,7 @@
 /* Three rookery-cache servers behind twemproxy: rook_placement must know where each key goes. */
 #include "proxy.h"
 
-#include "cache/client.h"
+#include "server/client.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_FLEET_PROXY_H
 #define TESTS_FLEET_PROXY_H
 
-#include "cache/server.h"
+#include "server/server.h"
 
 struct proxy {
     struct server server; /* what clients connect to */

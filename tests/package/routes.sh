@@ -11,6 +11,19 @@ route_installed() {
     cmake --install "$BUILD" --prefix "$PWD/first"
     mv first moved
     check_installation "$PWD/moved" "$LIBRARY_TYPE" "${programs[@]}"
+    [[ ${programs[*]} != *rookery-cache* ]] || build_cache_server
+}
+
+# From copies of its own folder and the programs' kit, so no private header is in reach.
+build_cache_server() {
+    local text flags
+    mkdir server
+    cp -r "$SOURCE"/examples/cache "$SOURCE"/cli server
+    text=$(PKG_CONFIG_PATH=$libdir/pkgconfig pkg-config --cflags --libs rookery libevent_core)
+    read -ra flags <<<"$text"
+    "$CC" -std=c11 -D_GNU_SOURCE -Iserver server/cache/*.c \
+        server/cli/{error,exit,options,progress,text,threads}.c "${flags[@]}" -pthread -lm -o cache
+    LD_LIBRARY_PATH=$libdir ./cache --version
 }
 
 # Shared if this build is static, and the reverse; for a user who has only what is required.

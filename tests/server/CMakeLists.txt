@@ -11,7 +11,7 @@ target_compile_definitions(test_server
 target_link_libraries(test_server PUBLIC test_support)
 add_dependencies(test_server rookery-cache)
 
-set(topics protocol abuse refusals)
+set(topics protocol abuse refusals state)
 find_program(MEMCCAPABLE memccapable)
 find_program(MEMCASLAP memcaslap)
 if(MEMCCAPABLE AND MEMCASLAP)
@@ -28,7 +28,8 @@ foreach(topic IN LISTS topics)
 endforeach()
 
 set(cache ${PROJECT_SOURCE_DIR}/examples/cache)
-set(session ${cache}/request.c ${cache}/session.c ${cache}/stats.c ${cache}/store.c)
+set(session flushes.c request.c session.c stats.c store.c)
+list(TRANSFORM session PREPEND ${cache}/)
 
 rookery_add_test(server_usage test_usage.c ${session})
 target_include_directories(test_server_usage PRIVATE ${cache})

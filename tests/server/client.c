@@ -1,4 +1,4 @@
-#include "cache/client.h"
+#include "server/client.h"
 
 #include <arpa/inet.h>
 #include <errno.h>

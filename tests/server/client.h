@@ -1,8 +1,8 @@
 /* A blocking client of a test's server. Any surprise ends the program, so any thread may use it. */
-#ifndef TESTS_CACHE_CLIENT_H
-#define TESTS_CACHE_CLIENT_H
+#ifndef TESTS_SERVER_CLIENT_H
+#define TESTS_SERVER_CLIENT_H
 
-#include "cache/server.h"
+#include "server/server.h"
 
 enum { MAX_REPLY_LINE = 512 };
 

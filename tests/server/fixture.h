@@ -1,8 +1,8 @@
 /* A test's own server, and a client that is connected to it. */
-#ifndef TESTS_CACHE_FIXTURE_H
-#define TESTS_CACHE_FIXTURE_H
+#ifndef TESTS_SERVER_FIXTURE_H
+#define TESTS_SERVER_FIXTURE_H
 
-#include "cache/client.h"
+#include "server/client.h"
 
 #include <string.h>
 

@@ -47,12 +47,15 @@ static struct ending converse(struct cache *cache, const uint8_t *bytes, size_t 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     /* So little memory that short inputs reach eviction. */
-    rook_options options = {.size = sizeof options, .max_bytes = MEMORY, .seed = 1};
-    struct cache cache = {.threads = 1};
-    require(store_open(&cache.store, &options) == ROOK_OK);
+    rook_options table = {.size = sizeof table, .seed = 1};
+    rook_cache_options options = {.size = sizeof options, .max_bytes = MEMORY, .table = &table};
+    rook_cache *items = NULL;
+    require(rook_cache_create(&options, &items) == ROOK_OK);
+    struct cache cache = {store_of(items), .threads = 1};
+    cache.store.last_token = 0; /* so that a short `cas` can succeed */
 
     struct ending whole = converse(&cache, bytes, size, size);
-    store_sweep(&cache.store);
+    store_tidy(&cache.store);
     struct ending pieces = converse(&cache, bytes, size, size % LONGEST_PIECE + 1);
     require(whole.ended == pieces.ended);
     require(whole.ended || (whole.unread == pieces.unread && whole.unwanted == pieces.unwanted));

@@ -1,4 +1,4 @@
-#include "cache/server.h"
+#include "server/server.h"
 
 #include <fcntl.h>
 #include <signal.h>

@@ -1,6 +1,6 @@
 /* Runs rookery-cache, and other programs, as children that cannot outlive the test. */
-#ifndef TESTS_CACHE_SERVER_H
-#define TESTS_CACHE_SERVER_H
+#ifndef TESTS_SERVER_SERVER_H
+#define TESTS_SERVER_SERVER_H
 
 #include "support/test.h"
 

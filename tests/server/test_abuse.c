@@ -1,6 +1,6 @@
 /* Clients that break the rules. Each shares the server's one thread with a client that does not. */
 #include "base/compiler.h"
-#include "cache/fixture.h"
+#include "server/fixture.h"
 
 #include <signal.h>
 #include <sys/resource.h>
@@ -126,6 +126,43 @@ static void an_endless_line_ends_its_connection(void **state)
     close_unharmed(&fixture);
 }
 
+static void a_client_of_the_binary_protocol_is_hung_up_on(void **state)
+{
+    static const unsigned char no_operation[24] = {0x80, 0x0a};
+    struct fixture fixture = open_with_witness(state);
+    struct client binary = client_connect(fixture.server);
+    assert_true(client_send(&binary, no_operation, sizeof no_operation));
+    assert_string_equal(client_line(&binary), "");
+    client_close(&binary);
+
+    client_ask(&fixture.client, "\x80\r\n", "ERROR\r\n");
+    close_unharmed(&fixture);
+}
+
+/* The bound is the cache's: 1.25 times the limit and 16 MiB, beyond what the process needs itself.
+ */
+static void memory_keeps_its_limit_as_sizes_shift(void **state)
+{
+    enum { LIMIT = 16 * MIB, PER_PHASE = 2 * LIMIT, LEAST_COST = 200 };
+    static const size_t sizes[] = {10, 1000, 300 * KIB, 100, MIB};
+    bool sanitized = UNDER_ASAN || UNDER_TSAN;
+    if (sanitized)
+        skip();
+    struct fixture fixture = fixture_open(state, "--memory=16");
+    client_store(&fixture.client, "replace", "absent", letters, MIB); /* to grow its buffers */
+    client_expect(&fixture.client, "NOT_STORED\r\n");
+    size_t own = peak_memory(fixture.server);
+    size_t key = 0;
+    for (size_t phase = 0; phase < sizeof sizes / sizeof *sizes; phase++) {
+        for (size_t sent = 0; sent < PER_PHASE; sent += sizes[phase] + LEAST_COST)
+            client_say(&fixture.client, "set %zu 0 0 %zu noreply\r\n%.*s\r\n", key++, sizes[phase],
+                       (int)sizes[phase], letters);
+    }
+    assert_int_equal(client_stat(&fixture.client, "total_items"), key);
+    assert_in_range(peak_memory(fixture.server) - own, LIMIT / 2, LIMIT + LIMIT / 4 + 16 * MIB);
+    fixture_close(&fixture);
+}
+
 static void one_get_may_name_a_thousand_long_keys(void **state)
 {
     enum { KEYS = 1000 };
@@ -207,7 +244,7 @@ static void a_client_that_never_reads_is_no_longer_read(void **state)
 /* The server is held still until both clients have spoken, so it finds their requests together. */
 static void a_burst_of_costly_writes_lets_others_in(void **state)
 {
-    enum { TOUCHES = 20 };
+    enum { APPENDS = 20 };
     struct fixture fixture = open_with_witness(state);
     struct client busy = client_connect(fixture.server);
     client_store(&busy, "set", "k", letters, MIB);
@@ -215,8 +252,8 @@ static void a_burst_of_costly_writes_lets_others_in(void **state)
 
     assert_int_equal(kill(fixture.server.pid, SIGSTOP), 0);
     assert_int_equal(waitpid(fixture.server.pid, NULL, WUNTRACED), fixture.server.pid);
-    for (size_t i = 0; i < TOUCHES; i++)
-        client_say(&busy, "touch k 0 noreply\r\n");
+    for (size_t i = 0; i < APPENDS; i++)
+        client_say(&busy, "append k 0 0 0 noreply\r\n\r\n");
     client_say(&busy, "add winner 0 0 1\r\nb\r\n");
     client_say(&fixture.client, "add winner 0 0 1\r\nw\r\n");
     assert_int_equal(kill(fixture.server.pid, SIGCONT), 0);
@@ -266,6 +303,8 @@ int main(void)
         cmocka_unit_test(a_key_may_have_250_bytes_and_no_more),
         cmocka_unit_test(a_value_may_have_one_mib_and_no_more),
         cmocka_unit_test(an_endless_line_ends_its_connection),
+        cmocka_unit_test(a_client_of_the_binary_protocol_is_hung_up_on),
+        cmocka_unit_test(memory_keeps_its_limit_as_sizes_shift),
         cmocka_unit_test(one_get_may_name_a_thousand_long_keys),
         cmocka_unit_test(a_command_may_come_a_byte_at_a_time),
         cmocka_unit_test(a_client_that_stops_sending_still_gets_its_replies),

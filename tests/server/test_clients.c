@@ -1,5 +1,5 @@
 /* libmemcached's own tools against the server. Both are always given the test's own port. */
-#include "cache/fixture.h"
+#include "server/fixture.h"
 
 enum { ENGINES = 3 };
 

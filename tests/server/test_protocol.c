@@ -1,5 +1,5 @@
 /* What the server answers to clients that keep to the protocol. */
-#include "cache/fixture.h"
+#include "server/fixture.h"
 
 #include <inttypes.h>
 #include <time.h>
@@ -99,6 +99,21 @@ static void an_expired_or_flushed_item_is_absent_to_every_command(void **state)
         {"get k\r\n",                          "VALUE k 0 1\r\n4\r\n" END},
         {NULL, NULL}});
 }
+
+static void gat_fetches_and_sets_the_expiry(void **state)
+{
+    converse(state, (struct exchange[]){
+        {"gat 0 k\r\n",                        END},
+        {"set k 3 1000 1\r\n1\r\n",            STORED},
+        {"gat 0 none k k\r\n",                 "VALUE k 3 1\r\n1\r\nVALUE k 3 1\r\n1\r\n" END},
+        {"gat -1 k k\r\n",                     "VALUE k 3 1\r\n1\r\n" END},
+        {"get k\r\n",                          END},
+        {"set k 0 0 1\r\n1\r\nflush_all\r\n",  STORED "OK\r\n"},
+        {"gat 0 k\r\ngats -1 k\r\n",           END END},
+        {"gat 10\r\n",                         "ERROR\r\n"},
+        {"gat k k\r\n",                        "CLIENT_ERROR bad command line format\r\n"},
+        {NULL, NULL}});
+}
 /* clang-format on */
 
 /* Returns the item's token, and leaves its one line of data in `*number`. */
@@ -130,6 +145,9 @@ static void cas_notices_every_write_but_touch(void **state)
 
     uint64_t token = gets_number(client, &number);
     client_ask(client, "touch n 1000\r\n", "TOUCHED\r\n");
+    client_say(client, "gats 1000 n\r\n");
+    assert_int_equal(strtoull(client_line(client) + strlen("VALUE n 0 1"), NULL, 10), token);
+    client_expect(client, "1\r\n" END);
     assert_true(cas_number(client, token, 2));
     assert_false(cas_number(client, token, 3));
 
@@ -168,18 +186,48 @@ static void racing_clients_lose_no_increment(void **state)
     fixture_close(&fixture);
 }
 
-static void expired_items_are_swept_unasked(void **state)
+enum { FLUSHES = 200 };
+
+/* One client flushes, and the others increment the counter that it then looks for. */
+static void flush_or_increment(size_t index, void *server)
+{
+    struct client client = client_connect(*(struct server *)server);
+    for (size_t i = 0; i < FLUSHES; i++) {
+        if (index == 0) {
+            client_ask(&client, "set n 0 0 1\r\n0\r\n", STORED);
+            client_ask(&client, "flush_all\r\nget n\r\n", "OK\r\n" END);
+            continue;
+        }
+        for (size_t burst = 0; burst < INCREMENTS / 4; burst++)
+            client_say(&client, "incr n 1 noreply\r\n");
+        client_ask(&client, "version\r\n", VERSION);
+    }
+    client_close(&client);
+}
+
+static void a_busy_counter_does_not_survive_a_flush(void **state)
+{
+    struct fixture fixture = fixture_open(state, NULL);
+    run_threads(2, flush_or_increment, &fixture.server);
+    fixture_close(&fixture);
+}
+
+static void expired_items_are_freed_unasked(void **state)
 {
     enum { ITEMS = 5000 };
     struct fixture fixture = fixture_open(state, NULL);
     struct client *client = &fixture.client;
     client_say(client, "set lasting 0 %jd 1 noreply\r\nx\r\n", (intmax_t)time(NULL) + 10000);
     client_say(client, "set dated 0 %jd 1 noreply\r\nx\r\n", (intmax_t)time(NULL) + 1);
-    for (int i = 1; i < ITEMS; i++)
+    client_say(client, "set touched 0 0 1 noreply\r\nx\r\n");
+    client_ask(client, "gat 1 touched\r\n", "VALUE touched 0 1\r\nx\r\n" END);
+    client_say(client, "set amended 0 1 1 noreply\r\n1\r\nincr amended 1 noreply\r\n");
+    for (int i = 3; i < ITEMS; i++)
         client_say(client, "set %d 0 1 1 noreply\r\nx\r\n", i);
 
-    client_await_stat(client, "reclaimed", ITEMS);
-    assert_int_equal(client_stat(client, "curr_items"), 1);
+    client_await_stat(client, "curr_items", 1);
+    assert_in_range(client_stat(client, "reclaimed"), ITEMS - 1,
+                    ITEMS); /* `dated` may come too late */
     client_ask(client, "get 1 dated lasting\r\n", "VALUE lasting 0 1\r\nx\r\n" END);
     fixture_close(&fixture);
 }
@@ -189,7 +237,7 @@ static void a_delayed_flush_kills_what_is_stored_before_it_is_due(void **state)
     struct fixture fixture = fixture_open(state, NULL);
     struct client *client = &fixture.client;
     client_ask(client, "set old 0 0 1\r\nx\r\nflush_all 1\r\n", STORED "OK\r\n");
-    client_await_stat(client, "bytes", 0);
+    client_await_stat(client, "reclaimed", 1);
     client_ask(client, "set new 0 0 1\r\nx\r\nflush_all 1000\r\n", STORED "OK\r\n");
     client_ask(client, "get old new\r\n", "VALUE new 0 1\r\nx\r\n" END);
     fixture_close(&fixture);
@@ -205,22 +253,23 @@ static size_t count_present(struct client *client, int first, int end)
     return present;
 }
 
-static void at_the_memory_limit_sets_succeed_and_old_items_go_first(void **state)
+static void at_the_memory_limit_sets_succeed_and_used_items_stay(void **state)
 {
-    enum { ITEMS = 15000, COHORT = 1000 };
+    enum { ITEMS = 30000, USED = 100, SETS_PER_USE = 1000 };
     static char data[MIB];
     struct fixture fixture = fixture_open(state, "--memory=2");
     struct client *client = &fixture.client;
-    for (int i = 0; i < ITEMS; i++)
+    for (int i = 0; i < ITEMS; i++) {
         client_say(client, "set %d 0 0 100 noreply\r\n%100d\r\n", i, i);
+        if (i % SETS_PER_USE == SETS_PER_USE - 1) {
+            assert_int_equal(count_present(client, 0, USED), USED);
+            assert_int_equal(count_present(client, i, i + 1), 1);
+        }
+    }
 
     assert_int_equal(client_stat(client, "total_items"), ITEMS);
     assert_int_equal(client_stat(client, "curr_items") + client_stat(client, "evictions"), ITEMS);
     assert_in_range(client_stat(client, "bytes"), MIB, 2 * MIB);
-
-    /* Sampling is approximate. Evicting blindly would leave over half of the oldest. */
-    assert_in_range(count_present(client, 0, COHORT), 0, COHORT / 4);
-    assert_in_range(count_present(client, ITEMS - COHORT, ITEMS), COHORT * 3 / 4, COHORT);
 
     for (int i = 0; i < 3; i++) {
         client_store(client, "set", i % 2 ? "odd" : "even", data, sizeof data);
@@ -275,6 +324,8 @@ static void a_bad_flag_or_a_taken_port_is_named(void **state)
     assert_refuses_to_start("--threads=0", 2, "--threads takes a whole number from 1");
     assert_refuses_to_start("--memory=1G", 2, "in MiB");
     assert_refuses_to_start("--engine=steam", 2, "not 'steam'");
+    assert_refuses_to_start("--state=", 2, "the name of a file");
+    assert_refuses_to_start("--state=no such folder/state", 2, "No such file or directory");
     assert_refuses_to_start("--colour", 2, "--help");
     assert_refuses_to_start("stray", 2, "'stray'");
     assert_refuses_to_start("--help", 0, "Usage:");
@@ -295,11 +346,13 @@ int main(void)
         cmocka_unit_test(incr_wraps_round_and_decr_stops_at_zero),
         cmocka_unit_test(noreply_is_silent_but_takes_effect),
         cmocka_unit_test(an_expired_or_flushed_item_is_absent_to_every_command),
+        cmocka_unit_test(gat_fetches_and_sets_the_expiry),
         cmocka_unit_test(cas_notices_every_write_but_touch),
         ON_EACH_ENGINE(racing_clients_lose_no_increment),
-        cmocka_unit_test(expired_items_are_swept_unasked),
+        cmocka_unit_test(a_busy_counter_does_not_survive_a_flush),
+        cmocka_unit_test(expired_items_are_freed_unasked),
         cmocka_unit_test(a_delayed_flush_kills_what_is_stored_before_it_is_due),
-        ON_EACH_ENGINE(at_the_memory_limit_sets_succeed_and_old_items_go_first),
+        ON_EACH_ENGINE(at_the_memory_limit_sets_succeed_and_used_items_stay),
         cmocka_unit_test(an_item_too_large_for_the_memory_drops_only_its_old_value),
         cmocka_unit_test(stats_count_what_happened),
         cmocka_unit_test(a_bad_flag_or_a_taken_port_is_named),

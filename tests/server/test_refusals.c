@@ -1,7 +1,7 @@
 /* When the system refuses the server something, it names the cause. */
 #include "base/compiler.h"
-#include "cache/fixture.h"
 #include "cli/exit.h"
+#include "server/fixture.h"
 
 #include <signal.h>
 #include <sys/resource.h>

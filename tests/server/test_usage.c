@@ -1,11 +1,11 @@
-/* What `stats` says of the dict and the reclaimer. The session is in this process, to stall it. */
+/* What `stats` says of the cache and the reclaimer. The session is in this process, to stall it. */
 #include "session.h"
 #include "support/test.h"
 
 #include <string.h>
 #include <unistd.h>
 
-enum { ITEMS = 100, ITEM_BYTES = 1000, MEMORY = 1 << 20, HANG_SECONDS = 120 };
+enum { ITEMS = 100, ITEM_BYTES = 10000, MEMORY = 4 << 20, OVERWRITES = 8, HANG_SECONDS = 120 };
 
 static void serve(struct session *session)
 {
@@ -34,36 +34,41 @@ static uint64_t stat_of(struct session *session, const char *name)
 static void stats_show_a_stalled_reader_and_the_memory_that_it_holds_up(void **state)
 {
     (void)state;
-    struct cache cache = {.threads = 1};
+    rook_cache_options options = {.size = sizeof options, .max_bytes = MEMORY};
+    rook_cache *items = NULL;
+    require(rook_cache_create(&options, &items) == ROOK_OK);
+    struct cache cache = {store_of(items), .threads = 1};
     struct session session;
-    rook_options options = {.size = sizeof options, .max_bytes = MEMORY};
-    require(store_open(&cache.store, &options) == ROOK_OK && session_open(&session, &cache));
+    require(session_open(&session, &cache));
     set_items(&session);
     assert_int_equal(rook_barrier(), ROOK_OK);
 
-    rook_statistics statistics = ROOK_STATISTICS_INIT;
-    assert_int_equal(rook_dict_statistics(cache.store.dict, &statistics), ROOK_OK);
+    rook_cache_stats stats = ROOK_CACHE_STATS_INIT;
+    assert_int_equal(rook_cache_statistics(items, &stats), ROOK_OK);
     assert_int_equal(stat_of(&session, "curr_items"), ITEMS);
-    assert_int_equal(stat_of(&session, "dict_bytes"), statistics.bytes);
-    assert_int_equal(stat_of(&session, "dict_resizes"), statistics.resizes);
-    assert_true(statistics.resizes > 0);
+    assert_int_equal(stat_of(&session, "dict_bytes"), stats.bytes);
+    assert_int_equal(stat_of(&session, "memory_bytes"), stats.memory_bytes);
     assert_int_equal(stat_of(&session, "reclaimer_pending_bytes"), 0);
 
     alarm(HANG_SECONDS);
     rook_read_begin();
-    set_items(&session);
+    for (int i = 0; i < OVERWRITES; i++)
+        set_items(&session);
     uint64_t waiting = 0;
     while (!waiting)
         waiting = stat_of(&session, "reclaimer_waiting_ns");
     while (stat_of(&session, "reclaimer_waiting_ns") <= waiting)
         continue;
     uint64_t pending = stat_of(&session, "reclaimer_pending_bytes");
+    uint64_t held = stat_of(&session, "memory_bytes");
     uint64_t grace_periods = stat_of(&session, "reclaimer_grace_periods");
     rook_read_end();
-    assert_in_range(pending, ITEMS * ITEM_BYTES / 2, 2 * ITEMS * ITEM_BYTES);
+    assert_true(pending > 0);
+    assert_in_range(held, OVERWRITES * ITEMS * ITEM_BYTES, 2 * OVERWRITES * ITEMS * ITEM_BYTES);
 
     assert_int_equal(rook_barrier(), ROOK_OK);
     assert_int_equal(stat_of(&session, "reclaimer_pending_bytes"), 0);
+    assert_true(stat_of(&session, "memory_bytes") < held);
     assert_true(stat_of(&session, "reclaimer_grace_periods") > grace_periods);
     session_close(&session);
     store_close(&cache.store);
