@@ -4,6 +4,7 @@ set(quickstart_cpp_prints "/ had 4 visits")
 set(flow_table_prints "100000 packets in expired flows, 0 flows left")
 set(word_count_prints "for: 7")
 set(ignoring_case_prints "content-TYPE is text/html, among 2 headers")
+set(dns_cache_prints "after 60 s: mail is at 192.0.2.25, 6 queries so far")
 set(next_hops_prints "10000 hops made, 10000 freed")
 set(sessions_prints "freeing the session of guest after 2 requests")
 
