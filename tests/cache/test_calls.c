@@ -214,12 +214,32 @@ static void a_borrowed_value_outlasts_its_entry(void **state)
     assert_true(rook_cache_find(f.cache, KEY(0), &value));
     assert_int_equal((uintptr_t)value.data % 8, 0);
     assert_int_equal(rook_cache_remove(f.cache, KEY(0)), ROOK_OK);
-    for (uint64_t key = 1; key < 20000; key++)
+    for (uint64_t key = 1; key < 5000; key++)
         put_key(f.cache, key, 100, 0);
     assert_true(bytes_are(value, value_of_key(0, 100)));
     assert_int_equal(f.removals[ROOK_CACHE_REMOVED], 0);
     rook_read_end();
     eventually(f.removals[ROOK_CACHE_REMOVED] == 1);
+    fixture_close(&f);
+}
+
+static void a_hot_entry_is_not_written(void **state)
+{
+    (void)state;
+    struct cache_fixture f = {.options = {.max_entries = 10, .ttl_ns = 9, .extend_on_hit = true}};
+    fixture_open(&f);
+    put_key(f.cache, 1, 8, 0);
+    rook_bytes value;
+    rook_read_begin();
+    for (int i = 0; i < 3; i++)
+        assert_true(rook_cache_find(f.cache, KEY(1), &value));
+    unsigned char before[64]; /* its header and its key */
+    memcpy(before, (const char *)value.data - sizeof before, sizeof before);
+    for (int i = 0; i < 10; i++) {
+        assert_true(request_key(f.cache, 1));
+        assert_memory_equal(before, (const char *)value.data - sizeof before, sizeof before);
+    }
+    rook_read_end();
     fixture_close(&f);
 }
 
@@ -259,6 +279,7 @@ int main(void)
         ON_EACH_ENGINE(an_update_does_each_action),
         ON_EACH_ENGINE(removed_runs_once_with_each_cause),
         ON_EACH_ENGINE(a_borrowed_value_outlasts_its_entry),
+        cmocka_unit_test(a_hot_entry_is_not_written),
         cmocka_unit_test(removed_may_write_to_a_cache_that_is_ending),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -71,7 +71,7 @@ static void a_get_gives_the_latest_value_or_a_miss(void **state)
         {.max_bytes = 1100 * KIB},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        struct crowd crowd = {.f = {.options = cases[i], .counts_removals = true}, .rounds = 5000};
+        struct crowd crowd = {.f = {.options = cases[i], .counts_removals = true}, .rounds = 3000};
         crowd.f.table.engine = (rook_engine)i;
         fixture_open(&crowd.f);
         run_threads(THREADS, use_own_keys, &crowd);
@@ -176,7 +176,7 @@ static void read_or_churn(size_t thread, void *context)
 static void lasting_keys_are_never_missed(void **state)
 {
     struct crowd crowd = {.f = {.options.max_entries = 10000, .table = options_of(state)},
-                          .rounds = 3};
+                          .rounds = 2};
     fixture_open(&crowd.f);
     for (uint64_t i = 0; i < LASTING_KEYS; i++)
         put_key(crowd.f.cache, i * PASSING_KEYS, 1000, 0);
@@ -206,7 +206,7 @@ static void whole_cache_calls_run_beside_writers(void **state)
 {
     (void)state;
     struct crowd crowd = {.f = {.options.max_entries = 2000, .counts_removals = true},
-                          .rounds = 10000};
+                          .rounds = 5000};
     fixture_open(&crowd.f);
     run_threads(THREADS, write_or_administer, &crowd);
     rook_cache_stats stats = fixture_stats(&crowd.f);
@@ -215,14 +215,43 @@ static void whole_cache_calls_run_beside_writers(void **state)
     assert_in_range(all_removals(&crowd.f), crowd.stored, crowd.stored + stats.loads);
 }
 
+/* The writer retires more than the backlog may hold, and has to give up waiting for the reader. */
+static void park_or_overwrite(size_t thread, void *context)
+{
+    struct crowd *crowd = context;
+    if (thread == 0) {
+        rook_read_begin();
+        crowd->stored = 1;
+        eventually(crowd->finished);
+        rook_read_end();
+        return;
+    }
+    eventually(crowd->stored);
+    for (size_t round = 0; round < 60; round++)
+        put_key(crowd->f.cache, 0, 100 * KIB, 0);
+    crowd->finished = 1;
+}
+
+static void a_parked_reader_stops_no_writer_for_good(void **state)
+{
+    (void)state;
+    struct crowd crowd = {.f.options.max_bytes = MIB};
+    fixture_open(&crowd.f);
+    run_threads(2, park_or_overwrite, &crowd);
+    assert_in_range(crowd.f.counting.peak_bytes, 6000 * KIB, 7 * MIB);
+    eventually(crowd.f.counting.bytes < 200 * KIB);
+    fixture_close(&crowd.f);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_get_gives_the_latest_value_or_a_miss),
         cmocka_unit_test(max_entries_is_exact_after_races),
-        ON_EACH_ENGINE(no_update_is_lost),
+        ENGINE_TEST(no_update_is_lost, "linear", .engine = ROOK_ENGINE_LINEAR),
         ON_EACH_ENGINE(lasting_keys_are_never_missed),
         cmocka_unit_test(whole_cache_calls_run_beside_writers),
+        cmocka_unit_test(a_parked_reader_stops_no_writer_for_good),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

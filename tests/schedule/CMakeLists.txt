@@ -1,7 +1,7 @@
 # The real library, with tiny segments, on a machine that runs one thread at a time.
 
 if(ROOKERY_SANITIZE)
-    set(only_for_weak_memory prefix placement)
+    set(only_for_weak_memory cache prefix placement)
 endif()
 rookery_add_library_copy(rookery_scheduled
     DEFINITIONS ROOK_SCHEDULED ROOK_TINY_SEGMENTS
@@ -107,13 +107,15 @@ endif()
 
 add_test(NAME mutants_still_apply COMMAND ${PROJECT_SOURCE_DIR}/scripts/mutants --verify)
 
-foreach(name prefix placement)
+foreach(name cache prefix placement)
     add_executable(test_schedule_${name} test_${name}.c)
     rookery_configure(test_schedule_${name})
     target_compile_options(test_schedule_${name} PRIVATE ${instrumentation})
     target_link_libraries(test_schedule_${name} PRIVATE schedule_machine rookery_scheduled)
     add_test(NAME schedule_${name} COMMAND test_schedule_${name})
 endforeach()
+
+target_link_options(test_schedule_cache PRIVATE LINKER:--wrap=pthread_self,--wrap=rook_trace_point)
 
 set(weak --memory weak)
 set(one_of_each --preemptions 1 --reorderings 1 ${weak})
