@@ -63,12 +63,11 @@ static ALWAYS_INLINE bool is_direct(const struct segment *segment)
 
 /*
  * A stretch is marked before an entry appears in it, and both that and this are sequentially
- * consistent, like the accesses at which writes and lookups take effect. It is no point for the
- * scheduler, whose segments are one stretch each.
+ * consistent, like the accesses at which writes and lookups take effect.
  */
 static ALWAYS_INLINE uint32_t used_stretches(const struct segment *segment)
 {
-    return atomic_load(&segment->used);
+    return sync_load(&segment->used, seq_cst);
 }
 
 static ALWAYS_INLINE unsigned stretch_of(const struct segment *segment, size_t cell)
@@ -84,8 +83,9 @@ static ALWAYS_INLINE bool is_used(const struct segment *segment, size_t cell)
 /* It writes to the line that every operation reads, but only once for each stretch. */
 static ALWAYS_INLINE void mark_used(struct segment *segment, size_t cell)
 {
-    if (unlikely(used_stretches(segment) != ALL_STRETCHES) && !is_used(segment, cell))
-        atomic_fetch_or(&segment->used, UINT32_C(1) << stretch_of(segment, cell));
+    uint32_t used = used_stretches(segment);
+    if (unlikely(used != ALL_STRETCHES) && !(used >> stretch_of(segment, cell) & 1))
+        sync_or(&segment->used, UINT32_C(1) << stretch_of(segment, cell), seq_cst);
 }
 
 /* What came of a lookup's fast path. */

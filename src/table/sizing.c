@@ -13,7 +13,6 @@ enum {
     ALWAYS_ALLOWED_DEPTH = 4,
 
     SPARSE_DIVISOR = 4,
-    LEAST_STRETCH_SHIFT = 8,
 
     /* A sampled count takes in about this many of a full segment's entries, and is off by some 2%.
      */

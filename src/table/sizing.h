@@ -7,10 +7,10 @@
 
 /* A segment that outgrows TOP_CLASS is split, unless that would make the directory too deep. */
 #ifdef ROOK_TINY_SEGMENTS
-enum { TOP_CLASS = 2 };
+enum { TOP_CLASS = 2, LEAST_STRETCH_SHIFT = 2 };
 #define TOP_SIZE(engine) ((void)(engine), (size_t)16)
 #else
-enum { TOP_CLASS = 22 };
+enum { TOP_CLASS = 22, LEAST_STRETCH_SHIFT = 8 };
 #define TOP_SIZE(engine) ((engine)->top_size)
 #endif
 

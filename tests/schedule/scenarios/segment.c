@@ -20,6 +20,8 @@ const struct scenario segment_scenarios[] = {
      .family = CROWDED,
      .setup = "put 0",
      .scripts = {"remove 0, put 2", "scan"}},
+    /* A scan passes over unused stretches, so the mark must show by the time that the key does. */
+    {.name = "stretch-marked", .scripts = {"put 0", "get 0, scan"}},
 
     /* Chained. */
     {.name = "line-reuse",
