@@ -1,6 +1,7 @@
 #include "table/policy.h"
 
 #include "base/arena.h"
+#include "sync/trace.h"
 #include "table/budget.h"
 #include "table/directory.h"
 #include "table/latch.h"
@@ -62,22 +63,32 @@ static void shrink_if_due(struct table *table, struct segment *segment)
         rook_resize_down(table, segment, false);
 }
 
-void rook_policy_count(struct table *table, struct segment *segment, uint64_t hash,
-                       enum outcome outcome, enum resizing resizing)
+static void count_sample(struct table *table, struct segment *segment, enum outcome outcome,
+                         enum resizing resizing)
 {
-    counters_add(&table->counters, COUNT_ENTRIES, entries_gained(outcome));
-    if (!is_counted(segment, hash))
-        return;
-
     int64_t weight = (int64_t)(segment->count_mask >> COUNT_MASK_SHIFT) + 1;
     sync_add(&segment->live, entries_gained(outcome) * weight, relaxed);
-    if (outcome == REVIVED || outcome == TOMBSTONED)
+    if (outcome != ADDED && outcome != REMOVED)
         sync_add(&segment->tombstones, -entries_gained(outcome) * weight, relaxed);
 
     if (resizing == MAY_RESIZE && outcome == ADDED)
         grow_if_due(table, segment);
     else if (resizing == MAY_RESIZE && outcome != REVIVED)
         shrink_if_due(table, segment);
+}
+
+void rook_policy_count(struct table *table, struct segment *segment, uint64_t hash,
+                       enum outcome outcome, enum resizing resizing)
+{
+    counters_add(&table->counters, COUNT_ENTRIES, entries_gained(outcome));
+    if (is_counted(segment, hash))
+        count_sample(table, segment, outcome, resizing);
+
+    /* If the segment has just been shrunk, that has purged it, and its latch is not free. */
+    if (resizing == MAY_RESIZE && outcome == CLUTTERED && rook_latch_enter(segment)) {
+        trace_point("dead keys purged");
+        rook_resize_purge(table, segment);
+    }
 }
 
 /*

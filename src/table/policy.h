@@ -18,6 +18,7 @@ enum outcome {
     REVIVED, /* in the key's own tombstone */
     REMOVED,
     TOMBSTONED, /* removed, leaving a tombstone */
+    CLUTTERED,  /* the same, and the segment's tombstones now own too much memory */
     /* After these nothing has happened yet, and the write must be tried again. */
     RETRY, /* at once */
     FROZEN,
@@ -37,7 +38,7 @@ static ALWAYS_INLINE bool changes_size(enum outcome outcome)
 
 static ALWAYS_INLINE int entries_gained(enum outcome outcome)
 {
-    return (outcome == ADDED || outcome == REVIVED) - (outcome == REMOVED || outcome == TOMBSTONED);
+    return (outcome == ADDED || outcome == REVIVED) - (outcome >= REMOVED && outcome <= CLUTTERED);
 }
 
 static ALWAYS_INLINE bool is_counted(const struct segment *segment, uint64_t hash)
@@ -48,7 +49,7 @@ static ALWAYS_INLINE bool is_counted(const struct segment *segment, uint64_t has
 /* Whether a write may set off a resize. Either way it helps one that holds it up. */
 enum resizing { MAY_RESIZE, NO_RESIZE };
 
-/* Counts a key that came or went. If it may, it resizes when that is due and nobody else is. */
+/* Counts a key that came or went. If it may, it resizes or purges when due, unless another is. */
 void rook_policy_count(struct table *table, struct segment *segment, uint64_t hash,
                        enum outcome outcome, enum resizing resizing);
 

@@ -55,7 +55,7 @@ static size_t count_entries(const struct table *table, const struct segment *seg
     return entries;
 }
 
-static rook_status purge(struct table *table, struct segment *segment)
+rook_status rook_resize_purge(struct table *table, struct segment *segment)
 {
     return rook_replace(table,
                         (struct plan){.sources = {segment}, .size_classes = {segment->size_class}});
@@ -96,13 +96,7 @@ rook_status rook_resize_for_room(struct table *table, struct segment *segment, b
         return status;
     if (!rook_latch_enter(segment) && !await_or_join(table, segment))
         return ROOK_OK;
-    return purge(table, segment);
-}
-
-void rook_resize_purge(struct table *table, struct segment *segment)
-{
-    if (rook_latch_enter(segment))
-        purge(table, segment);
+    return rook_resize_purge(table, segment);
 }
 
 /* Unless it is to be tight, the merged segment must be able to double before it splits again. */

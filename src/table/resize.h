@@ -33,9 +33,8 @@ rook_status rook_resize_to_level(struct table *table, struct segment *segment, u
  */
 rook_status rook_resize_for_room(struct table *table, struct segment *segment, bool exhausted);
 
-/* Rebuilds the segment at its present size, to be rid of its tombstones, unless another thread is
- * resizing it. */
-void rook_resize_purge(struct table *table, struct segment *segment);
+/* As rook_resize_to_fit(), but at the segment's present size, to be rid of its tombstones. */
+rook_status rook_resize_purge(struct table *table, struct segment *segment);
 
 /*
  * Merges the segment with its sibling or makes it smaller, if either is possible now. With

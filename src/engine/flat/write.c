@@ -3,20 +3,19 @@
  *
  * A long key's copy belongs to the table, and a resize passes on only the pointer. Its removal
  * leaves it *dead* in its tombstone, where it stays until the segment is released (segment.c). A
- * dead key no longer counts against max_bytes, so it keeps no new key out. Instead a segment is
- * purged once its dead keys outweigh it, or its share of what the table has set aside for them.
+ * dead key no longer counts against max_bytes, so it keeps no new key out. Instead a removal
+ * reports CLUTTERED, which leads to a purge, once a segment's dead keys outweigh it or its share of
+ * what the table has set aside for them.
  */
 #include "engine/flat/write.h"
 
 #include "base/memory.h"
 #include "reclaim/reclaim.h"
 #include "table/budget.h"
-#include "table/resize.h"
 
 struct slow_write {
     struct key *key;
     struct flat_write *write;
-    bool may_purge;
     rook_status refusal; /* of memory for a long key */
     enum outcome outcome;
 };
@@ -76,19 +75,16 @@ static ptrdiff_t count_dead_key(struct flat_segment *segment, ptrdiff_t bytes)
     return sync_add(&segment->dead_key_bytes, bytes, relaxed) + bytes;
 }
 
-static void bury_key(struct flat_segment *segment, size_t bytes, bool may_purge)
+static enum outcome bury_key(struct flat_segment *segment, size_t bytes)
 {
     struct flat_table *flat = segment->table;
     rook_budget_refund(&flat->table, bytes);
     size_t most = min_size(segment->header.bytes, flat->dead_key_bytes >> segment->header.depth);
-    if (count_dead_key(segment, (ptrdiff_t)bytes) > (ptrdiff_t)most && may_purge) {
-        trace_point("dead keys purged");
-        rook_resize_purge(&flat->table, &segment->header);
-    }
+    return count_dead_key(segment, (ptrdiff_t)bytes) > (ptrdiff_t)most ? CLUTTERED : TOMBSTONED;
 }
 
-static enum outcome attempt(struct table *table, struct segment *header, uint64_t hash, bool forced,
-                            void *context)
+static enum outcome attempt_flat_write(struct table *table, struct segment *header, uint64_t hash,
+                                       bool forced, void *context)
 {
     (void)hash;
     struct slow_write *slow = context;
@@ -106,7 +102,7 @@ static enum outcome attempt(struct table *table, struct segment *header, uint64_
 
     size_t bytes = long_key_bytes(slow->key->bytes.size);
     if (slow->outcome == TOMBSTONED)
-        bury_key(segment, bytes, slow->may_purge);
+        slow->outcome = bury_key(segment, bytes);
     else if (slow->outcome == REVIVED)
         count_dead_key(segment, -(ptrdiff_t)bytes);
     if (slow->outcome != RETRY || !write->update_only || write->present)
@@ -121,14 +117,14 @@ static enum outcome attempt(struct table *table, struct segment *header, uint64_
 
 rook_status rook_flat_write(struct flat_table *flat, struct key *key, struct flat_write *write)
 {
-    struct slow_write slow = {key, write, true, ROOK_OK, RETRY};
+    struct slow_write slow = {key, write, ROOK_OK, RETRY};
     struct admission admission = NO_ADMISSION;
     rook_status status = is_long(flat->shape, key->bytes) && !is_removal(write->kind)
                              ? before_write(BACKLOG_MEMORY, key->bytes.size, &admission)
                              : ROOK_OK;
     if (status != ROOK_OK)
         return status;
-    status = rook_write(&flat->table, key->hash, attempt, &slow, MAY_RESIZE);
+    status = rook_write(&flat->table, key->hash, attempt_flat_write, &slow, MAY_RESIZE);
 
     /* A revived key has a copy already, and takes over the charge for this one. */
     struct long_key *copy = long_key_in(flat->shape, key->words);
@@ -147,6 +143,6 @@ void rook_flat_discard(struct flat_table *flat, struct key *key)
 {
     uint64_t before[MAX_VALUE_WORDS];
     struct flat_write write = {.kind = WRITE_REMOVE, .before = before};
-    struct slow_write slow = {key, &write, false, ROOK_OK, RETRY};
-    rook_write(&flat->table, key->hash, attempt, &slow, NO_RESIZE);
+    struct slow_write slow = {key, &write, ROOK_OK, RETRY};
+    rook_write(&flat->table, key->hash, attempt_flat_write, &slow, NO_RESIZE);
 }
