@@ -69,6 +69,14 @@ static ALWAYS_INLINE void end_scoped_section(const char *unused)
     read_end();
 }
 
+/*
+ * Inside a read section: an even number, not 0, that no other living thread has. A later thread
+ * inherits it, so there are no more of them than there have been threads at one time.
+ */
+#ifndef reader_identity /* a test whose threads are fibers has its own */
+#define reader_identity() ((uintptr_t)urcu_bp_reader)
+#endif
+
 /* Opens a read section that lasts to the end of the block. */
 #define READ_SECTION() \
     AT_SCOPE_END(end_scoped_section) __attribute__((unused)) char scope = (read_begin(), 0)

@@ -9,6 +9,9 @@
 
 enum { SPINS = 128, MICROSECONDS_PER_SECOND = 1000000 };
 
+/* Microseconds. The longest is such that thousands of waiters leave the processors to others. */
+enum { SHORTEST_POLL = 32, LONGEST_POLL = 32768 };
+
 /* Returns the error, and leaves the caller's errno alone. Not a cancellation point. */
 static int futex(const _Atomic uint32_t *word, int operation, uint32_t value,
                  const struct timespec *timeout)
@@ -38,6 +41,17 @@ bool rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned micro
     /* A signal counts as time run out, or frequent signals could make a timed wait endless. */
     int error = futex(word, FUTEX_WAIT_PRIVATE, seen, is_timed ? &timeout : NULL);
     return !is_timed || (error != ETIMEDOUT && error != EINTR);
+}
+
+/* Relaxed: as in rook_wait_spin(). */
+void rook_wait_poll(const _Atomic uint64_t *word, uint64_t seen)
+{
+    for (int i = 0; i < SPINS && sync_load(word, relaxed) == seen; i++)
+        relax();
+    for (unsigned nap = SHORTEST_POLL; sync_load(word, relaxed) == seen;) {
+        rook_wait_nap(nap);
+        nap *= nap < LONGEST_POLL ? 2 : 1;
+    }
 }
 
 void rook_wake_one(_Atomic uint32_t *word)

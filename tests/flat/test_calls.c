@@ -287,6 +287,25 @@ static void update_runs_again_on_what_another_thread_left(void **state)
     fixture_close(&f);
 }
 
+static rook_flat_action store_after_a_removal(void *value, bool present, void *context)
+{
+    (void)value;
+    if (present)
+        another_thread_removes(context);
+    return ROOK_FLAT_STORE;
+}
+
+static void update_of_a_set_runs_again_if_its_key_has_gone(void **state)
+{
+    struct fixture f;
+    fixture_open(&f, shape_in(state), DEFAULTS);
+    insert_range(&f, 1, 2);
+    struct step step = {.fixture = &f};
+    assert_int_equal(rook_flat_update(f.flat, KEY(&f, 1), store_after_a_removal, &step), ROOK_OK);
+    assert_false(is_absent(&f, 1));
+    fixture_close(&f);
+}
+
 /* The barrier shows that no read section is open, and releases the segment where the key was. */
 static void use_the_table(struct step *step)
 {
@@ -394,6 +413,7 @@ int main(void)
         ON_EACH_SHAPE(compare_exchange_inserts_replaces_and_removes),
         ON_EACH_SHAPE(update_takes_each_action_on_a_private_copy),
         ON_EACH_PROTOCOL(update_runs_again_on_what_another_thread_left),
+        SHAPE_TEST(update_of_a_set_runs_again_if_its_key_has_gone, "set", 8, 0, false),
         ON_EACH_SHAPE(an_updates_callback_may_use_and_resize_the_table),
         ON_EACH_PROTOCOL(each_kind_of_write_survives_the_resize_that_it_causes),
     };

@@ -75,6 +75,9 @@ static void stand_still(int signal_number)
 {
     (void)signal_number;
     require(mprotect(second_page, page_size, PROT_READ | PROT_WRITE) == 0);
+    /* This write must not take the draft that the thread is in the middle of. */
+    uint64_t other_key = (stopped_key + 1) % KEYS;
+    require(rook_flat_put(f.flat, KEY(&f, other_key), VALUE(other_key), NULL, NULL) == ROOK_OK);
     handler_saw_new_value = holds(&f, stopped_key, NEW_VALUE);
     sem_post(&has_stopped);
     await(&may_go_on);
@@ -232,20 +235,41 @@ static void with_every_draft_taken_a_writer_sleeps_until_one_is_free(void **stat
     fixture_open(&f, shape_in(state), DEFAULTS);
     stopped_key = 0;
     insert_range(&f, 0, 1);
-    struct loan loans[DRAFTS - 1];
-    for (size_t i = 0; i < DRAFTS - 1; i++)
-        loans[i] = draft_borrow();
+    for (size_t i = 1; i < DRAFTS; i++)
+        rook_drafts[i].state += DRAFT_TAKEN;
 
     struct task writer;
     start(&writer, put_new_value);
     await_sleep(&writer);
     assert_true(holds(&f, 0, 0));
-    draft_return(loans[DRAFTS - 2]);
+    rook_drafts[1].state -= DRAFT_TAKEN;
     pthread_join(writer.thread, NULL);
     assert_true(holds(&f, 0, NEW_VALUE));
 
-    for (size_t i = 0; i < DRAFTS - 2; i++)
-        draft_return(loans[i]);
+    for (size_t i = 2; i < DRAFTS; i++)
+        rook_drafts[i].state -= DRAFT_TAKEN;
+    fixture_close(&f);
+}
+
+static unsigned draft_used;
+
+static void put_and_note_the_draft(void)
+{
+    put_new_value();
+    draft_used = rook_usual_draft;
+}
+
+static void threads_that_come_and_go_do_not_use_up_the_kept_drafts(void **state)
+{
+    fixture_open(&f, shape_in(state), DEFAULTS);
+    stopped_key = 0;
+    insert_range(&f, 0, 1);
+    for (size_t i = 0; i < DRAFTS; i++) {
+        struct task writer;
+        start(&writer, put_and_note_the_draft);
+        pthread_join(writer.thread, NULL);
+        assert_in_range(draft_used, FIRST_KEPT_DRAFT, DRAFTS - 1);
+    }
     fixture_close(&f);
 }
 
@@ -262,6 +286,7 @@ int main(void)
         ON_WIDE_VALUES(writers_of_its_key_and_a_resize_sleep_until_it_goes_on),
         ON_WIDE_VALUES(a_forked_child_reads_the_value_that_it_will_never_finish),
         ON_WIDE_VALUES(with_every_draft_taken_a_writer_sleeps_until_one_is_free),
+        SHAPE_TEST(threads_that_come_and_go_do_not_use_up_the_kept_drafts, "fixed", 16, 32, false),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

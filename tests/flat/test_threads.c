@@ -236,9 +236,9 @@ static void a_crowd_on_one_key_loses_no_addition(void **state)
     crowd_on_one_key(state, 32, 1000);
 }
 
-static void there_may_be_more_writers_than_drafts(void **state)
+static void there_may_be_more_writers_than_drafts_to_keep(void **state)
 {
-    crowd_on_one_key(state, DRAFTS + 50, 20);
+    crowd_on_one_key(state, DRAFTS - FIRST_KEPT_DRAFT + 50, 20);
 }
 
 int main(void)
@@ -252,7 +252,7 @@ int main(void)
         ON_EACH_PROTOCOL(racing_removals_and_revivals_keep_the_accounts),
         ON_EACH_PROTOCOL(a_resize_in_a_read_section_finishes_beside_a_barrier),
         ON_EACH_PROTOCOL(a_crowd_on_one_key_loses_no_addition),
-        SHAPE_TEST(there_may_be_more_writers_than_drafts, "wide", 16, 32, false),
+        SHAPE_TEST(there_may_be_more_writers_than_drafts_to_keep, "wide", 16, 32, false),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

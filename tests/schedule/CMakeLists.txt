@@ -100,7 +100,7 @@ if(ROOKERY_SANITIZE)
         CASES dict/chained/one-key dict/linear/one-key dict/cuckoo/one-key dict/linear/group*
               dict/linear/reclaimer map/linear/split map/linear/merge map/chained/line-*
               map/chained/split map/cuckoo/evict-* map/cuckoo/*stash map/cuckoo/merge
-              flat/wide/busy-* flat/narrow/same-hash flat/long/purge*)
+              flat/wide/busy-* flat/wide/draft-* flat/narrow/same-hash flat/long/purge*)
     add_schedule_test(schedule_random OPTIONS --seeds 50 CASES */medley)
     return()
 endif()
@@ -122,7 +122,7 @@ set(one_of_each --preemptions 1 --reorderings 1 ${weak})
 set(maps map/chained map/linear map/cuckoo)
 add_schedule_test(schedule_one_reordering OPTIONS ${one_of_each}
     TABLES ${maps} flat/wide dict/linear
-    CASES *one-key exchange same-* tenant-* line-* *evict-read *evict-scan stash busy-* group
+    CASES *one-key exchange same-* tenant-* line-* *evict-read *evict-scan stash busy-* stretch-* group
           *reclaimer grow* split plain-split merge)
 add_schedule_test(schedule_one_reordering_maps FULL OPTIONS ${one_of_each} CASES map/*)
 add_schedule_test(schedule_one_reordering_others FULL OPTIONS ${one_of_each} CASES dict/* flat/*)
@@ -131,7 +131,7 @@ add_schedule_test(schedule_random_longer FULL OPTIONS --seeds 800 --first-seed 2
     CASES */medley)
 add_schedule_test(schedule_two_preemptions OPTIONS --preemptions 2 ${weak}
     TABLES ${maps} flat/wide flat/narrow dict/linear
-    CASES exchange slot-reuse line-* draft-* busy-[frs]* other-keys same-hash group)
+    CASES exchange slot-reuse line-* draft-* update-* busy-[frs]* other-keys same-hash group)
 add_schedule_test(schedule_two_preemptions_resizes FULL OPTIONS --preemptions 2
     TABLES ${maps} flat/wide flat/long
     CASES evict-* two-scans stash unstash* grow* split split-miss two-splits late-repair merge

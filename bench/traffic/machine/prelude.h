@@ -24,6 +24,7 @@
 #define scheduled_pair_cas hook_pair_cas
 #define scheduled_vector_load hook_vector_load
 
+#define reader_identity system_reader_identity
 #define syscall system_call
 #define sysconf system_configuration
 #define clock_gettime system_clock

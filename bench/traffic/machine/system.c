@@ -71,6 +71,11 @@ void system_pause(void)
     this_core->now += PAUSE_TIME;
 }
 
+uintptr_t system_reader_identity(void)
+{
+    return (uintptr_t)this_core;
+}
+
 static void run_thread(unsigned unused)
 {
     (void)unused;

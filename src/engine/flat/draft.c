@@ -1,11 +1,16 @@
 #include "engine/flat/draft.h"
 
+#include "base/mix.h"
 #include "base/module.h"
 #include "sync/shard.h"
 #include "sync/trace.h"
+#include "sync/wait.h"
 
 enum {
-    STRIDE = 37,       /* shares no factor with DRAFTS - 1, so a search meets every draft */
+    KEPT_DRAFTS = DRAFTS - FIRST_KEPT_DRAFT,
+    BORROWED_DRAFTS = FIRST_KEPT_DRAFT - 1,
+    KEPT_DRAFTS_TO_TRY = 16,
+    STRIDE = 37,       /* shares no factor with BORROWED_DRAFTS, so a search meets them all */
     NAP_IF_NONE = 100, /* microseconds */
 };
 
@@ -18,35 +23,45 @@ AT_LOAD static void share_drafts(void)
     rook_drafts = rook_share(SHARED_DRAFTS, NULL, own_drafts);
 }
 
-struct loan rook_draft_borrow_any(void)
+/* A draft is kept for good, so the search meets the keeper's own before any that is free. */
+static struct loan take_draft_to_keep(uintptr_t keeper)
 {
-    unsigned start = rook_usual_draft ? rook_usual_draft - 1 : this_shard();
+    uint64_t start = fold_product(keeper, MIX_FIRST);
+    for (size_t i = 0; i < min_size(KEPT_DRAFTS, KEPT_DRAFTS_TO_TRY); i++) {
+        struct loan loan = {FIRST_KEPT_DRAFT + (start + i) % KEPT_DRAFTS, keeper};
+        /* Relaxed: a draft with no keeper has never been used. */
+        if (draft_take_kept(loan) ||
+            sync_cas_as(&rook_drafts[loan.number].state, &(uintptr_t){NO_KEEPER},
+                        keeper + DRAFT_TAKEN, relaxed))
+            return loan;
+    }
+    return (struct loan){NO_DRAFT, NO_KEEPER};
+}
+
+static struct loan borrow_draft(size_t start)
+{
+    trace_point("draft borrowed");
     for (;;) {
-        for (unsigned i = 0; i < DRAFTS - 1; i++) {
-            struct loan loan = {1 + (start + i * STRIDE) % (DRAFTS - 1), 0};
-            if (draft_try(&loan)) {
-                rook_usual_draft = loan.number;
-                return loan;
-            }
+        for (size_t i = 0; i < BORROWED_DRAFTS; i++) {
+            size_t number = 1 + (start + i * STRIDE) % BORROWED_DRAFTS;
+            /* Acquire pairs with draft_return(). */
+            if (sync_cas_as(&rook_drafts[number].state, &(uintptr_t){NO_KEEPER}, DRAFT_TAKEN,
+                            acquire))
+                return (struct loan){number, NO_KEEPER};
         }
         rook_wait_nap(NAP_IF_NONE);
     }
 }
 
-/* A state that is read between two readings of `seen` is that of the loan which `seen` names. */
-void rook_draft_await(unsigned number, const _Atomic uint64_t *head, uint64_t seen)
+/* A borrower asks first for the draft that it had last, whose cache line is therefore its own. */
+struct loan rook_draft_take_any(void)
 {
-    _Atomic uint32_t *word = &rook_drafts[number].state;
-    for (;;) {
-        /* Acquire pairs with draft_return(): past this loan, the next load sees another head. */
-        uint32_t state = sync_load(word, acquire);
-        if (sync_load(head, relaxed) != seen)
-            return;
-        trace_point("busy slot awaited");
-        /* Relaxed: the exchange in draft_return() finds the flag, or makes the CAS fail. */
-        if (!rook_wait_spin(word, state) &&
-            ((state & DRAFT_SLEEPERS) ||
-             sync_cas_as(word, &state, state | DRAFT_SLEEPERS, relaxed)))
-            rook_wait_sleep(word, state | DRAFT_SLEEPERS, WAIT_FOREVER);
-    }
+    unsigned usual = rook_usual_draft;
+    bool is_borrower = usual != NO_DRAFT && usual < FIRST_KEPT_DRAFT;
+    struct loan loan =
+        is_borrower ? borrow_draft(usual - 1) : take_draft_to_keep(reader_identity());
+    if (loan.number == NO_DRAFT)
+        loan = borrow_draft(this_shard());
+    rook_usual_draft = (unsigned)loan.number;
+    return loan;
 }

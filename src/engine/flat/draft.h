@@ -1,61 +1,68 @@
 /*
  * A draft holds a new value while its writer copies it into a slot, and readers take it from there
- * meanwhile. A writer borrows one for the length of that copy. All tables share a static pool, so a
- * draft outlives its thread and costs no allocation; a thread keeps to the one that it had last,
- * whose cache line is therefore its own.
+ * meanwhile. All tables share a static pool, so a draft outlives its thread and costs no
+ * allocation.
+ *
+ * A thread normally *keeps* a draft, and then takes it with a plain store. It keeps it under its
+ * reader_identity(), which passes to a later thread, so nothing needs doing when it exits. A thread
+ * that finds none to keep borrows one of the others for each write, with a CAS.
  */
 #ifndef ROOK_ENGINE_FLAT_DRAFT_H
 #define ROOK_ENGINE_FLAT_DRAFT_H
 
 #include "engine/flat/shape.h"
-#include "sync/wait.h"
+#include "sync/rcu.h"
 
-enum { NO_DRAFT = 0, DRAFTS = 512 }; /* a power of two */
+enum { NO_DRAFT = 0, DRAFTS = 1024 }; /* a power of two */
 
-/* The rest of `state` counts the loans, so that nobody sleeps through one into the next. */
-enum { DRAFT_TAKEN = 1, DRAFT_SLEEPERS = 2, DRAFT_NEXT_LOAN = 4 };
+/* Drafts below this number are borrowed. The scheduler has few threads, and must try both kinds. */
+#ifdef ROOK_SCHEDULED
+enum { FIRST_KEPT_DRAFT = DRAFTS - 1 };
+#else
+enum { FIRST_KEPT_DRAFT = DRAFTS / 2 };
+#endif
+
+enum { NO_KEEPER = 0, DRAFT_TAKEN = 1 };
 
 struct draft {
-    _Alignas(CACHE_LINE) _Atomic uint32_t state;
+    _Alignas(CACHE_LINE) _Atomic uintptr_t state; /* its keeper, plus DRAFT_TAKEN during a write */
     _Atomic uint64_t words[MAX_VALUE_WORDS];
 };
 
-/* A draft on loan. */
+/* A draft that has been taken. */
 struct loan {
-    unsigned number;
-    uint32_t state; /* before it was taken */
+    size_t number;
+    uintptr_t keeper;
 };
 
 extern struct draft *rook_drafts __attribute__((visibility("hidden")));
 extern _Thread_local unsigned rook_usual_draft;
 
-static ALWAYS_INLINE bool draft_try(struct loan *loan)
+/* Fails unless the draft is this thread's, and in a signal handler that has interrupted its use. */
+static ALWAYS_INLINE bool draft_take_kept(struct loan loan)
 {
-    /* Relaxed: the CAS checks the guess. Its acquire pairs with draft_return(). */
-    _Atomic uint32_t *state = &rook_drafts[loan->number].state;
-    loan->state = sync_load(state, relaxed) & ~(uint32_t)(DRAFT_TAKEN | DRAFT_SLEEPERS);
-    return sync_cas_as(state, &loan->state, loan->state | DRAFT_TAKEN, acquire);
+    /* Relaxed: only this thread writes it now, and an earlier keeper ended before it began. */
+    _Atomic uintptr_t *state = &rook_drafts[loan.number].state;
+    if (unlikely(sync_load(state, relaxed) != loan.keeper))
+        return false;
+    sync_store(state, loan.keeper + DRAFT_TAKEN, relaxed);
+    return true;
 }
 
-/* Waits only while every draft is taken. */
-struct loan rook_draft_borrow_any(void);
+/* Waits only while the thread can keep no draft, and all the others are borrowed. */
+struct loan rook_draft_take_any(void);
 
-static ALWAYS_INLINE struct loan draft_borrow(void)
+/* Inside a read section. */
+static ALWAYS_INLINE struct loan draft_take(void)
 {
-    struct loan loan = {rook_usual_draft, 0};
-    return likely(loan.number != NO_DRAFT && draft_try(&loan)) ? loan : rook_draft_borrow_any();
+    struct loan loan = {rook_usual_draft, reader_identity()};
+    return likely(draft_take_kept(loan)) ? loan : rook_draft_take_any();
 }
 
 static ALWAYS_INLINE void draft_return(struct loan loan)
 {
-    /* Release: the next borrower's words, and the end of a wait, come after the slot's last head.
-     */
-    _Atomic uint32_t *state = &rook_drafts[loan.number].state;
-    if (unlikely(sync_exchange(state, loan.state + DRAFT_NEXT_LOAN, release) & DRAFT_SLEEPERS))
-        rook_wake_all(state);
+    /* Release: the next borrower's words come after the slot's last head. */
+    sync_store(&rook_drafts[loan.number].state, loan.keeper, release);
 }
-
-/* Spins and then sleeps until `*head` is no longer `seen`, which names that draft. */
-void rook_draft_await(unsigned number, const _Atomic uint64_t *head, uint64_t seen);
 
 #endif

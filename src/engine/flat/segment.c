@@ -105,7 +105,7 @@ static void flat_freeze(struct segment *header)
         for (uint64_t head = slot_head(slot);; head = slot_head(slot)) {
             if (unlikely(head & HEAD_BUSY)) {
                 trace_point("freeze met a busy slot");
-                rook_draft_await(head_draft(head), &slot->head, head);
+                slot_await(slot, head);
             } else if (sync_cas_as(&slot->head, &head, head | HEAD_FROZEN, relaxed)) {
                 break;
             }

@@ -8,7 +8,8 @@
  * writer first puts the new value in a draft (draft.h). It takes effect with a CAS that advances
  * the head's version and names the draft, which makes the slot *busy*. The writer then copies the
  * value in and clears the draft's number. A sequence lock would have readers wait for that; here
- * they read the draft. Only writers and freezers wait for a busy slot.
+ * they read the draft. Only writers and freezers wait for a busy slot. That CAS is the write's only
+ * locked instruction.
  *
  * gcc unrolls a loop of atomic accesses only when told to, and else passes the words by the stack.
  */
@@ -19,6 +20,7 @@
 #include "engine/flat/draft.h"
 #include "sync/pair.h"
 #include "sync/trace.h"
+#include "sync/wait.h"
 
 #define HEAD_CLAIMED UINT64_C(1)   /* the slot has a key, for good */
 #define HEAD_LIVE UINT64_C(2)      /* the key is present */
@@ -86,6 +88,13 @@ static ALWAYS_INLINE uint64_t slot_read(struct shape shape, const struct slot *s
     return head;
 }
 
+/* Waits while the slot has that busy head. Its writer wakes nobody, which spares it a fence. */
+static inline void slot_await(const struct slot *slot, uint64_t head)
+{
+    trace_point("busy slot awaited");
+    rook_wait_poll(&slot->head, head);
+}
+
 static ALWAYS_INLINE void store_words(_Atomic uint64_t *words, const uint64_t *value, size_t count)
 {
 #pragma GCC unroll 4
@@ -107,7 +116,7 @@ static ALWAYS_INLINE bool slot_store(struct shape shape, struct slot *slot, uint
         return pair_cas((struct pair *)slot, head, old[0], live, value[0]);
 
     live += HEAD_VERSION;
-    struct loan loan = draft_borrow();
+    struct loan loan = draft_take();
     store_words(rook_drafts[loan.number].words, value, value_words(shape));
     bool stored = sync_cas(&slot->head, &head, live + loan.number * HEAD_DRAFT);
     if (likely(stored)) {

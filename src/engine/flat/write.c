@@ -38,11 +38,16 @@ static enum outcome write_once(struct shape shape, struct flat_segment *segment,
         place.head = slot_read(shape, place.slot, place.head, write->before);
 
     enum outcome outcome = flat_write_at(shape, segment, key, place, write);
-    if (outcome == RETRY && place.kind == PENDING_SLOT && !write->update_only)
+    if (outcome != RETRY)
+        return outcome;
+    if (place.kind == PENDING_SLOT && !write->update_only)
         abandon(segment, place.slot);
-    else if (outcome == RETRY && (place.head & HEAD_BUSY))
-        rook_draft_await(head_draft(place.head), &place.slot->head, place.head);
-    return outcome;
+    if (place.head & HEAD_BUSY)
+        slot_await(place.slot, place.head);
+    /* Most puts and adds that get here have lost in the fast path too, so the key is hot. */
+    if (write->present && (write->kind == WRITE_PUT || write->kind == WRITE_ADD))
+        back_off();
+    return RETRY;
 }
 
 void rook_flat_free_key(const struct flat_table *flat, struct long_key *copy)

@@ -26,6 +26,7 @@ static const struct {
     {LOCK_SLEEP, "a sleep on a lock", "lock contended"},
     {HASHES_COLLIDED, "a collision of hashes", "hashes collided"},
     {DRAFT_READ, "a read of a draft", "draft read"},
+    {DRAFT_BORROWED, "a borrowed draft", "draft borrowed"},
     {BUSY_SLOT_AWAITED, "a wait for a busy slot", "busy slot awaited"},
     {FREEZE_MET_BUSY_SLOT, "a freeze of a busy slot", "freeze met a busy slot"},
     {SLOT_ABANDONED, "an abandoned slot", "slot abandoned"},

@@ -32,6 +32,7 @@ enum landmark {
     HANDLE_REFUSED = 1 << 21,
     MOVED_BACK = 1 << 22,
     MOVED_DOWN = 1 << 23,
+    DRAFT_BORROWED = 1 << 24,
 };
 
 typedef unsigned landmark_set;

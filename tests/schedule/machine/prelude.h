@@ -65,6 +65,9 @@ uint64_t system_chosen_weight(uint64_t weight);
 /* Read sections are calls, which system.c answers in liburcu's place. */
 #undef ROOK_INLINE_RCU
 
+uintptr_t system_reader_identity(void);
+#define reader_identity system_reader_identity
+
 /* NOLINTNEXTLINE(bugprone-reserved-identifier): each fiber has its own copy of this section */
 #define _Thread_local __attribute__((section("fiber_local")))
 

@@ -38,6 +38,7 @@ static bool reclaimer_is_worker;
 static thread_set alive;
 static thread_set ready;
 static thread_set timed_waiters;
+static thread_set pollers;
 static thread_set stopped;
 static thread_set eager;
 
@@ -238,6 +239,18 @@ static NEVER_INLINE void pass_concurrent_point(const struct access *access)
     strategy->observe(running, access);
 }
 
+/* The running thread makes its write before it passes another point, and so before they run. */
+static void wake_pollers(const volatile void *address)
+{
+    for (thread_set left = pollers; left; left &= left - 1) {
+        unsigned index = lowest_bit(left);
+        if (threads[index].channel == address) {
+            pollers &= ~only(index);
+            ready |= only(index);
+        }
+    }
+}
+
 void scheduler_point(struct site *site, const volatile void *address, size_t size, bool writes)
 {
     if (++steps > STEP_LIMIT)
@@ -248,6 +261,8 @@ void scheduler_point(struct site *site, const volatile void *address, size_t siz
         pass_concurrent_point(&(struct access){address, size, writes, site});
         orders_announce(site);
     }
+    if (pollers && writes)
+        wake_pollers(address);
     threads[running].site = site;
     if (!heap_admits(address))
         run_failed("use after release: thread %u, " SITE_FORMAT ": %s", running, SITE_FIELDS(site),
@@ -287,6 +302,12 @@ bool scheduler_block(const volatile void *channel, bool timed)
     bool woken = self->channel == NULL;
     self->channel = NULL;
     return woken;
+}
+
+void scheduler_await_write(const volatile void *address)
+{
+    pollers |= only(running);
+    scheduler_block(address, false);
 }
 
 void scheduler_wake(const volatile void *channel, unsigned most)

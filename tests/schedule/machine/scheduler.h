@@ -84,4 +84,7 @@ struct step_counts scheduler_take_counts(void);
 bool scheduler_block(const volatile void *channel, bool timed);
 void scheduler_wake(const volatile void *channel, unsigned most);
 
+/* Blocks until another thread writes to the address, or tries to. */
+void scheduler_await_write(const volatile void *address);
+
 #endif

@@ -23,7 +23,7 @@ static uint64_t count_weight;
 static bool has_changed(const _Atomic uint32_t *word, uint32_t seen)
 {
     schedule_point(word, false);
-    return model_futex_load(word) != seen;
+    return model_latest_load(word, sizeof *word) != seen;
 }
 
 /* A spin that lasts is no different from a preemption before its last look. */
@@ -66,6 +66,13 @@ static bool scheduled_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigne
 static const struct reclaim_clock scheduled_clock = {scheduled_now, scheduled_sleep};
 _Atomic(const struct reclaim_clock *) rook_reclaim_clock = &scheduled_clock;
 
+/* Its naps would go on for ever beside a stopped thread, so here a write ends the wait. */
+void rook_wait_poll(const _Atomic uint64_t *word, uint64_t seen)
+{
+    while (schedule_point(word, false), model_latest_load(word, sizeof *word) == seen)
+        scheduler_await_write(word);
+}
+
 void rook_wake_one(_Atomic uint32_t *word)
 {
     schedule_point(word, true);
@@ -82,6 +89,11 @@ void rook_wake_all(_Atomic uint32_t *word)
 void rook_wait_nap(unsigned microseconds)
 {
     (void)microseconds;
+}
+
+uintptr_t system_reader_identity(void)
+{
+    return 2 * ((uintptr_t)scheduler_thread() + 1);
 }
 
 void urcu_bp_read_lock(void)

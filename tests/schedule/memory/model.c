@@ -384,12 +384,12 @@ uint8_t model_vector_byte(const volatile void *byte)
     return (uint8_t)read_store(location, store, memory_order_relaxed);
 }
 
-uint32_t model_futex_load(const volatile void *word)
+uint64_t model_latest_load(const volatile void *word, size_t size)
 {
     if (!in_force)
-        return (uint32_t)peek(word, 4);
-    struct location *location = location_of(word, 4);
-    return (uint32_t)read_store(location, location->newest, memory_order_relaxed);
+        return peek(word, size);
+    struct location *location = location_of(word, size);
+    return read_store(location, location->newest, memory_order_relaxed);
 }
 
 void model_membarrier(void)

@@ -59,8 +59,9 @@ bool model_pair_cas(volatile void *pair, const uint64_t expected[2], const uint6
 /* A byte of a vector load: as fresh as a sequentially consistent load, but it acquires nothing. */
 uint8_t model_vector_byte(const volatile void *byte);
 
-/* The kernel's look at a futex: it finds the latest store, and acquires nothing. */
-uint32_t model_futex_load(const volatile void *word);
+/* The kernel's look at a futex, or a poll's last: it finds the latest store, and acquires nothing.
+ */
+uint64_t model_latest_load(const volatile void *word, size_t size);
 
 /*
  * membarrier() and a compiler barrier order memory as two sequentially consistent fences would.

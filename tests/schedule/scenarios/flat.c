@@ -30,13 +30,32 @@ const struct scenario flat_scenarios[] = {
      .setup = "put 0..1",
      .scripts = {"put 0, put 1", "get 0, add 0"},
      .reaches = DRAFT_READ | BUSY_SLOT_AWAITED},
-    /* A writer exits just after its write, and another thread takes over its draft. */
+    /* There is one draft to keep. Both writers try for it, and the loser borrows another. */
+    {.name = "draft-kept",
+     .tables = WIDE_VALUES,
+     .setup = "put 0..1",
+     .scripts = {"put 0", "put 1", "get 0"},
+     .reaches = DRAFT_READ | DRAFT_BORROWED},
+    /* The main thread keeps it. A borrower exits just after its write, and the next has its draft.
+     */
     {.name = "draft-exit",
      .tables = WIDE_VALUES,
      .one_shard = true,
-     .setup = "put 0..1",
+     .setup = "put 0..1, put 0",
      .scripts = {"put 0", "put 1", "get 0"},
-     .reaches = DRAFT_READ},
+     .reaches = DRAFT_READ | DRAFT_BORROWED},
+
+    /* Between an update's read and its write, the key changes and comes back, or its segment goes.
+     */
+    {.name = "update-revived",
+     .tables = FLATS,
+     .setup = "put 0",
+     .scripts = {"update 0, get 0", "remove 0, put 0, update 0"}},
+    {.name = "update-resized",
+     .tables = FLATS,
+     .grow_to = RESIZE,
+     .scripts = {"update -1", "put 0, add -1"},
+     .reaches = RESIZE},
 
     /* With a tag and a home in common, and yet no writer waits for one of another key. */
     {.name = "other-keys",

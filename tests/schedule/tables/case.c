@@ -1,5 +1,6 @@
 #include "schedule/tables/case.h"
 
+#include "engine/flat/draft.h"
 #include "schedule/machine/explore.h"
 #include "schedule/machine/system.h"
 #include "schedule/tables/check.h"
@@ -51,6 +52,7 @@ static void create_fixture(struct run *run, const struct table_case *test)
     run->has_hooks = !test->plan.no_hooks;
     inside_drop_release_hook(!run->has_hooks);
     system_choose_weight(test->plan.sampled ? SAMPLED_WEIGHT : 0);
+    atomic_store(&rook_drafts[FIRST_KEPT_DRAFT].state, NO_KEEPER); /* or it outlasts the run */
     keys_prepare(&test->plan);
     if (table_create(kind_of(run, variant), &options, NULL, &fixture->table) != ROOK_OK)
         run_failed("the table cannot be created");
