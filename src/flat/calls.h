@@ -10,18 +10,13 @@
 
 typedef rook_flat_action update_function(void *value, bool present, void *context);
 
-struct written {
-    rook_status status;
-    bool existed;
-};
-
-/* As in <rookery/flat.h>. A batch has BATCH keys at most, and a write is not conditional. */
+/* As in <rookery/flat.h>. A batch has BATCH keys at most, and writes go by their kind. */
 struct flat_calls {
     bool (*get)(const struct flat_table *flat, rook_bytes key, void *value);
     size_t (*get_batch)(const struct flat_table *flat, const rook_bytes *keys, size_t count,
                         void *values, bool *found);
-    struct written (*write)(struct flat_table *flat, rook_bytes key, const void *operand,
-                            void *before, enum write_kind kind);
+    rook_status (*write[WRITE_REMOVE + 1])(struct flat_table *flat, rook_bytes key,
+                                           const void *operand, void *before, bool *existed);
     rook_status (*update)(struct flat_table *flat, rook_bytes key, update_function *change,
                           void *context);
 };

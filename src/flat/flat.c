@@ -96,21 +96,18 @@ size_t rook_flat_get_many(const rook_flat *flat, const rook_bytes *keys, size_t 
 
 rook_status rook_flat_insert(rook_flat *flat, rook_bytes key, const void *value, void *existing)
 {
-    return flat->calls.write(&flat->base, key, value, existing, WRITE_INSERT).status;
+    return flat->calls.write[WRITE_INSERT](&flat->base, key, value, existing, NULL);
 }
 
 rook_status rook_flat_put(rook_flat *flat, rook_bytes key, const void *value, void *before,
                           bool *existed)
 {
-    struct written written = flat->calls.write(&flat->base, key, value, before, WRITE_PUT);
-    if (existed)
-        *existed = written.existed;
-    return written.status;
+    return flat->calls.write[WRITE_PUT](&flat->base, key, value, before, existed);
 }
 
 rook_status rook_flat_remove(rook_flat *flat, rook_bytes key, void *before)
 {
-    return flat->calls.write(&flat->base, key, NULL, before, WRITE_REMOVE).status;
+    return flat->calls.write[WRITE_REMOVE](&flat->base, key, NULL, before, NULL);
 }
 
 rook_status rook_flat_add(rook_flat *flat, rook_bytes key, const uint64_t *deltas, uint64_t *before)
@@ -118,7 +115,7 @@ rook_status rook_flat_add(rook_flat *flat, rook_bytes key, const uint64_t *delta
     size_t value_size = flat->base.shape.value_size;
     if (value_size == 0 || value_size % sizeof *deltas != 0)
         return ROOK_INVALID;
-    return flat->calls.write(&flat->base, key, deltas, before, WRITE_ADD).status;
+    return flat->calls.write[WRITE_ADD](&flat->base, key, deltas, before, NULL);
 }
 
 rook_status rook_flat_update(rook_flat *flat, rook_bytes key, update_function *change,

@@ -32,7 +32,7 @@ struct engine {
     size_t (*bytes)(const struct engine *engine, size_t size); /* header included */
     size_t (*limit)(size_t size); /* entries that it holds at full speed */
 
-    /* Lays out a zeroed body, and sets `cells` and `slots`. `seed` draws any hash functions. */
+    /* Lays out a zeroed body, and sets `cells` and `slots`. No `seed` comes twice in a table. */
     void (*format)(struct table *table, struct segment *segment, size_t size, uint64_t seed);
 
     /* Adds one or more distinct, absent entries to an unpublished segment. False if it is full. */

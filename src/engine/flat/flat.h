@@ -42,6 +42,7 @@ struct flat_segment {
     char *slots;
     size_t homes; /* slots at which a probe can begin */
     struct flat_table *table;
+    uint64_t id; /* unlike its address, no later segment of the table has it */
     _Alignas(CACHE_LINE) atomic_ptrdiff_t dead_key_bytes; /* of its tombstones' long keys */
     size_t disowned_bytes; /* that sum, when the segment was retired */
     _Alignas(CACHE_LINE) _Atomic uint8_t tags[];
@@ -143,13 +144,10 @@ static ALWAYS_INLINE bool flat_find(struct shape shape, const struct flat_segmen
     return place.kind == KEYS_SLOT && (slot_read(shape, place.slot, place.head, value) & HEAD_LIVE);
 }
 
-/* The same, but it may leave a hard case undecided. */
-static ALWAYS_INLINE enum lookup flat_find_fast(struct shape shape,
-                                                const struct flat_segment *segment,
-                                                const struct key *key, bool to_write,
+/* Completes a lookup from flat_locate_fast(). It may leave a hard case undecided. */
+static ALWAYS_INLINE enum lookup flat_read_fast(struct shape shape, struct place place,
                                                 uint64_t *value)
 {
-    struct place place = flat_locate_fast(shape, segment, key, to_write);
     if (place.kind != KEYS_SLOT || unlikely(!(place.head & HEAD_LIVE)))
         return unlikely(place.kind == NOWHERE) ? LOOKUP_UNSURE : LOOKUP_MISS;
     return likely(slot_read_at_rest(shape, place.slot, place.head, value)) ? LOOKUP_HIT

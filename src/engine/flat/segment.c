@@ -28,18 +28,18 @@ static size_t flat_limit(size_t size)
 
 static void flat_format(struct table *table, struct segment *header, size_t size, uint64_t seed)
 {
-    (void)seed;
     struct flat_segment *segment = flat_of(header);
+    segment->id = seed;
     header->slots = header->cells = size;
     segment->slots = (char *)segment->tags + round_up(size, CACHE_LINE);
     segment->homes = max_size(size, WINDOW) - (WINDOW - 1);
     segment->table = container_of(table, struct flat_table, table);
 }
 
-static bool flat_fill(struct segment *header, const void *const *entries, size_t count)
+static ALWAYS_INLINE bool fill_slots(struct shape shape, struct segment *header,
+                                     const void *const *entries, size_t count)
 {
     struct flat_segment *segment = flat_of(header);
-    struct shape shape = shape_of(header);
     for (size_t i = 0; i < count; i++) {
         const uint64_t *entry = entries[i];
         size_t home = home_among(segment->homes, entry_hash(entry));
@@ -60,7 +60,8 @@ static bool flat_fill(struct segment *header, const void *const *entries, size_t
 }
 
 /* Of a claimed slot. */
-static uint64_t hash_at(struct shape shape, const struct flat_segment *segment, size_t position)
+static ALWAYS_INLINE uint64_t hash_at(struct shape shape, const struct flat_segment *segment,
+                                      size_t position)
 {
     const uint64_t *words = slot_key(shape, slot_at(shape, segment, position));
     if (!long_key_in(shape, words))
@@ -69,10 +70,10 @@ static uint64_t hash_at(struct shape shape, const struct flat_segment *segment, 
     return words[0] - LONG_MARK + sync_load(&segment->tags[position], relaxed);
 }
 
-static size_t flat_copy_out(const struct segment *header, size_t first, size_t end, void *out)
+static ALWAYS_INLINE size_t copy_slots_out(struct shape shape, const struct segment *header,
+                                           size_t first, size_t end, void *out)
 {
     const struct flat_segment *segment = flat_of(header);
-    struct shape shape = shape_of(header);
     size_t count = 0;
     for (size_t position = first; position < end; position++) {
         const struct slot *slot = slot_at(shape, segment, position);
@@ -87,6 +88,29 @@ static size_t flat_copy_out(const struct segment *header, size_t first, size_t e
     }
     return count;
 }
+
+/* Growth spends most of its time in these two. */
+#define DEFINE_COPYING(name, shape)                                                           \
+    static bool name##_fill(struct segment *header, const void *const *entries, size_t count) \
+    {                                                                                         \
+        return fill_slots(shape, header, entries, count);                                     \
+    }                                                                                         \
+    static size_t name##_copy_out(const struct segment *header, size_t first, size_t end,     \
+                                  void *out)                                                  \
+    {                                                                                         \
+        return copy_slots_out(shape, header, first, end, out);                                \
+    }
+
+#define DEFINE_COPYING_FOR(key, value) \
+    DEFINE_COPYING(flat_##key##_##value, ((struct shape){key, value}))
+#define CHOOSE_COPYING(key, value)                         \
+    if (has_sizes(shape, key, value)) {                    \
+        engine.fill = flat_##key##_##value##_fill;         \
+        engine.copy_out = flat_##key##_##value##_copy_out; \
+    }
+
+FOR_COMMON_SHAPES(DEFINE_COPYING_FOR)
+DEFINE_COPYING(flat, shape_of(header))
 
 static size_t flat_skip_empty(const struct segment *header, size_t first, size_t end)
 {
@@ -241,7 +265,7 @@ static void flat_release(struct segment *header)
 
 struct engine rook_flat_engine(struct shape shape)
 {
-    return (struct engine){
+    struct engine engine = {
         ENGINE_OPERATIONS(flat),
         .owned = dead_key_bytes_of,
         .disown = flat_disown,
@@ -252,4 +276,6 @@ struct engine rook_flat_engine(struct shape shape)
         .headroom = HEADROOM_PERCENT,
         .top_size = TOP_BYTES / (slot_bytes(shape) + 1) / CACHE_LINE * CACHE_LINE,
     };
+    FOR_COMMON_SHAPES(CHOOSE_COPYING)
+    return engine;
 }

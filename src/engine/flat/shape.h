@@ -17,6 +17,22 @@ struct shape {
     unsigned value_size;
 };
 
+/* The shapes for which the hottest code is compiled on its own, as DO(key_size, value_size). */
+#if defined(ROOK_TINY_SEGMENTS) || defined(__clang_analyzer__)
+/* All shapes have one source, and each is slow to analyse, or to compile for the tests' copies. */
+#define FOR_COMMON_SHAPES(DO) DO(16, 16)
+#else
+#define FOR_COMMON_VALUES(DO, key) DO(key, 0) DO(key, 8) DO(key, 16) DO(key, 32)
+#define FOR_COMMON_SHAPES(DO)          \
+    FOR_COMMON_VALUES(DO, STRING_KEYS) \
+    FOR_COMMON_VALUES(DO, 8) FOR_COMMON_VALUES(DO, 16) FOR_COMMON_VALUES(DO, 40)
+#endif
+
+static inline bool has_sizes(struct shape shape, unsigned key_size, unsigned value_size)
+{
+    return shape.key_size == key_size && shape.value_size == value_size;
+}
+
 static ALWAYS_INLINE size_t words_for(size_t size)
 {
     return (size + sizeof(uint64_t) - 1) / sizeof(uint64_t);
