@@ -33,7 +33,8 @@ typedef struct rook_flat rook_flat;
 
 /**
  * Creates an empty table, which the caller owns. A `value_size` of 0 makes a set. On failure
- * `*flat` is NULL.
+ * `*flat` is NULL. With string keys, a sixteenth of `max_bytes` is reserved for removed keys that
+ * have not been freed yet.
  *
  * @return ROOK_OK; ROOK_INVALID for bad options, an `engine` or `probing` other than the default,
  *         or a NULL `flat`; ROOK_TOO_LARGE for a size or capacity beyond its limit; ROOK_FULL if
