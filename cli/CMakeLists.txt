@@ -12,6 +12,7 @@ rookery_configure(rookery_cli_jemalloc)
 target_link_libraries(rookery_cli_jemalloc PUBLIC rookery_cli)
 if(TARGET rookery::jemalloc)
     target_compile_definitions(rookery_cli_jemalloc PUBLIC HAVE_JEMALLOC)
-    # The C library comes first, or jemalloc would take over malloc().
-    target_link_libraries(rookery_cli_jemalloc PUBLIC c rookery::jemalloc)
+    # The C library comes first, or jemalloc would take over malloc(). CMake would drop a plain "c"
+    # from a program that has C++ in it.
+    target_link_libraries(rookery_cli_jemalloc PUBLIC -Wl,-lc rookery::jemalloc)
 endif()

@@ -32,6 +32,11 @@ add_stress_part(stress_scenarios
     NEEDS stress_history stress_adapter stress_placement_model rookery_cli_jemalloc
           rookery::rookery PkgConfig::ROOKERY_LINKED Threads::Threads)
 
+if(CMAKE_CXX_COMPILER)
+    target_sources(stress_scenarios PRIVATE adapter/node_map_table.cpp)
+    target_compile_definitions(stress_scenarios PUBLIC STRESS_HAS_CXX)
+endif()
+
 add_executable(rookery-stress main.c)
 rookery_configure(rookery-stress)
 target_link_libraries(rookery-stress PRIVATE stress_scenarios)

@@ -31,7 +31,7 @@ typedef struct {
 } rook_wide;
 
 /**
- * A fast hash of bytes (XXH3), with no proven bound. With a `seed` of 0 it is keyed by a secret of
+ * A fast hash of bytes, with no proven bound. With a `seed` of 0 it is keyed by a secret of
  * the process, so strangers cannot choose keys that collide: choose it for a rook_nodes. Any other
  * seed gives the same hashes in every run.
  */

@@ -8,6 +8,7 @@
 struct settings {
     size_t engine_row; /* in engine_list.h */
     bool names_engine; /* or a probing, rather than leave both to the defaults */
+    bool is_sparse;    /* more slots for faster lookups; never set by the options */
     size_t capacity;
     size_t max_bytes; /* SIZE_MAX for no limit */
     uint64_t seed;    /* 0 if none was given: the default depends on the structure */

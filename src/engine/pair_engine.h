@@ -62,4 +62,7 @@ struct pair_engine {
 #define DECLARE_ENGINE(name, ...) extern const struct pair_engine rook_##name##_engine;
 FOR_EACH_ENGINE(DECLARE_ENGINE)
 
+/* The default engine, for settings with `is_sparse`. */
+extern const struct pair_engine rook_sparse_linear_engine;
+
 #endif

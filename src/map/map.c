@@ -15,11 +15,14 @@ rook_status rook_map_create_as(const struct settings *settings, rook_map **map)
 {
     static const struct pair_engine *const engines[] = {FOR_EACH_ENGINE(ENGINE_ADDRESS)};
     const struct pair_engine *engine = engines[settings->engine_row];
+    bool is_default = engine == &rook_linear_engine;
+    if (is_default && settings->is_sparse)
+        engine = &rook_sparse_linear_engine;
     struct table *table = NULL;
     rook_status status = rook_table_create(&engine->engine, settings, sizeof **map, &table);
     *map = (rook_map *)table;
     if (status == ROOK_OK) {
-        (*map)->default_engine = engine == &rook_linear_engine ? engine : NULL;
+        (*map)->default_engine = is_default ? engine : NULL;
         (*map)->calls = engine->calls;
     }
     return status;

@@ -1,6 +1,6 @@
 /*
  * Memory for the owner's nodes. Readers may use a block until it is released, so what queues it
- * lies in a header before it.
+ * lies in a header before it. The header may reach into *spare* bytes at the block's start.
  *
  * A full table must still be able to replace a node, whose successor is allocated first. So what
  * max_bytes refuses goes on an *overdraft*, which the next blocks to be freed repay. No node is
@@ -21,18 +21,20 @@ struct long_header {
 
 /* A block with its header, as the allocator sees it. */
 struct extent {
-    size_t header;
+    size_t header; /* as far as it lies before the block */
     size_t size;
     size_t alignment;
+    bool is_long;
 };
 
-static struct extent extent_for(size_t size, size_t alignment)
+static struct extent extent_for(size_t size, size_t alignment, size_t spare)
 {
     alignment = max_size(alignment, NODE_ALIGNMENT);
-    size_t header = sizeof(struct retired_block);
-    if (alignment != _Alignof(struct retired_block) || size > LARGEST_RETIRED_BLOCK - header)
-        header = round_up(sizeof(struct long_header), alignment);
-    return (struct extent){header, header + size, alignment};
+    bool is_long = alignment != _Alignof(struct retired_block) ||
+                   size > LARGEST_RETIRED_BLOCK - sizeof(struct retired_block);
+    size_t needed = is_long ? sizeof(struct long_header) : sizeof(struct retired_block);
+    size_t header = round_up(needed - min_size(needed, spare), alignment);
+    return (struct extent){header, header + size, alignment, is_long};
 }
 
 static bool charge_block(rook_nodes *nodes, size_t bytes)
@@ -85,12 +87,13 @@ static rook_status allocate_block(rook_nodes *nodes, struct extent extent, void 
     return ROOK_OK;
 }
 
-rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, void **block)
+rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, size_t spare,
+                                  void **block)
 {
     bool is_power_of_two = alignment && (alignment & (alignment - 1)) == 0;
     if (!is_power_of_two || (size | alignment) > PTRDIFF_MAX / 2)
         return ROOK_INVALID;
-    struct extent extent = extent_for(size, alignment);
+    struct extent extent = extent_for(size, alignment, spare);
     struct admission admission;
     rook_status status = before_write(BACKLOG_MEMORY, extent.size, &admission);
     if (status != ROOK_OK)
@@ -103,14 +106,15 @@ rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignme
 void *rook_nodes_allocate(rook_nodes *nodes, size_t size, size_t alignment)
 {
     void *block = NULL;
-    return rook_nodes_take_block(nodes, size, alignment, &block) == ROOK_OK ? block : NULL;
+    return rook_nodes_take_block(nodes, size, alignment, 0, &block) == ROOK_OK ? block : NULL;
 }
 
-void rook_nodes_free(rook_nodes *nodes, void *block, size_t size, size_t alignment)
+void rook_nodes_free_block(rook_nodes *nodes, void *block, size_t size, size_t alignment,
+                           size_t spare)
 {
     if (!block)
         return;
-    struct extent extent = extent_for(size, alignment);
+    struct extent extent = extent_for(size, alignment, spare);
     refund_block(nodes, extent.size);
     memory_release(&nodes->allocator, (char *)block - extent.header, extent.size, extent.alignment);
 }
@@ -121,14 +125,15 @@ static void release_long_block(rook_deferred *retirement)
     memory_release(header->allocator, header, header->size, header->alignment);
 }
 
-void rook_nodes_free_later(rook_nodes *nodes, void *block, size_t size, size_t alignment)
+void rook_nodes_retire_block(rook_nodes *nodes, void *block, size_t size, size_t alignment,
+                             size_t spare)
 {
     if (!block)
         return;
-    struct extent extent = extent_for(size, alignment);
+    struct extent extent = extent_for(size, alignment, spare);
     refund_block(nodes, extent.size);
     void *start = (char *)block - extent.header;
-    if (likely(extent.header == sizeof(struct retired_block))) {
+    if (likely(!extent.is_long)) {
         rook_retire_block(start, extent.size, &nodes->allocator);
     } else {
         struct long_header *header = start;
@@ -137,4 +142,14 @@ void rook_nodes_free_later(rook_nodes *nodes, void *block, size_t size, size_t a
         rook_retire(&header->retirement, release_long_block, extent.size);
     }
     after_write(NO_ADMISSION);
+}
+
+void rook_nodes_free(rook_nodes *nodes, void *block, size_t size, size_t alignment)
+{
+    rook_nodes_free_block(nodes, block, size, alignment, 0);
+}
+
+void rook_nodes_free_later(rook_nodes *nodes, void *block, size_t size, size_t alignment)
+{
+    rook_nodes_retire_block(nodes, block, size, alignment, 0);
 }

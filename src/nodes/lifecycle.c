@@ -31,6 +31,7 @@ rook_status rook_nodes_create(const rook_options *options, rook_nodes **nodes)
     struct settings settings;
     if (BEGIN_CREATING(options, &settings, nodes) != ROOK_OK)
         return ROOK_INVALID;
+    settings.is_sparse = true; /* slots are a small part of the memory beside the nodes */
     struct public_nodes *table =
         memory_allocate(&settings.allocator, sizeof *table, _Alignof(struct public_nodes));
     if (!table)

@@ -70,8 +70,17 @@ size_t rook_nodes_slot_bytes(const rook_nodes *nodes);
  */
 void rook_nodes_refund(rook_nodes *nodes, size_t bytes);
 
-/* As rook_nodes_allocate(). Returns ROOK_OK, ROOK_INVALID, ROOK_FULL or ROOK_NO_MEMORY. */
-rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, void **block);
+/*
+ * As rook_nodes_allocate(), rook_nodes_free() and rook_nodes_free_later(), for a block whose first
+ * `spare` bytes no reader uses once it has left the table. Such a block takes less memory. The
+ * first returns ROOK_OK, or why there is no block.
+ */
+rook_status rook_nodes_take_block(rook_nodes *nodes, size_t size, size_t alignment, size_t spare,
+                                  void **block);
+void rook_nodes_free_block(rook_nodes *nodes, void *block, size_t size, size_t alignment,
+                           size_t spare);
+void rook_nodes_retire_block(rook_nodes *nodes, void *block, size_t size, size_t alignment,
+                             size_t spare);
 
 /* Call it before adding a node. False if the blocks of rook_nodes_allocate() exceed max_bytes. */
 bool rook_nodes_settle_overdraft(rook_nodes *nodes);

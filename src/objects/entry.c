@@ -8,28 +8,6 @@
 #include "nodes/publish.h"
 #include "objects/entry_lock.h"
 
-static NEVER_INLINE rook_entry_guess guess_slowly(const rook_nodes *nodes, uint64_t hash,
-                                                  unsigned access)
-{
-    READ_SECTION();
-    uint64_t link = link_load(nodes, hash);
-    bool is_locked = link != NO_LINK && !is_list(link) && entry_try_lock(as_node(link), access);
-    return (rook_entry_guess){is_locked ? as_node(link) : NULL, link == NO_LINK};
-}
-
-rook_entry_guess rook_entry_try(const rook_nodes *nodes, uint64_t hash, unsigned access)
-{
-    struct section section;
-    void *entry = NULL;
-    enum lookup lookup = nodes_find_sole(nodes, hash, &section, &entry);
-    if (unlikely(lookup == LOOKUP_UNSURE))
-        return guess_slowly(nodes, hash, access);
-
-    bool is_locked = lookup == LOOKUP_HIT && entry_try_lock(entry, access);
-    section_close(section);
-    return (rook_entry_guess){is_locked ? entry : NULL, lookup == LOOKUP_MISS};
-}
-
 /* A walk through the open entries of one hash, from the newest. It has a pin on each of its two. */
 struct search {
     rook_entry *entry;       /* where it stands, or NULL at the end */

@@ -6,17 +6,6 @@
 
 enum { SPINS_BEFORE_SLEEP = 4 };
 
-_Thread_local uintptr_t rook_tracked_locks[TRACKED_LOCKS];
-
-static bool is_held_here(const rook_entry *entry, unsigned access)
-{
-    for (size_t i = 0; i < TRACKED_LOCKS; i++) {
-        if (rook_tracked_locks[i] == tracked_as(entry, access))
-            return true;
-    }
-    return false;
-}
-
 /* Once the lock is released another thread may free the entry. The section keeps it for the wake.
  */
 static NEVER_INLINE void change_lock_and_wake(rook_entry *entry, uint32_t change)
@@ -30,12 +19,10 @@ static NEVER_INLINE void change_lock_and_wake(rook_entry *entry, uint32_t change
     rook_wake_all(lock_word(entry));
 }
 
-/* Adds `change`, modulo 2^32, to the word of a lock that the caller holds. */
-static ALWAYS_INLINE void change_lock(rook_entry *entry, uint32_t change)
+/* Adds `change`, modulo 2^32, to the word of a lock that the caller holds. It guesses the word. */
+static ALWAYS_INLINE void change_lock(rook_entry *entry, uint32_t guess, uint32_t change)
 {
-    /* Relaxed: only a guess for the CAS. */
-    uint32_t seen = sync_load(lock_word(entry), relaxed);
-    while (likely(!(seen & ENTRY_SLEEPERS))) {
+    for (uint32_t seen = guess; likely(!(seen & ENTRY_SLEEPERS));) {
         /* Release: whoever sees the change also sees what this holder did to the entry. */
         if (likely(sync_cas_as(lock_word(entry), &seen, seen + change, release)))
             return;
@@ -46,7 +33,7 @@ static ALWAYS_INLINE void change_lock(rook_entry *entry, uint32_t change)
 void rook_entry_unlock(rook_entry *entry, unsigned access)
 {
     untrack_lock(entry, access);
-    change_lock(entry, (uint32_t)(access & ROOK_ENTRY_EXCLUSIVE ? -ENTRY_WRITER : -ENTRY_READER));
+    change_lock(entry, lock_share(access), -lock_share(access));
 }
 
 void rook_entry_untrack(rook_entry *entry, unsigned access)
@@ -56,7 +43,7 @@ void rook_entry_untrack(rook_entry *entry, unsigned access)
 
 void rook_entry_complete(rook_entry *entry, unsigned part)
 {
-    change_lock(entry, -part);
+    change_lock(entry, ENTRY_WRITER | ENTRY_LACKS_VALUE | part, -part);
 }
 
 /* Waits for the lock word to stop being `seen`, but may return early. Returns the word. */
@@ -78,8 +65,8 @@ static uint32_t await_lock_change(rook_entry *entry, uint32_t seen, unsigned *sp
 rook_status rook_entry_await_lock(rook_entry *entry, unsigned access)
 {
     bool is_exclusive = access & ROOK_ENTRY_EXCLUSIVE;
-    bool is_reading = is_held_here(entry, ROOK_ENTRY_SHARED);
-    if (is_held_here(entry, ROOK_ENTRY_EXCLUSIVE) || (is_reading && is_exclusive))
+    bool is_reading = rook_lock_is_tracked(entry, ROOK_ENTRY_SHARED);
+    if (rook_lock_is_tracked(entry, ROOK_ENTRY_EXCLUSIVE) || (is_reading && is_exclusive))
         return ROOK_WOULD_DEADLOCK;
 
     /* A reader must not defer to a writer that is waiting for it. */
@@ -98,7 +85,7 @@ rook_status rook_entry_await_lock(rook_entry *entry, unsigned access)
 
 rook_status rook_entry_await_key(rook_entry *entry)
 {
-    if (is_held_here(entry, ROOK_ENTRY_EXCLUSIVE))
+    if (rook_lock_is_tracked(entry, ROOK_ENTRY_EXCLUSIVE))
         return ROOK_WOULD_DEADLOCK;
     unsigned spins = 0;
     /* Relaxed: the caller calls entry_missing_parts() before it reads the key. */
@@ -135,7 +122,7 @@ void rook_entry_close(rook_entry *entry)
         return;
 
     trace_point("erase waits for a pin");
-    change_lock(entry, ENTRY_ERASED);
+    change_lock(entry, ENTRY_WRITER, ENTRY_ERASED);
     while (seen != PINS_CLOSED) {
         if (!rook_wait_spin(pins, seen))
             rook_wait_sleep(pins, seen, WAIT_FOREVER);

@@ -12,11 +12,8 @@
 #ifndef ROOK_OBJECTS_ENTRY_LOCK_H
 #define ROOK_OBJECTS_ENTRY_LOCK_H
 
-#include "base/assert.h"
-#include "base/compiler.h"
+#include "objects/tracking.h"
 #include "sync/atomic.h"
-
-#include <rookery/cpp/entry.h>
 
 enum {
     ENTRY_LACKS_KEY = ROOK_ENTRY_KEY, /* its writer is still constructing it */
@@ -30,13 +27,6 @@ enum {
 
 enum { PINS_CLOSED = 1, PINS_UNIT = 2 };
 
-/*
- * The tracked locks that this thread holds: each is an entry's address plus ROOK_ENTRY_EXCLUSIVE if
- * it is that, or 0. They are only compared, so fibers that share the thread cannot corrupt them.
- */
-enum { TRACKED_LOCKS = 8 };
-extern _Thread_local uintptr_t rook_tracked_locks[TRACKED_LOCKS];
-
 static inline _Atomic uint32_t *lock_word(rook_entry *entry)
 {
     return (_Atomic uint32_t *)&entry->private_lock;
@@ -47,30 +37,10 @@ static inline _Atomic uint32_t *pins_word(rook_entry *entry)
     return (_Atomic uint32_t *)&entry->private_pins;
 }
 
-static inline uintptr_t tracked_as(const rook_entry *entry, unsigned access)
+/* What one holder adds to the lock word. */
+static inline uint32_t lock_share(unsigned access)
 {
-    return (uintptr_t)entry | (access & ROOK_ENTRY_EXCLUSIVE);
-}
-
-/* Replaces the first `old`, or else the last of all: so the innermost lock is always tracked. */
-static ALWAYS_INLINE void replace_tracked(uintptr_t old, uintptr_t fresh)
-{
-    size_t i = 0;
-    while (unlikely(rook_tracked_locks[i] != old) && i < TRACKED_LOCKS - 1)
-        i++;
-    rook_tracked_locks[i] = fresh;
-}
-
-static ALWAYS_INLINE void track_lock(const rook_entry *entry, unsigned access)
-{
-    if (likely(access & ROOK_ENTRY_TRACKED))
-        replace_tracked(0, tracked_as(entry, access));
-}
-
-static ALWAYS_INLINE void untrack_lock(const rook_entry *entry, unsigned access)
-{
-    if (likely(access & ROOK_ENTRY_TRACKED))
-        replace_tracked(tracked_as(entry, access), 0);
+    return access & ROOK_ENTRY_EXCLUSIVE ? ENTRY_WRITER : ENTRY_READER;
 }
 
 /*

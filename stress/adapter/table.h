@@ -1,5 +1,5 @@
 /*
- * A rook_map, rook_flat, rook_dict or rook_nodes behind one interface, with 64-bit keys and values.
+ * Each of the tables behind one interface, with 64-bit keys and values.
  *
  * The dict gets a string for each key. Each of its values carries a checksum of its key, and is
  * poisoned on release. In a flat table every word of a value derives from the key and the number.
@@ -78,6 +78,7 @@ struct table_kind {
 extern const struct table_kind map_kind;
 extern const struct table_kind dict_kind;
 extern const struct table_kind nodes_kind;
+extern const struct table_kind node_map_kind; /* only with STRESS_HAS_CXX */
 
 /*
  * Has 16-byte keys and 32-byte values. For any other shape, set it in a copy that outlasts the

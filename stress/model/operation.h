@@ -17,8 +17,9 @@ struct operation {
 };
 
 /* What a caller learned about the state that its operation met. */
+enum sighting_kind { SAW_NOTHING, SAW_EXACTLY, SAW_OTHER_THAN, SAW_ZERO_OR_ABSENT };
 struct sighting {
-    enum { SAW_NOTHING, SAW_EXACTLY, SAW_OTHER_THAN, SAW_ZERO_OR_ABSENT } kind;
+    enum sighting_kind kind;
     rook_state state; /* absent for the first kind and the last */
 };
 

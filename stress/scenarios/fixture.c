@@ -138,10 +138,13 @@ void fixture_open(struct fixture *fixture, struct thread *main_thread, struct la
 {
     const struct round *round = main_thread->round;
     size_t pool = pool_size(round->key_file);
-    static const struct table_kind *const kinds[] = {[STRUCTURE_MAP] = &map_kind,
-                                                     [STRUCTURE_FLAT] = &flat_kind,
-                                                     [STRUCTURE_DICT] = &dict_kind,
-                                                     [STRUCTURE_NODES] = &nodes_kind};
+    static const struct table_kind *const kinds[] = {
+        [STRUCTURE_MAP] = &map_kind,           [STRUCTURE_FLAT] = &flat_kind,
+        [STRUCTURE_DICT] = &dict_kind,         [STRUCTURE_NODES] = &nodes_kind,
+#ifdef STRESS_HAS_CXX
+        [STRUCTURE_NODE_MAP] = &node_map_kind,
+#endif
+    };
     *fixture = (struct fixture){
         .main_thread = main_thread, .layout = layout, .kind = *kinds[round->job.structure]};
     fixture->kind.shape = round->shape;

@@ -29,30 +29,6 @@ template <class Value> contents contents_of(const table<Value> &map)
     return all;
 }
 
-template <class Exception, class F> bool throws(F f)
-{
-    try {
-        f();
-    } catch (const Exception &) {
-        return true;
-    }
-    return false;
-}
-
-template <class F> rook_status status_of(F f)
-{
-    try {
-        f();
-    } catch (const rook::error &error) {
-        assert_string_equal(error.what(), rook_strerror(error.status()));
-        return error.status();
-    }
-    return ROOK_OK;
-}
-
-struct refusal {
-};
-
 template <class Value> void an_exception_from_a_callback_changes_nothing(void **)
 {
     {
@@ -72,6 +48,8 @@ template <class Value> void an_exception_from_a_callback_changes_nothing(void **
         assert_true(throws<refusal>([&] { map.update(PRESENT, edit); }));
         assert_true(throws<refusal>([&] { map.upsert(PRESENT, edit, make<Value>(0)); }));
         assert_true(throws<refusal>([&] { map.erase_if(agree_at_first); }));
+        assert_true(throws<refusal>([&] { map.compute(PRESENT, look); }));
+        assert_true(throws<refusal>([&] { map.sample(ENTRIES, look); }));
         assert_true(contents_of(map) == before);
         assert_true(map.update(PRESENT, increment<Value>));
     }
@@ -100,6 +78,10 @@ void check_failing_copies(void (*call)(table<tracked> &, uint32_t key))
 void an_exception_from_a_copy_changes_nothing(void **)
 {
     check_failing_copies([](auto &map, uint32_t key) { map.get(key); });
+    check_failing_copies([](auto &map, uint32_t key) { map.take(key); });
+    check_failing_copies([](auto &map, uint32_t key) {
+        map.compute(key, [](std::optional<tracked> &value) { value.emplace(7U); });
+    });
     check_failing_copies([](auto &map, uint32_t key) { map.insert(key, tracked(7)); });
     check_failing_copies([](auto &map, uint32_t key) { map.insert_or_assign(key, tracked(7)); });
     check_failing_copies([](auto &map, uint32_t key) { map.get_or_insert(key, tracked(7)); });
@@ -126,26 +108,52 @@ template <class Exception, class Value> void check_refusals(table<Value> &map)
 
 template <class Value> void lack_of_memory_is_bad_alloc(void **)
 {
-    static std::atomic<bool> refusing;
-    const rook_allocator allocator = {
-        [](void *, size_t size, size_t alignment) {
-            return refusing ? nullptr : operator new (size, std::align_val_t{alignment});
-        },
-        [](void *, void *memory, size_t, size_t alignment) {
-            operator delete (memory, std::align_val_t{alignment});
-        },
-        nullptr,
-    };
-    rook_options options = ROOK_OPTIONS_INIT;
-    options.allocator = &allocator;
     {
-        refusing = false;
-        table<Value> map = filled<Value>(options);
-        refusing = true;
+        table<Value> map = filled<Value>(scarce_memory::options());
+        scarce_memory::refuse(0);
         check_refusals<std::bad_alloc>(map);
-        assert_true(throws<std::bad_alloc>([&] { filled<Value>(options); }));
+        assert_true(throws<std::bad_alloc>([&] { filled<Value>(scarce_memory::options()); }));
+        assert_true(map.erase(PRESENT));
+        map.clear();
+        assert_true(map.empty());
+        scarce_memory::refuse();
     }
     assert_no_object_is_left();
+}
+
+void objects_survive_each_failed_allocation(void **)
+{
+    scarce_memory::refuse_each([] {
+        std::optional<table<tracked>> map;
+        if (throws<std::bad_alloc>([&] { map.emplace(scarce_memory::options()); }))
+            return;
+        contents expected;
+        for (uint32_t step = 0; step < 3 * ENTRIES; step++) {
+            const uint32_t key = step % (2 * ENTRIES);
+            if (!throws<std::bad_alloc>([&] { map->upsert(key, increment<tracked>, tracked(1)); }))
+                expected[key]++;
+        }
+        throws<std::bad_alloc>([&] { assert_true(contents_of(*map) == expected); });
+        for (const auto &[key, number] : expected)
+            assert_int_equal(number_of(map->take(key).value()), number);
+        assert_true(map->empty());
+    });
+}
+
+void a_full_map_still_replaces_objects(void **)
+{
+    rook_options options = ROOK_OPTIONS_INIT;
+    options.max_bytes = 20000;
+    rook::map<std::string, std::string> map(options);
+    uint32_t keys = 0;
+    while (status_of([&] { map.insert(std::to_string(keys), "old"); }) == ROOK_OK)
+        keys++;
+    for (uint32_t key = 0; key < keys; key++) {
+        assert_false(map.insert_or_assign(std::to_string(key), "new"));
+        assert_true(map.update(std::to_string(key), [](std::string &text) { text += "er"; }));
+    }
+    assert_true(keys > 0 && map.usage().bytes <= options.max_bytes);
+    assert_int_equal(status_of([&] { map.insert(std::string(30000, 'k'), ""); }), ROOK_FULL);
 }
 
 template <class Value> void other_failures_carry_their_status(void **)
@@ -252,6 +260,83 @@ void looking_at_an_object_does_not_copy_it(void **)
     assert_int_equal(tracked::copies, 0);
 }
 
+template <class Value> void a_scan_can_stop_be_shared_or_sample(void **)
+{
+    const table<Value> map = filled<Value>();
+    uint32_t calls = 0;
+    assert_false(map.for_each_while([&](uint32_t, const Value &) { return ++calls < 3; }));
+    assert_int_equal(calls, 3);
+    assert_true(map.for_each_while([](uint32_t, const Value &) { return true; }));
+
+    contents met;
+    const auto meet = [&](uint32_t key, const Value &value) {
+        require_no_read_section();
+        assert_true(key == number_of(value) && met.emplace(key, key).second);
+    };
+    for (size_t share = 0; share < 3; share++)
+        map.for_each(share, 3, meet);
+    assert_true(std::exchange(met, {}) == contents_of(map));
+    assert_int_equal(status_of([&] { map.for_each(3, 3, meet); }), ROOK_INVALID);
+
+    assert_int_equal(map.sample(0, meet), 0);
+    assert_int_equal(map.sample(5, meet), 5);
+    assert_int_equal(std::exchange(met, {}).size(), 5);
+    assert_int_equal(map.sample(SIZE_MAX, meet), ENTRIES);
+}
+
+template <class Value> void many_keys_are_looked_up_in_order(void **)
+{
+    table<Value> map = filled<Value>();
+    std::vector<uint32_t> keys;
+    for (uint32_t i = 0; i < 2 * ENTRIES; i++)
+        keys.push_back(i * 7 % (2 * ENTRIES));
+    std::vector<std::optional<Value>> found;
+    assert_int_equal(map.get_many(keys.begin(), keys.end(), std::back_inserter(found)), ENTRIES);
+    for (size_t i = 0; i < keys.size(); i++)
+        assert_true(keys[i] < ENTRIES ? number_of(found.at(i).value()) == keys[i] : !found.at(i));
+
+    const size_t bytes = map.usage().bytes;
+    map.reserve(10000);
+    assert_true(map.usage().bytes > 2 * bytes && map.usage().entries == ENTRIES);
+    map.shrink();
+    assert_true(map.usage().bytes < 2 * bytes);
+}
+
+void strings_that_do_not_last_are_looked_up(void **)
+{
+    rook::map<std::string, int> map;
+    map.insert("one", 1);
+    map.insert("two", 2);
+    std::istringstream words("two three one");
+    std::optional<int> found[3];
+    assert_int_equal(map.get_many(std::istream_iterator<std::string>(words), {}, found), 2);
+    assert_true(found[0] == 2 && !found[1] && found[2] == 1);
+    const char *const pointers[] = {"", "one", "two"};
+    assert_int_equal(map.get_many(pointers, pointers + 3, found), 2);
+    assert_true(!found[0] && found[1] == 1 && found[2] == 2);
+}
+
+void unnamed_bit_fields_are_no_part_of_a_key(void **)
+{
+#if __has_builtin(__builtin_clear_padding)
+    struct label {
+        uint32_t id : 20;
+        uint32_t : 12;
+        uint32_t peer;
+    };
+    rook::set<label> labels;
+    for (int dirt : {0x00, 0x11, 0xff}) {
+        label key;
+        std::memset(&key, dirt, sizeof key);
+        key.id = 5;
+        key.peer = 7;
+        assert_int_equal(labels.insert(key), dirt == 0);
+    }
+#else
+    skip();
+#endif
+}
+
 void a_read_section_lasts_for_its_scope(void **)
 {
     {
@@ -269,6 +354,8 @@ int main()
         ON_EACH_TABLE(an_exception_from_a_callback_changes_nothing),
         cmocka_unit_test(an_exception_from_a_copy_changes_nothing),
         ON_EACH_TABLE(lack_of_memory_is_bad_alloc),
+        cmocka_unit_test(objects_survive_each_failed_allocation),
+        cmocka_unit_test(a_full_map_still_replaces_objects),
         ON_EACH_TABLE(other_failures_carry_their_status),
         ON_EACH_TABLE(erase_if_spares_what_was_written_since),
         ON_EACH_TABLE(a_map_that_was_moved_from_is_empty),
@@ -276,6 +363,10 @@ int main()
         TYPED_TEST(string_keys_take_any_string, std::string),
         cmocka_unit_test(values_may_be_move_only_and_may_be_maps),
         cmocka_unit_test(looking_at_an_object_does_not_copy_it),
+        ON_EACH_TABLE(a_scan_can_stop_be_shared_or_sample),
+        ON_EACH_TABLE(many_keys_are_looked_up_in_order),
+        cmocka_unit_test(strings_that_do_not_last_are_looked_up),
+        cmocka_unit_test(unnamed_bit_fields_are_no_part_of_a_key),
         cmocka_unit_test(a_read_section_lasts_for_its_scope),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);

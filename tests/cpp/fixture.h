@@ -6,6 +6,8 @@
 
 #include <array>
 #include <atomic>
+#include <climits>
+#include <sstream> // before cmocka, which has a macro fail()
 #include <string>
 
 extern "C" {
@@ -19,7 +21,7 @@ extern "C" {
 #test "<" #__VA_ARGS__ ">", test < __VA_ARGS__>, nullptr, nullptr, nullptr \
     }
 
-// With an integer key, these values choose rook_map, rook_flat and rook_dict.
+// With an integer key, these values choose rook_map, rook_flat and rook_nodes.
 #define ON_EACH_TABLE(test) \
     TYPED_TEST(test, uint32_t), TYPED_TEST(test, block<32>), TYPED_TEST(test, tracked)
 
@@ -107,10 +109,107 @@ template <class Value> void increment(Value &value)
     value = make<Value>(number_of(value) + 1);
 }
 
+// No object may need the barrier. It fails if a read section has been left open.
 inline void assert_no_object_is_left()
 {
-    assert_int_equal(rook_barrier(), ROOK_OK);
     assert_int_equal(tracked::alive, 0);
+    assert_int_equal(rook_barrier(), ROOK_OK);
 }
+
+inline void require_no_read_section()
+{
+    require(rook_barrier() == ROOK_OK);
+}
+
+template <class Exception, class F> bool throws(F f)
+{
+    try {
+        f();
+    } catch (const Exception &) {
+        return true;
+    }
+    return false;
+}
+
+template <class F> rook_status status_of(F f)
+{
+    try {
+        f();
+    } catch (const rook::error &error) {
+        assert_non_null(strstr(error.what(), rook_strerror(error.status())));
+        return error.status();
+    }
+    return ROOK_OK;
+}
+
+struct refusal {
+};
+
+constexpr size_t THREADS = 4;
+
+template <class F> void on_threads(F f, size_t count = THREADS)
+{
+    run_threads(
+        count,
+        [](size_t index, void *context) {
+            (*static_cast<F *>(context))(static_cast<uint32_t>(index));
+        },
+        &f);
+}
+
+// Counts the blocks that are out, and refuses the requests from `first_refused` to `last_refused`.
+struct scarce_memory {
+    static inline std::atomic<long> blocks{0};
+    static inline std::atomic<long> requests{0};
+    static inline std::atomic<long> first_refused{LONG_MAX};
+    static inline std::atomic<long> last_refused{LONG_MAX};
+
+    static constexpr rook_allocator allocator = {
+        [](void *, size_t size, size_t alignment) -> void * {
+            const long request = requests++;
+            if (request >= first_refused && request <= last_refused)
+                return nullptr;
+            blocks++;
+            return operator new (size, std::align_val_t{alignment});
+        },
+        [](void *, void *memory, size_t, size_t alignment) {
+            blocks--;
+            operator delete (memory, std::align_val_t{alignment});
+        },
+        nullptr,
+    };
+
+    // Counts from now. With no arguments it refuses nothing.
+    static void refuse(long first = LONG_MAX, long last = LONG_MAX)
+    {
+        requests = 0;
+        first_refused = first;
+        last_refused = last;
+    }
+
+    static rook_options options()
+    {
+        rook_options result = ROOK_OPTIONS_INIT;
+        result.allocator = &allocator;
+        return result;
+    }
+
+    // Runs `trial` with each of its requests refused in turn: once, and then for good.
+    template <class Trial> static void refuse_each(Trial trial)
+    {
+        bool was_refused = true;
+        for (long request = 0; was_refused; request++) {
+            for (long last : {request, LONG_MAX}) {
+                refuse(request, last);
+                trial();
+                was_refused = requests > request;
+                assert_no_object_is_left();
+                assert_int_equal(blocks, 0);
+            }
+        }
+        assert_true(first_refused > 0);
+        refuse();
+    }
+};
 
 #endif

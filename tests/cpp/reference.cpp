@@ -4,6 +4,9 @@
 #include <random>
 #include <unordered_map>
 #include <unordered_set>
+#if __cplusplus > 201703L
+#include <span>
+#endif
 
 namespace
 {
@@ -13,7 +16,19 @@ constexpr int STEPS = 8000;
 
 enum class colour : int16_t {};
 
-enum call { GET, VISIT, INSERT, ASSIGN, GET_OR_INSERT, UPDATE, UPSERT, ERASE, CALLS };
+enum call {
+    GET,
+    VISIT,
+    INSERT,
+    ASSIGN,
+    GET_OR_INSERT,
+    UPDATE,
+    UPSERT,
+    COMPUTE,
+    TAKE,
+    ERASE,
+    CALLS
+};
 
 template <class Key, class Value> struct twins {
     rook::map<Key, Value> map;
@@ -52,8 +67,24 @@ template <class Key, class Value> struct twins {
         } else if (which == UPDATE) {
             assert_int_equal(map.update(key, edit), present);
         } else if (which == UPSERT) {
-            map.upsert(key, edit, value);
+            assert_int_equal(map.upsert(key, edit, value), !present);
             reference.emplace(number, number_of(value));
+        } else if (which == COMPUTE) {
+            const auto toggle = [&](std::optional<Value> &held) {
+                if (held)
+                    check(*std::exchange(held, std::nullopt));
+                else
+                    held = value;
+            };
+            assert_int_equal(map.compute(key, toggle), !present);
+            if (!reference.erase(number))
+                reference[number] = number_of(value);
+        } else if (which == TAKE) {
+            assert_false(map.erase_if(key, [](const Value &) { return false; }));
+            if (const std::optional<Value> taken = map.take(key))
+                check(*taken);
+            assert_false(map.contains(key));
+            reference.erase(number);
         } else {
             assert_int_equal(map.erase(key), reference.erase(number));
         }
@@ -138,6 +169,33 @@ static_assert(is_on<rook::detail::on_flat, std::string, bool>);
 static_assert(is_on<rook::detail::on_flat, block<68>, block<128>>);
 static_assert(is_on<rook::detail::on_nodes, int, block<132>>);
 static_assert(is_on<rook::detail::on_nodes, int, std::unique_ptr<int>>);
+
+// These are here, as each compiler and standard checks this file.
+struct flat_key {
+    uint64_t id;
+    char name[200];
+    block<8> with_no_default;
+};
+template <class T> struct after_others {
+    flat_key first;
+    uint64_t numbers[3];
+    T last;
+};
+template <class T> struct derived : after_others<T> {
+};
+using rook::detail::holds_view;
+static_assert(!holds_view<flat_key>() && !holds_view<derived<std::array<const char *, 9>>>());
+static_assert(holds_view<std::string_view>() && holds_view<std::array<std::wstring_view, 2>>());
+static_assert(holds_view<after_others<std::string_view[2][2]>>());
+static_assert(holds_view<derived<std::array<after_others<std::string_view>, 2>>>());
+#if __cplusplus > 201703L
+static_assert(holds_view<after_others<std::span<const int>>>());
+static_assert(holds_view<after_others<std::span<int, 4>>>());
+#endif
+
+using rook::detail::takes_copy;
+static_assert(takes_copy<void (&)(int)> && takes_copy<std::function<int(std::string)> &>);
+static_assert(!takes_copy<void (*)(int &)> && !takes_copy<std::negate<>>);
 
 } // namespace
 

@@ -9,18 +9,7 @@
 namespace
 {
 
-constexpr size_t THREADS = 4;
 constexpr uint32_t STEPS = 5000;
-
-template <class F> void on_threads(F f)
-{
-    run_threads(
-        THREADS,
-        [](size_t index, void *context) {
-            (*static_cast<F *>(context))(static_cast<uint32_t>(index));
-        },
-        &f);
-}
 
 // Each thread writes keys of its own, as in its own reference, and reads everyone's.
 template <class Value> void each_thread_sees_its_own_writes(void **)
@@ -101,6 +90,47 @@ template <class Value> void no_count_is_lost_beside_erase_if(void **)
     assert_no_object_is_left();
 }
 
+// Counts are raised beside threads that take them out, or that erase them at zero.
+template <class Value> void no_count_is_lost_beside_take(void **)
+{
+    {
+        rook::map<uint32_t, Value> map;
+        std::atomic<uint32_t> taken{0};
+        const auto lower = [](Value &count) { count = make<Value>(number_of(count) - 1); };
+        on_threads([&](uint32_t) {
+            for (uint32_t step = 0; step < STEPS; step++) {
+                map.upsert(0, increment<Value>, make<Value>(1));
+                if (const std::optional<Value> count = map.take(0))
+                    taken += number_of(*count);
+
+                map.upsert(1, increment<Value>, make<Value>(1));
+                require(map.update(1, lower));
+                map.erase_if(1, [](const Value &count) { return number_of(count) == 0; });
+            }
+        });
+        assert_true(taken == THREADS * STEPS && map.empty());
+    }
+    assert_no_object_is_left();
+}
+
+// Each thread holds its argument, the copy that is stored and the value that it replaces.
+void replaced_objects_do_not_pile_up(void **)
+{
+    constexpr long WRITERS = 16;
+    rook::map<uint32_t, tracked> map;
+    const rook::read_section parked;
+    on_threads(
+        [&](uint32_t thread) {
+            for (uint32_t step = 0; step < STEPS / 10; step++) {
+                map.insert_or_assign(thread % 2, tracked(step));
+                map.update(thread % 2, increment<tracked>);
+                require(tracked::alive <= 3 * WRITERS + 2);
+            }
+        },
+        WRITERS);
+    assert_int_equal(tracked::alive, 2);
+}
+
 // During each run another thread writes the key: first it replaces it, and then it erases it.
 template <class Value> void a_callback_runs_again_on_what_the_key_holds_by_then(void **)
 {
@@ -116,7 +146,7 @@ template <class Value> void a_callback_runs_again_on_what_the_key_holds_by_then(
             }).join();
         };
         map.insert(0, make<Value>(1));
-        map.upsert(0, edit, make<Value>(9));
+        assert_true(map.upsert(0, edit, make<Value>(9)));
         assert_int_equal(number_of(map.get(0).value()), 9);
         assert_false(map.update(0, edit));
         assert_string_equal(runs.c_str(), "1 5 9 ");
@@ -160,6 +190,8 @@ int main()
         ON_EACH_TABLE(each_thread_sees_its_own_writes),
         ON_EACH_TABLE(racing_inserts_have_one_winner),
         ON_EACH_TABLE(no_count_is_lost_beside_erase_if),
+        ON_EACH_TABLE(no_count_is_lost_beside_take),
+        cmocka_unit_test(replaced_objects_do_not_pile_up),
         ON_EACH_TABLE(a_callback_runs_again_on_what_the_key_holds_by_then),
         cmocka_unit_test(a_reader_holds_up_its_object_and_no_destructor),
     };

@@ -123,6 +123,9 @@ int main(void)
         TEST_WITH(every_scenario_holds_on_every_engine, "map"),
         TEST_WITH(every_scenario_holds_on_every_engine, "dict"),
         TEST_WITH(every_scenario_holds_on_every_engine, "nodes"),
+#ifdef STRESS_HAS_CXX
+        TEST_WITH(every_scenario_holds_on_every_engine, "node-map"),
+#endif
         TEST_WITH(every_scenario_holds_with_other_probing, "quadratic"),
         TEST_WITH(every_scenario_holds_with_other_probing, "double"),
         TEST_WITH(every_scenario_holds_on_a_flat_table, "0"),

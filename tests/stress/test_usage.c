@@ -24,7 +24,7 @@ static void wrong_usage_is_explained(void **state)
         {"--threads", "--threads"},
         {"words.txt", "unexpected argument 'words.txt'"},
         {"--engine robin", "chained, linear, cuckoo or all, not 'robin'"},
-        {"--table tree", "map, flat, dict, nodes, prefix, placement or all"},
+        {"--table tree", "map, flat, dict, nodes, "},
         {"--shape 16:32", "for --table flat only"},
         {"--table flat --shape 16", "KEY:VALUE"},
         {"--table flat --shape 7:8", "from 8 to 64"},

@@ -141,7 +141,7 @@ template <class Object> class unpublished
                     rook_nodes_free(nodes, start, size, alignof(node));
             }
         } room{nodes_, sizeof(node) + label.size, nullptr};
-        check(rook_object_allocate(nodes_, room.size, alignof(node), &room.start));
+        check(rook_object_allocate(nodes_, room.size, alignof(node), 0, &room.start));
         node_ = ::new (room.start) node(label, std::forward<Arguments>(arguments)...);
         room.start = nullptr;
         return node_;

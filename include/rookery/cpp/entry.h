@@ -1,7 +1,7 @@
 /*
  * Part of <rookery/rookery.hpp>, and private to it: the locked entries of rook::node_map.
  *
- * An entry is a node of a rook_nodes that begins with a rook_entry. Its key and value follow, and
+ * A rook_entry is a node of a rook_nodes. Its key and value lie just before it, and
  * only C++ knows them. Every call is safe from any thread. A callback runs outside any read section
  * of ours, and may throw. A call that would wait for a lock that its own thread holds with
  * ROOK_ENTRY_TRACKED gives ROOK_WOULD_DEADLOCK.
@@ -22,7 +22,7 @@ typedef struct {
 } rook_entry;
 
 /** An `access` is one of the first two, with or without the third. */
-enum {
+enum rook_entry_access {
     ROOK_ENTRY_SHARED = 0,
     ROOK_ENTRY_EXCLUSIVE = 1,
     ROOK_ENTRY_TRACKED =
@@ -39,13 +39,19 @@ typedef struct {
     void *context;
 } rook_entry_key;
 
-typedef struct {
-    rook_entry *locked; /**< Or NULL. The caller must still compare its key. */
-    bool is_absent;     /**< No entry has the hash. */
-} rook_entry_guess;
+/** From the two calls below, in place of an entry: use rook_entry_find(). */
+enum { ROOK_ENTRY_UNSURE = 1 };
 
-/** Locks an entry that has this hash, if that takes no waiting. */
-ROOK_API rook_entry_guess rook_entry_try(const rook_nodes *nodes, uint64_t hash, unsigned access);
+/**
+ * These take a tracked lock on an entry of this hash, if that takes no waiting. The caller must
+ * still compare its key, which lies at `key_offset` from it.
+ *
+ * @return The entry's address; 0 if no entry has the hash; ROOK_ENTRY_UNSURE.
+ */
+ROOK_API uintptr_t rook_entry_try_reading(const rook_nodes *nodes, uint64_t hash,
+                                          ptrdiff_t key_offset);
+ROOK_API uintptr_t rook_entry_try_writing(const rook_nodes *nodes, uint64_t hash,
+                                          ptrdiff_t key_offset);
 
 /** Finds and locks the key's entry. @return ROOK_OK or ROOK_NOT_FOUND. */
 ROOK_API rook_status rook_entry_find(const rook_nodes *nodes, const rook_entry_key *key,
@@ -68,6 +74,10 @@ ROOK_API void rook_entry_complete(rook_entry *entry, unsigned part);
 
 ROOK_API void rook_entry_unlock(rook_entry *entry, unsigned access);
 
+/** The same for each kind of tracked lock, in fewer instructions. */
+ROOK_API void rook_entry_end_reading(rook_entry *entry);
+ROOK_API void rook_entry_end_writing(rook_entry *entry);
+
 /** Takes ROOK_ENTRY_TRACKED out of the access with which the caller holds the entry. */
 ROOK_API void rook_entry_untrack(rook_entry *entry, unsigned access);
 
@@ -80,7 +90,7 @@ ROOK_API rook_status rook_entry_relock(rook_entry *entry);
 
 /**
  * Takes out an entry that the caller has locked exclusively, and ends that lock. On return no other
- * thread uses its key or value: destroy them, and call rook_nodes_free_later(). Needs no memory.
+ * thread uses its key or value: destroy them, and call rook_object_free(). Needs no memory.
  */
 ROOK_API void rook_entry_erase(rook_nodes *nodes, rook_entry *entry, unsigned access);
 

@@ -33,32 +33,56 @@ template <class T, class Arguments> void construct_from(const T &object, Argumen
         std::forward<Arguments>(arguments));
 }
 
-// The key and the value are constructed one by one: others can compare the key in between.
-template <class Key, class Value> struct entry : rook_entry {
-    entry()
+template <class Element> struct room_for {
+    room_for()
     {
     }
 
-    ~entry() = delete;
+    ~room_for()
+    {
+    }
+
+    union {
+        std::remove_const_t<Element> element;
+    };
+};
+
+// The key and the value are constructed one by one: others can compare the key in between. They
+// come first, as all up to the lock is spare once the entry is erased.
+template <class Key, class Value> struct entry : room_for<element_of<Key, Value>>, rook_entry {
+    static entry *allocate(rook_nodes *nodes)
+    {
+        void *block = nullptr;
+        check(rook_object_allocate(nodes, sizeof(entry), alignof(entry), spare_bytes(), &block));
+        return ::new (block) entry;
+    }
+
+    void free(rook_nodes *nodes, bool may_have_readers) noexcept
+    {
+        rook_object_free(nodes, this, sizeof(entry), alignof(entry), spare_bytes(),
+                         may_have_readers);
+    }
+
+    static constexpr size_t spare_bytes()
+    {
+        return sizeof(element_of<Key, Value>) + sizeof(rook_entry::hash);
+    }
 
     const Key &key() const
     {
         if constexpr (std::is_void_v<Value>)
-            return element;
+            return this->element;
         else
-            return element.first;
+            return this->element.first;
     }
 
-    void destroy_element() noexcept
+    void destroy(rook_nodes *nodes, bool may_have_readers) noexcept
     {
         if constexpr (!std::is_void_v<Value>)
-            element.second.~Value();
+            this->element.second.~Value();
         key().~Key();
+        free(nodes, may_have_readers);
     }
-
-    union {
-        std::remove_const_t<element_of<Key, Value>> element;
-    };
 };
 
 template <class Key, class Value, class Hash, class Equal> class node_table;
@@ -97,33 +121,38 @@ template <class Entry, class Element> class entry_guard
 
     Element &operator*() const noexcept
     {
-        return entry_->element;
+        return whole().element;
     }
 
     Element *operator->() const noexcept
     {
-        return std::addressof(entry_->element);
+        return std::addressof(whole().element);
     }
 
     /** Unlocks the entry now, if there is one. */
     void release() noexcept
     {
-        if (entry_)
-            rook_entry_unlock(std::exchange(entry_, nullptr), access_);
+        rook_entry *held = std::exchange(entry_, nullptr);
+        if (held && access_ == to_read)
+            rook_entry_end_reading(held);
+        else if (held && access_ == to_write)
+            rook_entry_end_writing(held);
+        else if (held)
+            rook_entry_unlock(held, access_);
     }
 
   private:
     template <class, class, class, class> friend class node_table;
 
-    entry_guard(rook_entry *locked, unsigned access)
-        : entry_(static_cast<Entry *>(locked)), access_(access)
+    entry_guard(rook_entry *locked, unsigned access) : entry_(locked), access_(access)
     {
     }
 
     // For a guard that goes to the user, who may end it on any thread.
     entry_guard untracked() &&
     {
-        rook_entry_untrack(entry_, access_);
+        if (entry_)
+            rook_entry_untrack(entry_, access_);
         access_ &= ROOK_ENTRY_EXCLUSIVE;
         return std::move(*this);
     }
@@ -131,13 +160,17 @@ template <class Entry, class Element> class entry_guard
     // The lock must be exclusive. The destructors run when the key is absent and no lock is held.
     void erase(rook_nodes *nodes) noexcept
     {
-        Entry *erased = std::exchange(entry_, nullptr);
-        rook_entry_erase(nodes, erased, access_);
-        erased->destroy_element();
-        rook_nodes_free_later(nodes, erased, sizeof(Entry), alignof(Entry));
+        Entry &erased = whole();
+        rook_entry_erase(nodes, std::exchange(entry_, nullptr), access_);
+        erased.destroy(nodes, true);
     }
 
-    Entry *entry_ = nullptr;
+    Entry &whole() const
+    {
+        return static_cast<Entry &>(*entry_);
+    }
+
+    rook_entry *entry_ = nullptr;
     unsigned access_ = 0;
 };
 
@@ -147,11 +180,8 @@ template <class Key, class Value> class new_entry
     using Entry = entry<Key, Value>;
 
   public:
-    explicit new_entry(rook_nodes *nodes) : nodes_(nodes)
+    explicit new_entry(rook_nodes *nodes) : nodes_(nodes), entry_(Entry::allocate(nodes))
     {
-        void *block = nullptr;
-        check(rook_object_allocate(nodes, sizeof(Entry), alignof(Entry), &block));
-        entry_ = ::new (block) Entry;
     }
 
     new_entry(const new_entry &) = delete;
@@ -165,8 +195,7 @@ template <class Key, class Value> class new_entry
             rook_entry_erase(nodes_, entry_, to_write);
         if (has_key_)
             entry_->key().~Key();
-        (is_published_ ? rook_nodes_free_later : rook_nodes_free)(nodes_, entry_, sizeof(Entry),
-                                                                  alignof(Entry));
+        entry_->free(nodes_, is_published_);
     }
 
     const Key &key() const

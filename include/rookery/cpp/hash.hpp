@@ -15,17 +15,32 @@
 namespace rook
 {
 
+namespace detail
+{
+
+template <class T, class = void> inline constexpr bool has_hash_value = false;
+template <class T>
+inline constexpr bool has_hash_value<T, decltype(void(hash_value(std::declval<const T &>())))> =
+    true;
+
+} // namespace detail
+
 /**
  * The default hash of rook::node_map. Strings are hashed with a secret of the process, so strangers
  * cannot choose ones that collide. A pair, tuple, array, vector or optional is hashed member by
- * member, and any other type by std::hash. It has no state, and is safe from any thread.
+ * member, and any other type by std::hash, or else by its hash_value() as in Boost. It has no
+ * state, and is safe from any thread.
  */
 template <class T> struct hash {
     size_t operator()(const T &object) const
     {
-        static_assert(std::is_default_constructible_v<std::hash<T>>,
-                      "This key has no hash. Specialise std::hash for it, or name a Hash.");
-        return std::hash<T>()(object);
+        if constexpr (std::is_default_constructible_v<std::hash<T>>) {
+            return std::hash<T>()(object);
+        } else {
+            static_assert(detail::has_hash_value<T>,
+                          "This key has no hash. Specialise std::hash for it, or name a Hash.");
+            return hash_value(object);
+        }
     }
 };
 

@@ -20,7 +20,7 @@ class lazy_nodes
     // Creates the table at once, so that bad options are refused here.
     explicit lazy_nodes(const rook_options &options)
     {
-        auto kept = std::make_shared<kept_options>();
+        std::shared_ptr<kept_options> kept(new kept_options); // make_shared() can defeat dlclose()
         rook_nodes *created = nullptr;
         check(rook_nodes_create(&options, &created));
         kept->options = options;

@@ -40,7 +40,7 @@ inline constexpr bool takes_copy<
  * A key is a std::string, or a trivially copyable type with no padding, float or view in it, which
  * is compared by its bytes. A value is any object that can be moved, and may be incomplete where
  * the map is declared. It is destroyed by the call that erases or replaces it, or, if other calls
- * are using it then, by the last of those.
+ * are using it then, by the last of those. Its destructor may use the map, but not destroy it.
  *
  * Every call is safe from any thread beside every other, except destruction and moves. Each call
  * on one key is linearizable. A callback runs under no lock and in no read section, and may use any
@@ -335,8 +335,9 @@ template <class Key, class Value> class map
      */
     template <class F> size_t sample(size_t count, F &&f) const
     {
-        const auto pass_on = [&](rook_bytes key, const Value &value) {
-            f(static_cast<key_argument>(encoded::decode(key)), value);
+        const auto pass_on = [&](rook_bytes bytes, const Value &value) {
+            key_argument key = encoded::decode(bytes);
+            f(key, value);
         };
         return exists() ? table().sample(count, pass_on) : 0;
     }
@@ -431,8 +432,6 @@ template <class Key, class Value> class map
 
     static const char *file_name(const std::string &path)
     {
-        static_assert(detail::is_plain<Value> || std::is_same_v<Value, std::string>,
-                      "Only a std::string or a trivially copyable value can be saved.");
         detail::check(path.find('\0') == std::string::npos ? ROOK_OK : ROOK_INVALID);
         return path.c_str();
     }

@@ -140,17 +140,17 @@ class node_container : public node_table<Key, Value, Hash, Equal>
     /** As insert(), but `f` visits an element that is there already. */
     template <class T = init_type, class F> bool insert_or_visit(T &&value, F f)
     {
-        return insert_one<base::to_edit>(std::forward<T>(value), no_visit(), f);
+        return insert_one<to_write>(std::forward<T>(value), no_visit(), f);
     }
 
     template <class Iterator, class F> size_t insert_or_visit(Iterator first, Iterator last, F f)
     {
-        return insert_each<base::to_edit>(first, last, no_visit(), f);
+        return insert_each<to_write>(first, last, no_visit(), f);
     }
 
     template <class F> size_t insert_or_visit(std::initializer_list<value_type> list, F f)
     {
-        return insert_each<base::to_edit>(list.begin(), list.end(), no_visit(), f);
+        return insert_each<to_write>(list.begin(), list.end(), no_visit(), f);
     }
 
     template <class T = init_type, class F> bool insert_or_cvisit(T &&value, F f)
@@ -172,19 +172,19 @@ class node_container : public node_table<Key, Value, Hash, Equal>
     template <class T = init_type, class F, class G>
     bool insert_and_visit(T &&value, F on_new, G on_old)
     {
-        return insert_one<base::to_edit>(std::forward<T>(value), on_new, on_old);
+        return insert_one<to_write>(std::forward<T>(value), on_new, on_old);
     }
 
     template <class Iterator, class F, class G>
     size_t insert_and_visit(Iterator first, Iterator last, F on_new, G on_old)
     {
-        return insert_each<base::to_edit>(first, last, on_new, on_old);
+        return insert_each<to_write>(first, last, on_new, on_old);
     }
 
     template <class F, class G>
     size_t insert_and_visit(std::initializer_list<value_type> list, F on_new, G on_old)
     {
-        return insert_each<base::to_edit>(list.begin(), list.end(), on_new, on_old);
+        return insert_each<to_write>(list.begin(), list.end(), on_new, on_old);
     }
 
     template <class T = init_type, class F, class G>
@@ -217,7 +217,7 @@ class node_container : public node_table<Key, Value, Hash, Equal>
     /** These four take the callbacks of their insert calls after the arguments. */
     template <class... Arguments> bool emplace_or_visit(Arguments &&...arguments)
     {
-        return emplace_visiting<base::to_edit, 1>(std::forward<Arguments>(arguments)...);
+        return emplace_visiting<to_write, 1>(std::forward<Arguments>(arguments)...);
     }
 
     template <class... Arguments> bool emplace_or_cvisit(Arguments &&...arguments)
@@ -227,7 +227,7 @@ class node_container : public node_table<Key, Value, Hash, Equal>
 
     template <class... Arguments> bool emplace_and_visit(Arguments &&...arguments)
     {
-        return emplace_visiting<base::to_edit, 2>(std::forward<Arguments>(arguments)...);
+        return emplace_visiting<to_write, 2>(std::forward<Arguments>(arguments)...);
     }
 
     template <class... Arguments> bool emplace_and_cvisit(Arguments &&...arguments)

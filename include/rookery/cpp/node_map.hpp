@@ -22,6 +22,7 @@ namespace rook
  * ROOK_WOULD_DEADLOCK. Guards are not checked, and neither is the order of two locks.
  *
  * A key and its value are destroyed by the call that erases them, or by the table's destructor.
+ * Their destructors may use the table, but not destroy it.
  *
  * Lack of memory is std::bad_alloc, and `max_bytes` is rook::error with ROOK_FULL. If a hash, an
  * equality or a constructor throws, the call has changed nothing. If a callback throws, what has

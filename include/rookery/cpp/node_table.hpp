@@ -46,7 +46,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
      */
     template <class K = Key, class F> size_t visit(const K &key, F f)
     {
-        return visit_key<to_edit>(as_key(key), f);
+        return visit_key<to_write>(as_key(key), f);
     }
 
     template <class K = Key, class F> size_t visit(const K &key, F f) const
@@ -63,7 +63,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
     /** Visits each key of a forward range, with the cache misses overlapped. Returns how many. */
     template <class Iterator, class F> size_t visit(Iterator first, Iterator last, F f)
     {
-        return visit_keys<to_edit>(first, last, f);
+        return visit_keys<to_write>(first, last, f);
     }
 
     template <class Iterator, class F> size_t visit(Iterator first, Iterator last, F f) const
@@ -90,12 +90,12 @@ template <class Key, class Value, class Hash, class Equal> class node_table
     /** Waits for the entry's exclusive lock. The guard is false if the key is absent. */
     template <class K = Key> guard lock(const K &key)
     {
-        return find<ROOK_ENTRY_EXCLUSIVE>(as_key(key));
+        return find<to_write>(as_key(key)).untracked();
     }
 
     template <class K = Key> shared_guard lock_shared(const K &key) const
     {
-        return find<ROOK_ENTRY_SHARED>(as_key(key));
+        return find<to_read>(as_key(key)).untracked();
     }
 
     /** Waits for the entry's lock, and destroys the key and the value. Returns 1 or 0. */
@@ -110,7 +110,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
      */
     template <class Element> size_t erase(entry_guard<Entry, Element> &&held)
     {
-        Entry *locked = std::exchange(held.entry_, nullptr);
+        rook_entry *locked = std::exchange(held.entry_, nullptr);
         if (!locked || (held.access_ == ROOK_ENTRY_SHARED && !changed(rook_entry_relock(locked))))
             return 0;
         guard exclusive(locked, ROOK_ENTRY_EXCLUSIVE);
@@ -153,7 +153,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
      */
     template <class F> size_t visit_all(F f)
     {
-        return count_visits<to_edit>(f);
+        return count_visits<to_write>(f);
     }
 
     template <class F> size_t visit_all(F f) const
@@ -169,7 +169,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
     /** As visit_all(), until `f` returns false. Returns whether it never did. */
     template <class F> bool visit_while(F f)
     {
-        return walk<to_edit>([&](auto &held) { return static_cast<bool>(f(*held)); });
+        return walk<to_write>([&](auto &held) { return static_cast<bool>(f(*held)); });
     }
 
     template <class F> bool visit_while(F f) const
@@ -223,6 +223,15 @@ template <class Key, class Value, class Hash, class Equal> class node_table
         return result;
     }
 
+    /** As rook_nodes_statistics(), which reads the whole table. */
+    rook_statistics statistics() const
+    {
+        rook_statistics result = ROOK_STATISTICS_INIT;
+        if (const rook_nodes *nodes = nodes_.get())
+            check(rook_nodes_statistics(nodes, &result));
+        return result;
+    }
+
     Hash hash_function() const
     {
         return hash_;
@@ -247,28 +256,25 @@ template <class Key, class Value, class Hash, class Equal> class node_table
     }
 
   protected:
-    // A set's elements cannot change, so its visits share the lock.
-    static constexpr unsigned to_edit = std::is_void_v<Value> ? to_read : to_write;
-
     node_table() = default;
 
     node_table(lazy_nodes nodes, const Hash &hash, const Equal &equal)
-        : nodes_(std::move(nodes)), hash_(hash), equal_(equal)
+        : hash_(hash), equal_(equal), nodes_(std::move(nodes))
     {
     }
 
     // The function objects are copied, so that `other` stays usable.
     node_table(node_table &&other) noexcept(
         std::is_nothrow_copy_constructible_v<Hash> &&std::is_nothrow_copy_constructible_v<Equal>)
-        : nodes_(std::move(other.nodes_)), hash_(other.hash_), equal_(other.equal_) // NOLINT
+        : hash_(other.hash_), equal_(other.equal_), nodes_(std::move(other.nodes_)) // NOLINT
     {
     }
 
     ~node_table()
     {
         nodes_.dispose([](void *node, void *nodes) {
-            static_cast<Entry *>(node)->destroy_element();
-            rook_nodes_free(static_cast<rook_nodes *>(nodes), node, sizeof(Entry), alignof(Entry));
+            auto *ended = static_cast<Entry *>(static_cast<rook_entry *>(node));
+            ended->destroy(static_cast<rook_nodes *>(nodes), false);
         });
     }
 
@@ -349,7 +355,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
 
         bool matches(const rook_entry *other) const
         {
-            return static_cast<bool>(equal(key, static_cast<const Entry *>(other)->key()));
+            return static_cast<bool>(equal(key, static_cast<const Entry &>(*other).key()));
         }
 
         rook_entry_key in_c() const
@@ -367,26 +373,38 @@ template <class Key, class Value, class Hash, class Equal> class node_table
     }
 
     template <class K>
-    [[gnu::noinline]] static rook_entry *find_slowly(const rook_nodes *nodes, wanted<K> sought,
-                                                     unsigned access)
+    [[gnu::noinline]] rook_entry *find_slowly(const K &key, uint64_t hash, unsigned access) const
     {
-        const rook_entry_key key = sought.in_c();
+        const wanted<K> sought{key, equal_, hash};
+        const rook_entry_key in_c = sought.in_c();
         rook_entry *found = nullptr;
-        return changed(rook_entry_find(nodes, &key, access, &found)) ? found : nullptr;
+        return changed(rook_entry_find(nodes_.get(), &in_c, access, &found)) ? found : nullptr;
+    }
+
+    // Returns the key's entry, locked, or else what the C call returned in place of one.
+    template <unsigned Access, class K> uintptr_t try_quickly(const wanted<K> &sought) const
+    {
+        const rook_nodes *nodes = nodes_.get();
+        if (!nodes)
+            return 0;
+        const uintptr_t tried =
+            (Access == to_read ? rook_entry_try_reading : rook_entry_try_writing)(
+                nodes, sought.hash, -static_cast<ptrdiff_t>(sizeof(element)));
+        if (tried <= ROOK_ENTRY_UNSURE)
+            return tried;
+        guard_for<Access> held(reinterpret_cast<rook_entry *>(tried), Access);
+        if (__builtin_expect(!sought.matches(held.entry_), false))
+            return ROOK_ENTRY_UNSURE;
+        held.entry_ = nullptr;
+        return tried;
     }
 
     template <unsigned Access, class K> guard_for<Access> find(const wanted<K> &sought) const
     {
-        const rook_nodes *nodes = nodes_.get();
-        if (!nodes)
-            return {};
-        const rook_entry_guess guess = rook_entry_try(nodes, sought.hash, Access);
-        guard_for<Access> held(guess.locked, Access);
-        if (__builtin_expect(held ? !sought.matches(guess.locked) : !guess.is_absent, false)) {
-            held.release();
-            held.entry_ = static_cast<Entry *>(find_slowly(nodes, sought, Access));
-        }
-        return held;
+        const uintptr_t tried = try_quickly<Access>(sought);
+        if (__builtin_expect(tried == ROOK_ENTRY_UNSURE, false))
+            return {find_slowly(sought.key, sought.hash, Access), Access};
+        return {reinterpret_cast<rook_entry *>(tried), Access};
     }
 
     template <unsigned Access, class K> guard_for<Access> find(const K &key) const
@@ -396,17 +414,12 @@ template <class Key, class Value, class Hash, class Equal> class node_table
 
     template <class K> bool exists(const K &key) const
     {
-        const rook_nodes *nodes = nodes_.get();
-        if (!nodes)
-            return false;
         const wanted<K> sought{key, equal_, hash_of(key)};
-        const rook_entry_guess guess = rook_entry_try(nodes, sought.hash, to_read);
-        if (guess.is_absent)
-            return false;
-        if (const shared_guard held{guess.locked, to_read}; held && sought.matches(guess.locked))
-            return true;
+        const uintptr_t tried = try_quickly<to_read>(sought);
+        if (tried != ROOK_ENTRY_UNSURE)
+            return static_cast<bool>(shared_guard(reinterpret_cast<rook_entry *>(tried), to_read));
         const rook_entry_key in_c = sought.in_c();
-        return rook_entry_exists(nodes, &in_c);
+        return rook_entry_exists(nodes_.get(), &in_c);
     }
 
     template <unsigned Access, class K, class F> size_t visit_key(const K &key, F &f) const
@@ -430,7 +443,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
             size_t batch = 0;
             for (Iterator ahead = first; batch < bulk_visit_size && ahead != last; ++ahead)
                 hashes[batch++] = hash_of(as_key(*ahead));
-            rook_object_prefetch(nodes, hashes, batch);
+            rook_object_prefetch(nodes, hashes, batch, sizeof(element));
             for (size_t i = 0; i < batch; i++, ++first) {
                 const auto &given = *first;
                 const auto &key = as_key(given);
@@ -472,7 +485,7 @@ template <class Key, class Value, class Hash, class Equal> class node_table
     bool is_part_of(const node_table &other) const
     {
         return walk<to_read>([&](shared_guard &mine) {
-            const shared_guard theirs = other.find<to_read>(mine.entry_->key());
+            const shared_guard theirs = other.find<to_read>(mine.whole().key());
             return theirs && *mine == *theirs;
         });
     }
@@ -495,9 +508,9 @@ template <class Key, class Value, class Hash, class Equal> class node_table
         return true;
     }
 
-    lazy_nodes nodes_;
     Hash hash_{};
     Equal equal_{};
+    lazy_nodes nodes_; // last, so that a move takes the entries only once nothing can throw
 };
 
 } // namespace rook::detail

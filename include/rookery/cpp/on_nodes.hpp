@@ -95,7 +95,7 @@ template <class Key, class Value> class on_nodes
         uint64_t hashes[batch_size] = {};
         for (size_t i = 0; i < count; i++)
             hashes[i] = hash_of(keys[i]);
-        rook_object_prefetch(nodes_, hashes, count);
+        rook_object_prefetch(nodes_, hashes, count, 0);
         for (size_t i = 0; i < count; i++) {
             const reference found = acquire(keys[i], hashes[i]);
             f(found.get() ? std::addressof(found.get()->object) : nullptr);
@@ -352,8 +352,11 @@ template <class Key, class Value> class on_nodes
                                          : find_and_acquire(met->label(), hash_of(met->label()));
     }
 
+    static constexpr bool is_savable = is_plain<Value> || std::is_same_v<Value, std::string>;
+
     static rook_bytes bytes_of(const Value &value)
     {
+        static_assert(is_savable, "Only a std::string or a trivially copyable value can be saved.");
         if constexpr (is_plain<Value>)
             return {std::addressof(value), sizeof value};
         else
@@ -362,6 +365,8 @@ template <class Key, class Value> class on_nodes
 
     static Value value_from(rook_bytes bytes)
     {
+        static_assert(is_savable,
+                      "Only a std::string or a trivially copyable value can be loaded.");
         if constexpr (is_plain<Value>)
             return detail::load<Value>(bytes.data);
         else

@@ -13,18 +13,25 @@ extern "C" {
 #endif
 
 /**
- * As rook_nodes_allocate(), but it says why there is no block.
+ * As rook_nodes_allocate(), but it says why there is no block. Freeing the block may overwrite its
+ * first `spare` bytes at once, which saves a header. With none, rook_nodes_free() may free it too.
  *
  * @return ROOK_OK, ROOK_NO_MEMORY or ROOK_FULL.
  */
 ROOK_API rook_status rook_object_allocate(rook_nodes *nodes, size_t size, size_t alignment,
-                                          void **block);
+                                          size_t spare, void **block);
+
+/** As rook_nodes_free_later() if readers may have found the block, and otherwise rook_nodes_free().
+ */
+ROOK_API void rook_object_free(rook_nodes *nodes, void *block, size_t size, size_t alignment,
+                               size_t spare, bool may_have_readers);
 
 /** The most hashes that one rook_object_prefetch() takes. */
 enum { ROOK_OBJECT_BATCH = 16 };
 
-/** Prefetches the nodes that have these hashes, with their cache misses overlapped. */
-ROOK_API void rook_object_prefetch(const rook_nodes *nodes, const uint64_t *hashes, size_t count);
+/** Prefetches the nodes of these hashes, and a key that lies `before` bytes before each. */
+ROOK_API void rook_object_prefetch(const rook_nodes *nodes, const uint64_t *hashes, size_t count,
+                                   size_t before);
 
 /**
  * As rook_flat_scan(). `copy` gets an entry, perhaps in a read section. If it returns true, `visit`
