@@ -76,6 +76,20 @@ endforeach()
 set_tests_properties(schedule_capacity schedule_free_list PROPERTIES LABELS full)
 set_target_properties(test_schedule_capacity test_schedule_free_list PROPERTIES ROOKERY_FULL TRUE)
 
+# The C++ half goes without the prelude: all of its atomic steps are calls into the library.
+if(CMAKE_CXX_COMPILER)
+    add_library(schedule_objects OBJECT objects.cpp)
+    rookery_configure(schedule_objects)
+    target_include_directories(schedule_objects PRIVATE .. ${PROJECT_SOURCE_DIR}/include)
+    target_compile_options(schedule_objects PRIVATE -O1 ${instrumentation})
+
+    add_executable(test_schedule_objects test_objects.c)
+    rookery_configure(test_schedule_objects)
+    target_link_libraries(test_schedule_objects
+        PRIVATE schedule_objects schedule_machine rookery_scheduled)
+    add_test(NAME schedule_objects COMMAND test_schedule_objects)
+endif()
+
 # add_schedule_test(<name> [FULL] OPTIONS ... [TABLES ...] CASES ...), where the cases are patterns
 # for --only, or with TABLES what follows each of those in one.
 function(add_schedule_test name)

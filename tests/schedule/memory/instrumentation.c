@@ -137,6 +137,9 @@ void __tsan_atomic_signal_fence(int order)
     }
 
 DEFINE_IGNORED(init, void)
+DEFINE_IGNORED(vptr_read, __attribute__((unused)) void **pointer)
+DEFINE_IGNORED(vptr_update, __attribute__((unused)) void **pointer,
+               __attribute__((unused)) void *table)
 DEFINE_IGNORED(func_entry, __attribute__((unused)) void *caller)
 DEFINE_IGNORED(func_exit, __attribute__((unused)) void *unused)
 DEFINE_IGNORED(acquire, __attribute__((unused)) void *token)
