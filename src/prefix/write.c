@@ -1,9 +1,9 @@
 /*
  * The writes, as series of steps that each keep the invariants of trie.h.
  *
- * Only the lock's holder retires nodes. Its read section serves just to put off any nap until it
- * has let go, as another writer may await the lock inside a section. All that can fail for a new
- * node comes before any reader can find it, and taking a node out cannot fail.
+ * Only the lock's holder retires nodes. Its read section serves just to put off any throttling
+ * until it has let go, as another writer may await the lock inside a section. All that can fail for
+ * a new node comes before any reader can find it, and taking a node out cannot fail.
  */
 #include "prefix/anchor.h"
 #include "prefix/view.h"

@@ -6,6 +6,7 @@
 #include "reclaim/callbacks.h"
 #include "reclaim/reclaimer.h"
 #include "sync/rcu.h"
+#include "sync/wait.h"
 
 #include <pthread.h>
 
@@ -14,12 +15,50 @@ static bool may_await_releases(void)
     return rook_releasing == RELEASING_NOTHING && !in_read_section();
 }
 
+/* How many threads are in a step of dismantle(). A fork with hooks keeps new ones out. */
+static _Atomic uint32_t dismantlers;
+enum { FORKING = 1, DISMANTLER = 2 };
+
+/* Beyond the model: these order a step's releases and a fork, which copies all memory anyway. */
+static void begin_step(void)
+{
+    for (uint32_t seen = atomic_load(&dismantlers);;) {
+        if (seen & FORKING) {
+            rook_wait_sleep(&dismantlers, seen, WAIT_FOREVER);
+            seen = atomic_load(&dismantlers);
+        } else if (atomic_compare_exchange_strong(&dismantlers, &seen, seen + DISMANTLER)) {
+            return;
+        }
+    }
+}
+
+static void finish_step(void)
+{
+    if (atomic_fetch_sub(&dismantlers, DISMANTLER) == DISMANTLER + FORKING)
+        rook_wake_all(&dismantlers);
+}
+
+void rook_barrier_hold_steps(void)
+{
+    atomic_fetch_or(&dismantlers, FORKING);
+    for (uint32_t seen; (seen = atomic_load(&dismantlers)) != FORKING;)
+        rook_wait_sleep(&dismantlers, seen, WAIT_FOREVER);
+}
+
+void rook_barrier_resume_steps(void)
+{
+    atomic_store(&dismantlers, 0);
+    rook_wake_all(&dismantlers);
+}
+
 /* On the caller's thread, under no lock, so that a large one holds up nobody else. */
 static void dismantle(struct retired_structure *structure)
 {
     rook_releasing = RELEASING_MEMORY;
-    while (!structure->step(structure))
-        continue;
+    for (bool is_gone = false; !is_gone; finish_step()) {
+        begin_step();
+        is_gone = structure->step(structure);
+    }
     rook_releasing = RELEASING_NOTHING;
 }
 

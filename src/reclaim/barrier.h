@@ -11,4 +11,8 @@ rook_status rook_barrier_wait(void);
 void rook_barrier_end_structure(struct retired_structure *structure, enum backlog_kind kind,
                                 bool waits);
 
+/* Keep the steps that destroy calls run away from a fork. Any child calls the second. */
+void rook_barrier_hold_steps(void);
+void rook_barrier_resume_steps(void);
+
 #endif

@@ -60,6 +60,8 @@ static void wake_runner(void)
         return;
     rook_reclaimer_start();
     rook_worker_rouse(&runner);
+    if (peek(&runner.state) == WORKER_REFUSED)
+        rook_reclaimer_make_way(&runner);
 }
 
 void rook_callbacks_add(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)

@@ -10,6 +10,7 @@
 
 #include "base/arena.h"
 #include "reclaim/backlog.h"
+#include "reclaim/barrier.h"
 #include "reclaim/callbacks.h"
 #include "reclaim/reclaimer.h"
 #include "sync/registry.h"
@@ -25,8 +26,9 @@ static void take_over(void)
     rook_arena_after_fork();
     rook_registry_after_fork();
     rook_backlog_after_fork();
-    rook_reclaimer_after_fork();
+    rook_reclaimer_after_fork(rook_callbacks_wake);
     rook_callbacks_after_fork();
+    rook_barrier_resume_steps();
 }
 
 void rook_fork_watch(void)
@@ -41,6 +43,7 @@ void rook_fork_prepare(void)
         return;
     has_taken_over = false;
     rook_callbacks_lock();
+    rook_barrier_hold_steps();
     rook_reclaimer_lock();
     rook_registry_before_fork();
 }
@@ -51,6 +54,7 @@ void rook_fork_end_in_parent(void)
         return;
     rook_registry_after_fork_parent();
     rook_reclaimer_unlock();
+    rook_barrier_resume_steps();
     rook_callbacks_unlock();
 }
 

@@ -21,7 +21,10 @@
 enum {
     WISHES = 7,
     NEXT_ROUND = WISHES + 1,
-    STUCK_AFTER = 1000000, /* microseconds */
+
+    /* Times in microseconds. */
+    STUCK_AFTER = 1000000,
+    LONGEST_EXPECTED = 10000000, /* of a grace period */
 };
 
 static struct queue nodes[MOST_SHARDS];
@@ -41,10 +44,13 @@ static struct {
 
     _Atomic uint64_t grace_period_start; /* 0 outside one */
     _Atomic uint64_t grace_periods;
+    _Atomic uint64_t last_grace_period; /* how long it took */
+    _Atomic uint64_t suspect_since;     /* or 0 */
 } rounds;
 
 static void *reclaim(void *unused);
 static struct worker reclaimer = {.body = reclaim};
+static void (*at_start_in_child)(void);
 
 void rook_reclaimer_add(rook_deferred *node, void (*release)(rook_deferred *), size_t bytes)
 {
@@ -103,7 +109,9 @@ static uint64_t await_grace_period(void)
     poke(&rounds.grace_period_start, 0);
     nudge(&rounds.grace_periods, 1);
     account_note_progress(&rook_backlog_accounts[BACKLOG_MEMORY]);
-    return reclaim_clock()->now() - start;
+    uint64_t time = reclaim_clock()->now() - start;
+    poke(&rounds.last_grace_period, time);
+    return time;
 }
 
 /* The free lists get no more than keeps the whole backlog within the limit. */
@@ -203,6 +211,8 @@ static void gather_and_run_round(void)
 
 static void *reclaim(void *unused)
 {
+    if (at_start_in_child)
+        at_start_in_child();
     rook_worker_run(&reclaimer, "rookery-reclaim", gather_and_run_round, has_round_to_run);
     return unused;
 }
@@ -222,6 +232,11 @@ void rook_reclaimer_start(void)
         rook_worker_rouse(&reclaimer);
 }
 
+void rook_reclaimer_make_way(struct worker *refused)
+{
+    rook_worker_make_way(&reclaimer, refused);
+}
+
 bool rook_reclaimer_help(void)
 {
     if (!has_memory_to_release() || rook_worker_summon(&reclaimer) || !lock_try(&rounds.lock))
@@ -230,16 +245,33 @@ bool rook_reclaimer_help(void)
     return true;
 }
 
+/* A reader holds up a grace period for one of its sections, or for two. */
+bool rook_reclaimer_is_on_time(void)
+{
+    uint64_t start = peek(&rounds.grace_period_start);
+    uint64_t expected = min_size(3 * peek(&rounds.last_grace_period), LONGEST_EXPECTED);
+    return start && reclaim_clock()->now() < start + expected;
+}
+
 bool rook_reclaimer_is_suspect(void)
 {
     return rook_registry_is_unproven() && peek(&rounds.grace_period_start) &&
            rook_registry_count_holdouts() == 0;
 }
 
+/* One look proves nothing: liburcu takes a while to notice that the last reader has left. */
 bool rook_reclaimer_is_stuck(void)
 {
-    uint64_t start = peek(&rounds.grace_period_start);
-    return start && reclaim_clock()->now() >= start + STUCK_AFTER && rook_reclaimer_is_suspect();
+    uint64_t since = peek(&rounds.suspect_since);
+    if (!rook_reclaimer_is_suspect()) {
+        if (since)
+            poke(&rounds.suspect_since, 0);
+        return false;
+    }
+    uint64_t now = reclaim_clock()->now();
+    if (!since)
+        poke(&rounds.suspect_since, now);
+    return since && now >= since + STUCK_AFTER;
 }
 
 static bool has_reached(uint32_t count, uint32_t goal)
@@ -316,13 +348,15 @@ void rook_reclaimer_unlock(void)
     lock_release(&rounds.lock);
 }
 
-void rook_reclaimer_after_fork(void)
+void rook_reclaimer_after_fork(void (*at_start)(void))
 {
+    at_start_in_child = at_start;
     uint32_t large = 0;
     for (const rook_deferred *node = rounds.large; node; node = node->private_next)
         large++;
     poke(&rounds.large_begun, peek(&rounds.large_finished) + large);
     poke(&rounds.grace_period_start, 0);
+    poke(&rounds.suspect_since, 0);
     if (lock_is_held(&rounds.lock))
         poke(&rounds.has_more, true);
     rounds.lock = (struct lock){0};

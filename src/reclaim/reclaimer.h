@@ -31,8 +31,17 @@ bool rook_reclaimer_await_all(bool needs_grace_period);
 /* Starts the thread ahead of need, if it is absent. */
 void rook_reclaimer_start(void);
 
+struct worker;
+
+/* Gives its thread to a worker that can get none. Other threads can run rounds, but no callbacks.
+ */
+void rook_reclaimer_make_way(struct worker *refused);
+
 /* For a throttled thread. Returns true if it has run a round in the reclaimer's place. */
 bool rook_reclaimer_help(void);
+
+/* Whether a grace period is under way that is not yet much longer than the one before. */
+bool rook_reclaimer_is_on_time(void);
 
 /*
  * After a fork without hooks, a lost thread that used liburcu by itself may hold up grace periods
@@ -49,6 +58,7 @@ void rook_reclaimer_report(rook_backlog *backlog);
 void rook_reclaimer_lock(void);
 void rook_reclaimer_unlock(void);
 
-void rook_reclaimer_after_fork(void);
+/* The child's reclaimer will call `at_start`, so that any retirement resumes all releases. */
+void rook_reclaimer_after_fork(void (*at_start)(void));
 
 #endif

@@ -33,7 +33,8 @@ static bool is_stalled(struct watch *watch, const struct account *account, uint6
     size_t holdouts = rook_registry_count_holdouts();
     bool is_alike = progress == watch->progress && holdouts == watch->holdouts;
     *watch = (struct watch){now + LOOK_EVERY, progress, holdouts, is_alike ? watch->alike + 1 : 1};
-    return watch->alike >= LOOKS_AT_A_STALL && !rook_reclaimer_is_suspect();
+    return watch->alike >= LOOKS_AT_A_STALL && !rook_reclaimer_is_on_time() &&
+           !rook_reclaimer_is_suspect();
 }
 
 /* Returns whether it has reserved the bytes. */
@@ -89,6 +90,8 @@ struct admission rook_throttle_admit(enum backlog_kind kind, size_t bytes)
     if (!reserve(account, bytes)) {
         if (rook_reclaimer_is_stuck())
             return (struct admission){.is_refused = true};
+        if (!may_wait_on(account))
+            backlog_note_debt(kind);
         if (bytes)
             rook_account_reserve(account, (ptrdiff_t)bytes);
     }

@@ -3,7 +3,8 @@
  *
  * 1. A wait ends when there is room, and after LONGEST_WAIT in any case.
  * 2. If nothing moves for STALLED_AFTER, a reader is parked or a callback is blocked, and waiting
- *    cannot help. The ceiling then goes to twice the count.
+ *    cannot help. The ceiling then goes to twice the count. A reader that is always that slow would
+ *    double it again and again, so a grace period like the one before is no stall.
  * 3. A thread does not wait in a read section, nor for what it is releasing itself.
  */
 #ifndef ROOK_RECLAIM_THROTTLE_H

@@ -8,12 +8,19 @@
 
 enum { TRIM_AFTER = 20000, EXIT_AFTER = 1000000 }; /* microseconds */
 
+/* Beyond the model: as work is, in worker_is_awake(). Any later callback asks again. */
+static bool has_heir(struct worker *worker)
+{
+    return atomic_load(&worker->heir) != NULL;
+}
+
 /* Returns false if no work came, and the worker now counts as absent. */
 static bool await_work(struct worker *worker, bool (*has_work)(void))
 {
     /* Sequentially consistent: see worker_is_awake(). */
     sync_store(&worker->state, WORKER_ASLEEP, seq_cst);
-    if (!has_work() && !rook_wait_sleep(&worker->state, WORKER_ASLEEP, TRIM_AFTER)) {
+    if (!has_work() && !has_heir(worker) &&
+        !rook_wait_sleep(&worker->state, WORKER_ASLEEP, TRIM_AFTER)) {
         rook_arena_trim();
         uint32_t asleep = WORKER_ASLEEP;
         if (!rook_wait_sleep(&worker->state, WORKER_ASLEEP, EXIT_AFTER) &&
@@ -30,14 +37,37 @@ static void end_start(struct worker *worker, enum worker_state state)
     rook_wake_all(&worker->state);
 }
 
+static struct worker *claim_heir(struct worker *worker)
+{
+    struct worker *heir = has_heir(worker) ? atomic_exchange(&worker->heir, NULL) : NULL;
+    uint32_t refused = WORKER_REFUSED;
+    return heir && sync_cas_as(&heir->state, &refused, WORKER_STARTING, relaxed) ? heir : NULL;
+}
+
 void rook_worker_run(struct worker *worker, const char *name, void (*work)(void),
                      bool (*has_work)(void))
 {
     rook_thread_begin(name);
     end_start(worker, WORKER_AWAKE);
+    struct worker *heir = NULL;
     do
         work();
-    while (has_work() || await_work(worker, has_work));
+    while (!(heir = claim_heir(worker)) && (has_work() || await_work(worker, has_work)));
+    if (!heir)
+        return;
+
+    /* Sequentially consistent: see worker_is_awake(). What comes later finds it refused. */
+    sync_store(&worker->state, WORKER_REFUSED, seq_cst);
+    if (has_work())
+        work();
+    heir->body(NULL);
+}
+
+void rook_worker_make_way(struct worker *worker, struct worker *heir)
+{
+    if (!has_heir(worker))
+        atomic_store(&worker->heir, heir);
+    worker_wake(worker);
 }
 
 static void start(struct worker *worker)
@@ -77,4 +107,5 @@ bool rook_worker_summon(struct worker *worker)
 void rook_worker_after_fork(struct worker *worker)
 {
     poke(&worker->state, WORKER_ABSENT);
+    poke(&worker->heir, NULL);
 }

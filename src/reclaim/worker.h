@@ -21,7 +21,8 @@ enum {
 struct worker {
     _Alignas(CACHE_LINE) _Atomic uint32_t state;
     _Atomic uint64_t retry_at;
-    void *(*body)(void *); /* calls rook_worker_run() */
+    _Atomic(struct worker *) heir; /* that is to have this one's thread */
+    void *(*body)(void *);         /* calls rook_worker_run() */
 };
 
 /* Calls `work` until `has_work`, whose loads are sequentially consistent, has long been false. */
@@ -49,6 +50,9 @@ static ALWAYS_INLINE void worker_wake(struct worker *worker)
 
 /* The same, but it waits to learn whether the thread could be started. */
 bool rook_worker_summon(struct worker *worker);
+
+/* Has the thread go on as that of `heir`, if that is still refused. `worker` is then refused. */
+void rook_worker_make_way(struct worker *worker, struct worker *heir);
 
 /* The thread does not exist in a forked child. */
 void rook_worker_after_fork(struct worker *worker);

@@ -9,13 +9,17 @@
 #include "sync/wait.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <pthread.h>
+#include <sys/wait.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { THREADS = 3, KEYS = 600, PATIENCE_MILLISECONDS = 60000 };
 
 static _Thread_local bool refusing;
 static atomic_size_t refused_starts;
+static atomic_int starts_left = INT_MAX; /* for any thread */
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
 int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
@@ -24,7 +28,7 @@ int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
                           void *(*body)(void *), void *argument)
 {
-    if (!refusing)
+    if (!refusing && starts_left-- > 0)
         return __real_pthread_create(thread, attributes, body, argument);
     refused_starts++;
     return EAGAIN;
@@ -141,6 +145,32 @@ static void writers_release_memory_themselves_and_seldom_retry(void **state)
     assert_int_equal(refused_starts, 1);
 }
 
+static atomic_bool has_called_back;
+
+static void note_callback(rook_deferred *node)
+{
+    (void)node;
+    has_called_back = true;
+}
+
+/* In a child, as the thread would stay. */
+static void the_only_thread_that_can_start_runs_the_callbacks(void **state)
+{
+    (void)state;
+    pid_t child = fork();
+    if (child == 0) {
+        static rook_deferred node;
+        refusing = false;
+        starts_left = 1;
+        rook_defer(&node, note_callback);
+        eventually(has_called_back);
+        _exit(EXIT_SUCCESS);
+    }
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+}
+
 static void a_later_retirement_starts_the_reclaimer(void **state)
 {
     (void)state;
@@ -161,6 +191,7 @@ static void a_later_retirement_starts_the_reclaimer(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_only_thread_that_can_start_runs_the_callbacks),
         ON_EACH_ENGINE(barrier_releases_the_backlog),
         ON_EACH_ENGINE(destroy_releases_the_backlog),
         cmocka_unit_test(writers_release_memory_themselves_and_seldom_retry),

@@ -179,7 +179,8 @@ static void write_and_release(struct scene *unused)
     (void)unused;
     run_threads(2, overwrite_one_key, NULL);
     require(pending_bytes() < (size_t)WRITES * VALUE_BYTES / 2);
-    require(rook_barrier() == ROOK_OK && pending_bytes() == 0 && inherited.released);
+    await(&inherited.released);
+    require(rook_barrier() == ROOK_OK && pending_bytes() == 0);
 
     struct witness witness = {0};
     park(rook_read_begin, rook_read_end);
@@ -194,8 +195,6 @@ static void write_and_release(struct scene *unused)
 static void a_child_reclaims_though_a_lost_thread_was_reading(void **state)
 {
     (void)state;
-    assert_int_equal(rook_dict_create(NULL, NULL, &dict), ROOK_OK);
-    rook_reclaimer_set_limit(LIMIT);
     inherited.released = true;
     assert_int_equal(rook_barrier(), ROOK_OK);
     park(rook_read_begin, rook_read_end);
@@ -213,6 +212,40 @@ static void a_child_reclaims_though_the_fork_came_in_a_grace_period(void **state
         require(rook_reclaimer_usage(&now) == ROOK_OK);
     assert_true(succeeds_in_child(write_and_release, NULL));
     unpark();
+}
+
+static void *read_for_over_a_second(void *unused)
+{
+    rook_read_begin();
+    parking.is_parked = true;
+    for (rook_backlog now = ROOK_BACKLOG_INIT; now.waiting_ns < 1100000000; usleep(1000))
+        require(rook_reclaimer_usage(&now) == ROOK_OK);
+    rook_read_end();
+    return unused;
+}
+
+/* Inside a read section the writes do not wait, so they go on as the reader leaves. */
+static void write_until_a_grace_period_ends(struct scene *unused)
+{
+    (void)unused;
+    rook_reclaimer_set_limit(1);
+    parking.is_parked = false;
+    require(pthread_create(&parking.thread, NULL, read_for_over_a_second, NULL) == 0);
+    await(&parking.is_parked);
+    rook_backlog first = ROOK_BACKLOG_INIT;
+    require(rook_reclaimer_usage(&first) == ROOK_OK);
+    for (rook_backlog now = first; now.grace_periods == first.grace_periods; usleep(100)) {
+        urcu_bp_read_lock();
+        require(overwrite(dict) == ROOK_OK && rook_reclaimer_usage(&now) == ROOK_OK);
+        urcu_bp_read_unlock();
+    }
+}
+
+static void a_slow_reader_in_the_child_is_not_taken_for_a_lost_one(void **state)
+{
+    (void)state;
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    assert_true(succeeds_in_child(write_until_a_grace_period_ends, NULL));
 }
 
 static void be_refused(struct scene *unused)
@@ -259,13 +292,17 @@ static void a_child_that_cannot_reclaim_refuses_to_grow(void **state)
 
 int main(int argc, char **argv)
 {
-    require(argc == 2);
+    require(argc > 1);
+    if (argc > 2)
+        cmocka_set_test_filter(argv[2]);
     bool has_hooks = strcmp(argv[1], "none") != 0;
     if (strcmp(argv[1], "liburcus") == 0)
         pthread_atfork(urcu_bp_before_fork, urcu_bp_after_fork_parent, urcu_bp_after_fork_child);
     for (int times = 0; times < 2 && strcmp(argv[1], "ours") == 0; times++)
         pthread_atfork(rook_before_fork, rook_after_fork_parent, rook_after_fork_child);
 
+    require(rook_dict_create(NULL, NULL, &dict) == ROOK_OK);
+    rook_reclaimer_set_limit(LIMIT);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_child_may_fork_in_turn),
         ON_EACH_ENGINE(a_child_reads_any_table_and_writes_the_quiet_ones),
@@ -274,6 +311,7 @@ int main(int argc, char **argv)
     /* Hooks would wait for the first one's reader, and do away with the second one's. */
     const struct CMUnitTest without_hooks[] = {
         cmocka_unit_test(a_child_reclaims_though_the_fork_came_in_a_grace_period),
+        cmocka_unit_test(a_slow_reader_in_the_child_is_not_taken_for_a_lost_one),
         cmocka_unit_test(a_child_that_cannot_reclaim_refuses_to_grow),
     };
     return cmocka_run_group_tests(tests, NULL, NULL) ||

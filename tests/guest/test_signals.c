@@ -110,7 +110,7 @@ static void *read_until_handled(void *unused)
         require(rook_reclaimer_usage(&now) == ROOK_OK);
     pthread_kill(waiter, SIGUSR1);
     for (int waited = 0; !atomic_load(&is_handled); waited++, usleep(1000))
-        require(waited < 100000);
+        require(waited < 30000);
     rook_read_end();
     return unused;
 }

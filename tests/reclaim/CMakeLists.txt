@@ -9,3 +9,4 @@ endforeach()
 target_link_options(test_reclaim_throttle PRIVATE
     LINKER:--wrap=rook_thread_processors,--wrap=rook_registry_count_holdouts)
 target_link_options(test_reclaim_waiting PRIVATE LINKER:--wrap=rook_wait_nap)
+target_link_options(test_reclaim_isolation PRIVATE LINKER:--wrap=rook_wait_sleep)

@@ -183,6 +183,44 @@ static void the_limit_holds_in_the_middle_of_a_destroy(void **state)
     rook_dict_destroy(dicts[1]);
 }
 
+static _Thread_local bool is_forker;
+static atomic_bool hook_sleeps;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the names that the linker's --wrap gives */
+bool __real_rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds);
+
+bool __wrap_rook_wait_sleep(const _Atomic uint32_t *word, uint32_t seen, unsigned microseconds)
+{
+    if (is_forker)
+        hook_sleeps = true;
+    return __real_rook_wait_sleep(word, seen, microseconds);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static void *pass_through_hooks(void *unused)
+{
+    is_forker = true;
+    rook_before_fork();
+    require(!stop.is_reached);
+    rook_after_fork_parent();
+    return unused;
+}
+
+static void the_fork_hooks_wait_for_a_release_in_a_destroy(void **state)
+{
+    (void)state;
+    doomed.made = build(doomed.kind = MAP);
+    stop.is_armed = true;
+    pthread_t threads[2];
+    assert_int_equal(pthread_create(&threads[0], NULL, destroy_doomed, NULL), 0);
+    await(stop.is_reached);
+    assert_int_equal(pthread_create(&threads[1], NULL, pass_through_hooks, NULL), 0);
+    await(hook_sleeps);
+    stop.is_armed = false;
+    for (size_t i = 0; i < 2; i++)
+        assert_int_equal(pthread_join(threads[i], NULL), 0);
+}
+
 static void other_memory_is_released_between_the_steps_of_a_retired_table(void **state)
 {
     (void)state;
@@ -276,6 +314,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         TEST(a_backlog_of_callbacks_holds_up_no_table_without_a_hook),
         TEST(the_limit_holds_in_the_middle_of_a_destroy),
+        TEST(the_fork_hooks_wait_for_a_release_in_a_destroy),
         TEST(other_memory_is_released_between_the_steps_of_a_retired_table),
         TEST(other_callbacks_run_between_the_steps_of_a_dict_with_a_hook),
         TEST(a_thread_whose_tables_another_drops_is_held_back),

@@ -202,6 +202,23 @@ static void only_a_thread_that_has_retired_waits_at_the_end_of_its_section(void 
     assert_int_equal(rook_barrier(), ROOK_OK);
 }
 
+static void a_reader_that_is_as_slow_as_before_is_no_stall(void **state)
+{
+    (void)state;
+    rook_deferred nodes[2];
+    for (size_t i = 0; i < 2; i++) {
+        park_reader();
+        rook_retire(&nodes[i], forget, 1);
+        await_grace_period_start();
+        fill_account(2 * LIMIT);
+        assert_int_equal(time_throttled(NULL), i == 0 ? STALLED_AFTER : LONGEST_WAIT);
+        assert_int_equal(account_is_over(&account), i == 1);
+        test_time += STALLED_AFTER;
+        dismiss_reader();
+        await(backlog_now().pending_bytes == 0);
+    }
+}
+
 static size_t limit_in_force(void)
 {
     rook_backlog_review(0);
@@ -264,6 +281,7 @@ int main(void)
         TEST(writers_cannot_keep_a_raised_ceiling_up),
         TEST(a_stop_of_the_whole_process_is_no_stall),
         TEST(readers_that_leave_one_by_one_are_no_stall),
+        TEST(a_reader_that_is_as_slow_as_before_is_no_stall),
         TEST(a_thread_does_not_wait_where_it_would_hold_up_releases),
         TEST(large_writes_count_from_before_they_allocate),
         TEST(the_limit_grows_with_the_processors_unless_it_is_set),

@@ -123,7 +123,8 @@ static void a_create_that_lacks_memory_does_not_wait(void **state)
 static void retire_neither_waits_nor_runs_callbacks(void **state)
 {
     (void)state;
-    enum { PAIRS = 32, CAPACITY = 100000 };
+    enum { PAIRS = 32, CAPACITY = 5000, LIMIT = MIB };
+    rook_reclaimer_set_limit(LIMIT);
     struct counting_allocator counting;
     rook_options options = counted_by(&counting);
     options.capacity = CAPACITY;
@@ -135,7 +136,7 @@ static void retire_neither_waits_nor_runs_callbacks(void **state)
         assert_int_equal(rook_dict_put(dicts[i], BYTES_OF(i), BYTES_OF(i)), ROOK_OK);
     }
     size_t bytes = counting.bytes;
-    assert_true(bytes > USUAL_LIMIT);
+    assert_true(bytes > 2 * LIMIT);
 
     park_reader();
     for (size_t i = 0; i < PAIRS; i++) {
@@ -184,7 +185,8 @@ static void overwrite_behind_a_parked_reader(rook_dict *dict, size_t value_size)
 {
     enum { ENTRY_OVERHEAD = 64 };
     static char value[4000];
-    size_t writes = (size_t)USUAL_LIMIT / value_size;
+    size_t writes = (size_t)8 * MIB / value_size;
+    rook_reclaimer_set_limit(2 * MIB);
     assert_int_equal(rook_dict_put(dict, BYTES_OF(writes), (rook_bytes){value, value_size}),
                      ROOK_OK);
     assert_int_equal(rook_barrier(), ROOK_OK);

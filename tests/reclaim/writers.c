@@ -123,6 +123,13 @@ static void use_a_table_once(uint64_t turn)
     rook_map_retire(own);
 }
 
+static void use_a_table_once_in_a_read_section(uint64_t turn)
+{
+    rook_read_begin();
+    use_a_table_once(turn);
+    rook_read_end();
+}
+
 static void use_a_placement_once(uint64_t turn)
 {
     rook_placement *own = NULL;
@@ -216,6 +223,7 @@ int main(void)
         WRITER(overwrite_an_owner, 100),
         WRITER(churn_long_keys, LONG_KEY),
         WRITER(use_a_table_once, 2 * KIB),
+        WRITER(use_a_table_once_in_a_read_section, 2 * KIB),
         WRITER(use_a_placement_once, 8 * KIB),
         WRITER(churn_keys, 16),
         WRITER(resize, 16 * KIB),
