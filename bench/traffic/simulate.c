@@ -97,6 +97,9 @@ static void run_one(struct traffic_run *run, size_t count)
         now.load.table = table_create(run->type, run->entries, run->seed);
         now.present = 0;
     }
+    bool has_limit = now.load.calls->lift_limit != NULL;
+    if (has_limit && !run->workload->evicts)
+        now.load.calls->lift_limit(now.load.table);
     now.run = run;
     now.load.workers = run->cores;
     now.first = run->workload->operations_per_entry ? 0 : operations_of(run) / 2;
@@ -104,7 +107,9 @@ static void run_one(struct traffic_run *run, size_t count)
 
     caches_create(run->cores, run->cache_bytes);
     cores_run(run->cores, work);
-    if (now.load.calls->size(now.load.table) != now.present + (size_t)now.gained)
+    size_t size =
+        has_limit && run->workload->evicts ? run->entries : now.present + (size_t)now.gained;
+    if (now.load.calls->size(now.load.table) != size)
         quit(EXIT_FAILED, "a simulated table has the wrong size");
 }
 

@@ -1,5 +1,6 @@
 #include "tables.h"
 
+#include "cache/cache.h"
 #include "cli/exit.h"
 #include "contenders/keys.h"
 #include "dict/dict.h"
@@ -182,14 +183,63 @@ static size_t dict_size(void *dict)
     return rook_dict_size(dict);
 }
 
-static const struct table_calls map = {map_get, map_insert, map_remove, map_put, map_size};
-static const struct table_calls flat = {flat_get, flat_insert, flat_remove, flat_put, flat_size};
-static const struct table_calls dict = {dict_get, dict_insert, dict_remove, dict_put, dict_size};
+static void *cache_create(rook_options *options, size_t entries)
+{
+    rook_cache_options limits = ROOK_CACHE_OPTIONS_INIT;
+    limits.max_entries = entries;
+    limits.table = options;
+    rook_cache *cache = NULL;
+    took_effect(rook_cache_create(&limits, &cache));
+    lines_classify(cache, sizeof *cache, LINE_OTHER);
+    classified(cache->index.map);
+    return cache;
+}
+
+static bool cache_get(void *cache, uint64_t index)
+{
+    uint64_t value = 0;
+    bool found = took_effect(rook_cache_get(cache, KEY(index), &value, sizeof value, NULL));
+    return verified(found, value, index);
+}
+
+static bool cache_insert(void *cache, uint64_t index)
+{
+    return took_effect(rook_cache_insert(cache, KEY(index), (rook_bytes){&index, sizeof index}, 0));
+}
+
+static bool cache_remove(void *cache, uint64_t index)
+{
+    return took_effect(rook_cache_remove(cache, KEY(index)));
+}
+
+static void cache_put(void *cache, uint64_t index)
+{
+    took_effect(rook_cache_put(cache, KEY(index), (rook_bytes){&index, sizeof index}, 0));
+}
+
+static size_t cache_size(void *cache)
+{
+    return rook_cache_size(cache);
+}
+
+static void cache_lift_limit(void *cache)
+{
+    took_effect(rook_cache_set_limits(cache, 0, ROOK_MAX_CAPACITY));
+}
+
+static const struct table_calls cache = {cache_get, cache_insert, cache_remove,
+                                         cache_put, cache_size,   cache_lift_limit};
+static const struct table_calls map = {map_get, map_insert, map_remove, map_put, .size = map_size};
+static const struct table_calls flat = {flat_get, flat_insert, flat_remove, flat_put,
+                                        .size = flat_size};
+static const struct table_calls dict = {dict_get, dict_insert, dict_remove, dict_put,
+                                        .size = dict_size};
 
 const struct traffic_table traffic_tables[] = {
     {"map", "rook_map on its default engine", map_create, .calls = &map},
     {"flat", "rook_flat, with values of 8 bytes", flat_create, .calls = &flat},
     {"dict", "rook_dict, with values of 8 bytes", dict_create, .calls = &dict},
+    {"cache", "rook_cache, with values of 8 bytes and max_entries", cache_create, .calls = &cache},
     {"chained", "rook_map on that engine", map_create, &map, ROOK_ENGINE_CHAINED},
     {"cuckoo", "rook_map on that engine", map_create, &map, ROOK_ENGINE_CUCKOO},
     {"wide", "rook_flat, with values of 32 bytes", wide_flat_create, .calls = &flat},

@@ -11,6 +11,7 @@ struct table_calls {
     bool (*remove)(void *table, uint64_t index);
     void (*put)(void *table, uint64_t index);
     size_t (*size)(void *table);
+    void (*lift_limit)(void *table); /* only a cache has one, which is its `entries` at first */
 };
 
 struct traffic_table {

@@ -106,6 +106,14 @@ static void fresh50(const struct load *load, struct load_state *state)
     }
 }
 
+/* A uniform draw, so that most requests miss and evict. */
+static void evict(const struct load *load, struct load_state *state)
+{
+    uint64_t index = bench_random_below(&state->random, 10 * load->entries);
+    if (!get(load, index, false))
+        insert_or_remove(load, state, index, false);
+}
+
 const struct traffic_workload traffic_workloads[] = {
     {"hit", "uniform lookups of present keys", .operate = hit},
     {"zipf", "95% get, 5% put on Zipf keys", .operate = zipf},
@@ -115,6 +123,7 @@ const struct traffic_workload traffic_workloads[] = {
     {"fresh50", "50% get, the rest as churn", fresh50, .operations_per_entry = 4},
     {"churn", "insert a new key, remove the oldest, until all are new", churn,
      .operations_per_entry = 2},
+    {"evict", "get, and insert after a miss, over ten times the keys", evict, .evicts = true},
     {"grow", "insert the entries into an empty table", grow, .starts_empty = true,
      .operations_per_entry = 1},
     {0},

@@ -31,6 +31,7 @@ struct traffic_workload {
     const char *about;
     void (*operate)(const struct load *load, struct load_state *state);
     bool starts_empty;
+    bool evicts;                   /* a cache keeps its limit, so keys may go */
     unsigned operations_per_entry; /* 0 if it has a steady state, and runs for any time */
 };
 
