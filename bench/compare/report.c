@@ -1,6 +1,7 @@
 /*
  * Everything is measured once, and then again for as long as the time lasts. Building the large
- * tables takes most of it, so only the peers that lead on a small table go on to the large one.
+ * tables takes most of it, so a peer other than Boost runs only the workloads there that it leads
+ * on a small table.
  */
 #include "compare/report.h"
 
@@ -102,30 +103,22 @@ static bool is_rival(const struct part *part, const struct contender *contender)
     return false;
 }
 
-static bool leads_once(const struct experiment *small, enum shape shape,
-                       const struct contender *peer)
-{
-    for (size_t i = 0; i < small->count; i++) {
-        struct trial trial = small->series[i].trial;
-        if (trial.shape == shape && trial.contender == peer &&
-            experiment_baseline(small, (struct term){trial, 0}) == peer)
-            return true;
-    }
-    return false;
-}
-
 static bool takes_part(const struct report *report, size_t index, enum stage stage,
-                       enum shape shape, const struct contender *contender)
+                       struct trial trial)
 {
-    if (contender->is_ours || report->given.given.contenders)
+    const struct contender *contender = trial.contender;
+    if (contender->is_ours || report->given.given.contenders ||
+        contender == report->given.baseline || is_rival(&parts[index], contender))
         return true;
-    if (stage == SMALL_RATES)
-        return contender_is_peer(contender);
-    return is_rival(&parts[index], contender) ||
-           leads_once(&report->experiments[index * STAGES + SMALL_RATES], shape, contender);
+    if (stage != LARGE_RATES)
+        return stage == SMALL_RATES && contender_is_peer(contender);
+    trial.entries = parts[index].small / report->divisor;
+    const struct experiment *small = &report->experiments[index * STAGES + SMALL_RATES];
+    return contender == find_contender("boost-node") ||
+           contender == experiment_baseline(small, (struct term){trial, 0});
 }
 
-/* The stages after the first need its results. */
+/* LARGE_RATES needs the results of SMALL_RATES. */
 static void plan_stage(struct report *report, size_t index, enum stage stage)
 {
     const struct part *part = &parts[index];
@@ -133,21 +126,13 @@ static void plan_stage(struct report *report, size_t index, enum stage stage)
                                        "latency"};
     const size_t sizes[STAGES] = {part->small, part->large, part->large / 2, part->large};
     struct label entries = label_of("%zu", sizes[stage] / report->divisor);
-
-    const struct settings *given = &report->given;
-    struct settings *settings = &report->settings[index * STAGES + stage];
-    struct list shapes = split_list("shapes", part->shapes[stage]);
-    for (size_t i = 0; i < shapes.count; i++) {
-        settings->contender_count = 0;
-        for (size_t j = 0; j < given->contender_count; j++) {
-            if (takes_part(report, index, stage, choose_shape(shapes.items[i]),
-                           given->contenders[j]))
-                settings->contenders[settings->contender_count++] = given->contenders[j];
-        }
-        grid_add(&report->experiments[index * STAGES + stage],
-                 (struct grid){lists[stage], shapes.items[i], entries.chars, "1x"});
+    struct experiment all = {.settings = &report->given};
+    grid_add(&all, (struct grid){lists[stage], part->shapes[stage], entries.chars, "1x"});
+    for (size_t i = 0; i < all.count; i++) {
+        if (takes_part(report, index, stage, all.series[i].trial))
+            experiment_add(&report->experiments[index * STAGES + stage], all.series[i].trial);
     }
-    free(shapes.storage);
+    experiment_free(&all);
 }
 
 /* Plans the small tables, and checks the options against all of them together. */
@@ -232,7 +217,7 @@ static void print_introduction(const struct report *report)
     }
     printf("\n");
     if (!given->given.contenders)
-        printf("Of these, large tables had only Boost and those that led on a small one.\n");
+        printf("On a large table, a workload had only Boost and its leader on the small one.\n");
     if (report->ran_out_of_time)
         printf("Time ran out before all memory and insert times were measured; see --minutes.\n");
     if (report->divisor > 1)

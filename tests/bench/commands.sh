@@ -123,9 +123,9 @@ report_gives_the_figures_of_its_csv() {
     expect out '^## (64-bit keys|Server keys|Objects)$' 3
     expect out 'divided by 10000' 1
     expect figures.csv '^contender,' 1
-    # Whoever leads on a small table runs on the large one.
-    awk -F, '$3 == 15 && $13 { leads[$13] } $3 == 1000 && $2 == "hit" { delete leads[$1] }
-        END { for (peer in leads) print peer }' figures.csv >odd
+    # Whoever leads a workload on a small table runs it on the large one.
+    awk -F, '$3 == 20 && $13 { leads[$13 "," $2 "," $15] } $3 == 300 { delete leads[$1 "," $2 "," $15] }
+        END { for (leader in leads) print leader }' figures.csv >odd
     expect odd . 0
     # Each row has as many cells as its heading.
     awk -F '|' '/^[|] Shape/ { cells = NF } /^[|]/ && NF != cells' out >odd
