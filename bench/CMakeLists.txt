@@ -40,6 +40,6 @@ if(TARGET rookery::jemalloc AND NOT ROOKERY_SANITIZE)
 endif()
 
 target_compile_definitions(rookery-bench PRIVATE BENCH_WHOLE)
-foreach(command theory cache perfect prefix placement save cpp)
+foreach(command theory cache trace perfect prefix placement save cpp)
     add_subdirectory(${command})
 endforeach()

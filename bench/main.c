@@ -31,6 +31,7 @@ static const struct command {
 #ifdef BENCH_WHOLE /* the tests also build the table benchmark alone */
     {"theory", bench_theory, "hash families and probe lengths against what theory predicts"},
     {"cache", bench_cache, "the speed of rook_cache beside RocksDB's caches"},
+    {"trace", bench_trace, "the hit ratio of rook_cache on a list of keys"},
     {"perfect", bench_perfect, "building and searching rook_perfect"},
     {"prefix", bench_prefix, "longest-prefix matches in rook_prefix"},
     {"placement", bench_placement, "speed, balance and movement of rook_placement"},

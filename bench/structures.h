@@ -6,6 +6,7 @@
 
 enum exit_status bench_theory(int argc, char **argv);
 enum exit_status bench_cache(int argc, char **argv);
+enum exit_status bench_trace(int argc, char **argv);
 enum exit_status bench_perfect(int argc, char **argv);
 enum exit_status bench_prefix(int argc, char **argv);
 enum exit_status bench_placement(int argc, char **argv);
