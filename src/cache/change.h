@@ -55,6 +55,11 @@ void rook_change_commit(struct cache_change *change);
 /* The same again, for a change that has altered no count, weight or timer. */
 void rook_change_leave(struct cache_change *change);
 
+static inline const rook_allocator *policy_allocator(const struct cache_change *change)
+{
+    return &change->cache->policy_memory.allocator;
+}
+
 static inline void change_set_time(struct cache_change *change, uint64_t now)
 {
     change->now = now;
@@ -91,6 +96,10 @@ rook_status rook_change_start_load(struct cache_change *change, struct cache_ent
 /* Puts a copy of `old` in its place. No lookup can tell. Cannot fail. */
 void rook_change_move(struct cache_change *change, struct cache_entry *old,
                       struct cache_entry *copy);
+
+/* Takes out an entry that is in the index. */
+void rook_change_discard(struct cache_change *change, struct cache_entry *entry,
+                         rook_cache_cause cause);
 
 /* Removes the key's entry, if it has one. Returns ROOK_OK if that was live, or ROOK_NOT_FOUND. */
 rook_status rook_change_remove(struct cache_change *change, struct cache_entry *entry);

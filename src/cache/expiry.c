@@ -13,17 +13,11 @@ static bool is_far_off(const rook_cache *cache, uint64_t deadline)
            deadline > (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec + COARSE_MARGIN_NS;
 }
 
-static bool is_this_entry(const void *entry, const void *wanted)
-{
-    return entry == wanted;
-}
-
 /* Another entry may have taken its place, with a deadline of its own or with a copy of this one. */
 static enum verdict unless_stale(const rook_cache *cache, const struct cache_entry *entry,
                                  enum verdict verdict)
 {
-    return rook_nodes_find(&cache->index, entry->hash, is_this_entry, entry) ? verdict
-                                                                             : ENTRY_STALE;
+    return rook_nodes_find(&cache->index, entry->hash, is_the_entry, entry) ? verdict : ENTRY_STALE;
 }
 
 static enum verdict extend_life(const rook_cache *cache, struct cache_entry *entry, uint64_t now)

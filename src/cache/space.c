@@ -59,6 +59,15 @@ static void update_backlog_limit(rook_cache *cache)
                            max_size(minus_or_zero(limit, retired), limit / LEAST_BACKLOG_SHARE));
 }
 
+/* False if the caller must go on without room. While releases go on, however slowly, it need not.
+ */
+static bool await_backlog(rook_cache *cache)
+{
+    struct account *backlog = &cache->pool.backlog;
+    size_t progress = peek(&backlog->progress);
+    return rook_throttle_on(backlog) || peek(&backlog->progress) != progress;
+}
+
 /* Returns whether the entry is in the cache. If so, the caller's read section keeps its bytes. */
 static bool await_stored(const struct cache_entry *entry)
 {
@@ -123,7 +132,7 @@ void rook_cache_compact(rook_cache *cache)
         if (state == sync_load(&cache->fruitless_footprint, relaxed))
             return;
         update_backlog_limit(cache);
-        if (account_is_over(&log->pool->backlog) && rook_throttle_on(&log->pool->backlog))
+        if (account_is_over(&log->pool->backlog) && await_backlog(cache))
             continue;
         struct block *block = rook_log_condemn(log, footprint_allowed(cache));
         if (!block)
@@ -137,7 +146,7 @@ bool rook_cache_await_space(rook_cache *cache)
 {
     rook_cache_compact(cache);
     update_backlog_limit(cache);
-    return !account_is_over(&cache->pool.backlog) || rook_throttle_on(&cache->pool.backlog);
+    return !account_is_over(&cache->pool.backlog) || await_backlog(cache);
 }
 
 static bool enter_backlog(rook_cache *cache, size_t bytes, enum patience patience)
@@ -151,7 +160,7 @@ static bool enter_backlog(rook_cache *cache, size_t bytes, enum patience patienc
             return true;
         if (patience == GIVE_UP)
             return false;
-        if (patience == GO_ON || !rook_throttle_on(&log->pool->backlog))
+        if (patience == GO_ON || !await_backlog(cache))
             break;
     }
     rook_account_add(&log->pool->backlog, bytes);

@@ -12,24 +12,14 @@
 
 enum { FIXED_MEMORY = 64 << 10, MEMORY_PER_BYTE = 128 };
 
-/* A cache's records are read here, and what a cache makes of them is left to its own tests. */
-static rook_status read_cache_records(const rook_allocator *allocator, const char *path)
-{
-    AT_SCOPE_END(close_scoped_reader) rook_file_reader *reader = NULL;
-    rook_status status = rook_file_open_saved(path, CACHE_FILE_SHAPE, allocator, &reader);
-    size_t records = 0;
-    for (size_t count = 0; status == ROOK_OK; records += status == ROOK_OK ? count : 0)
-        status = rook_file_read_batch(reader, RECORDS_IN_BATCH, &count);
-    require(status != ROOK_DONE || records == reader->records);
-    return status == ROOK_DONE ? ROOK_OK : status;
-}
-
 static rook_status load_as_named(const unsigned char *header, const rook_options *options,
                                  const char *path)
 {
     rook_map *map = NULL;
     rook_flat *flat = NULL;
     rook_dict *dict = NULL;
+    rook_cache *cache = NULL;
+    rook_cache_options limits = {.size = sizeof limits, .max_entries = 4, .table = options};
     uint32_t kind = load_32(header + AT_KIND);
     size_t key_size = load_32(header + AT_KEY_SIZE);
     key_size = key_size > ROOK_FLAT_MAX_KEY ? ROOK_FLAT_STRING : key_size;
@@ -39,11 +29,12 @@ static rook_status load_as_named(const unsigned char *header, const rook_options
                          : kind == FILE_OF_FLAT
                              ? rook_flat_load(options, key_size, value_size, path, &flat)
                          : kind == FILE_OF_DICT ? rook_dict_load(options, NULL, path, &dict)
-                                                : read_cache_records(options->allocator, path);
-    require(status == ROOK_OK || !(map || flat || dict));
+                                                : rook_cache_load(&limits, path, &cache);
+    require(status == ROOK_OK || !(map || flat || dict || cache));
     rook_map_destroy(map);
     rook_flat_destroy(flat);
     rook_dict_destroy(dict);
+    rook_cache_destroy(cache);
     return status;
 }
 
