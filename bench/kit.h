@@ -3,8 +3,8 @@
 #define BENCH_KIT_H
 
 #include "base/bits.h"
+#include "base/clock.h"
 #include "base/random.h"
-#include "cli/clock.h"
 #include "cli/exit.h"
 
 #include <rookery/common.h>

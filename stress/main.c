@@ -1,5 +1,5 @@
 /* rookery-stress: see docs/stress.md. */
-#include "cli/clock.h"
+#include "base/clock.h"
 #include "command_line.h"
 #include "history/check.h"
 #include "history/format.h"
@@ -91,14 +91,14 @@ static void run_job(struct round first, struct totals *of_run)
         round_run(&main_thread);
         add_round(&totals, &round);
         add_round(of_run, &round);
-    } while (totals.rounds < first.settings->rounds && seconds_now() < first.deadline);
+    } while (totals.rounds < first.settings->rounds && monotonic_seconds() < first.deadline);
     print_job(&round, &totals);
 }
 
 /* Returns only if all holds. */
 static enum exit_status stress(const struct settings *settings)
 {
-    double started = seconds_now();
+    double started = monotonic_seconds();
     struct plan plan = plan_jobs(settings);
     struct key_file key_file = {0};
     struct input_error error;
@@ -109,7 +109,7 @@ static enum exit_status stress(const struct settings *settings)
     print_heading(settings, &key_file);
     watchdog_start(settings);
     for (size_t i = 0; i < plan.count; i++) {
-        double now = seconds_now();
+        double now = monotonic_seconds();
         double share = (started + settings->seconds - now) / (double)(plan.count - i);
         run_job((struct round){.settings = settings,
                                .key_file = &key_file,
@@ -118,7 +118,7 @@ static enum exit_status stress(const struct settings *settings)
                 &total);
     }
     watchdog_stop();
-    print_total(&total, seconds_now() - started);
+    print_total(&total, monotonic_seconds() - started);
 
     key_file_free(&key_file);
     free(plan.jobs);

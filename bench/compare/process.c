@@ -145,7 +145,7 @@ static void print_command(const struct process *process)
 static bool receive(struct process *process, char line[LONGEST_LINE])
 {
     for (size_t size = 0; process->elapsed < process->limit;) {
-        uint64_t start = nanoseconds_now();
+        uint64_t start = monotonic_nanoseconds();
         struct pollfd readable = {.fd = process->socket, .events = POLLIN};
         int ready =
             poll(&readable, 1, (int)ceil((process->limit - process->elapsed) * MILLISECONDS));

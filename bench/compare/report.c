@@ -163,7 +163,7 @@ static void begin_plan(struct report *report)
 
 static void measure_experiment(struct report *report, size_t at)
 {
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     report->status = graver_status(report->status, schedule_measure(&report->experiments[at]));
     report->last_seconds[at] = seconds_since(start);
 }
@@ -255,7 +255,7 @@ static void print_report(const struct report *report)
 enum exit_status bench_report(int argc, char **argv)
 {
     const char *names = "map,flat,objects";
-    struct report report = {.divisor = 1, .minutes = 7.5, .start = nanoseconds_now()};
+    struct report report = {.divisor = 1, .minutes = 7.5, .start = monotonic_nanoseconds()};
     enum { MINUTES };
     struct cli_option options[] = {
         [MINUTES] = {"minutes", "N", "when to stop, once each rate has been measured",

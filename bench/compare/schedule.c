@@ -5,7 +5,7 @@
  */
 #include "compare/schedule.h"
 
-#include "cli/clock.h"
+#include "base/clock.h"
 #include "cli/progress.h"
 #include "cli/threads.h"
 #include "compare/process.h"
@@ -238,7 +238,7 @@ enum exit_status schedule_measure(struct experiment *experiment)
     experiment->latencies =
         must_reallocate(experiment->latencies, rounds * experiment->count, sizeof(double));
 
-    struct schedule schedule = {experiment, experiment->rounds_done, nanoseconds_now()};
+    struct schedule schedule = {experiment, experiment->rounds_done, monotonic_nanoseconds()};
     for (; schedule.round < rounds; schedule.round++)
         measure_round(&schedule);
     experiment->rounds_done = rounds;

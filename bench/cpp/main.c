@@ -25,10 +25,10 @@ static double time_calls(size_t language, void *context)
 {
     struct trial *trial = context;
     (void)rook_barrier(); /* or one side would pay for what the other retired */
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     trial->answers[language] +=
         trial->type->run(trial->twins, (enum language)language, trial->call);
-    return (double)(nanoseconds_now() - start);
+    return (double)(monotonic_nanoseconds() - start);
 }
 
 static double measure_ratio(const struct twin_type *type, void *twins, enum twin_call call)

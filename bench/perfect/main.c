@@ -52,10 +52,10 @@ static double time_build(size_t contender, void *context)
     struct fixture *fixture = context;
     if (fixture->tables[contender])
         contenders[contender]->destroy(fixture->tables[contender]);
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     fixture->tables[contender] =
         contenders[contender]->build(&fixture->workload, fixture->settings->path);
-    return (double)(nanoseconds_now() - start) / (double)fixture->workload.count;
+    return (double)(monotonic_nanoseconds() - start) / (double)fixture->workload.count;
 }
 
 /* A contender without batches takes no time for them. */
@@ -71,10 +71,10 @@ static double time_lookups(size_t cell, void *context)
     if (!look_up)
         return 0;
 
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     if (look_up(fixture->tables[cell % CONTENDERS], queries) != queries->answer)
         quit(EXIT_FAILED, "%s gave a wrong answer", contender->name);
-    return (double)(nanoseconds_now() - start) / (double)queries->count;
+    return (double)(monotonic_nanoseconds() - start) / (double)queries->count;
 }
 
 static void print_time(struct bench_summary time)

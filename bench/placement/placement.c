@@ -89,11 +89,11 @@ static double time_lookups(size_t strategy, void *context)
 {
     const struct fixture *fixture = context;
     uint64_t ids[REPLICAS];
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     for (size_t i = 0; i < fixture->key_count; i++)
         rook_placement_locate(fixture->placements[strategy], key_at(fixture, i), fixture->replicas,
                               ids);
-    return (double)(nanoseconds_now() - start) / (double)fixture->key_count;
+    return (double)(monotonic_nanoseconds() - start) / (double)fixture->key_count;
 }
 
 /* Milliseconds for the last node to join again. */
@@ -102,7 +102,7 @@ static double time_join(size_t strategy, void *context)
     const struct fixture *fixture = context;
     rook_node node = node_at(fixture, strategy, fixture->node_count - 1);
     check(rook_placement_leave(fixture->placements[strategy], node.name));
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     check(rook_placement_join(fixture->placements[strategy], node));
     return seconds_since(start) * 1000;
 }
@@ -177,11 +177,11 @@ static double time_contender(size_t contender, void *context)
     const struct fixture *fixture = context;
     if (contender == OURS)
         return time_lookups(ROOK_PLACE_KETAMA, context);
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     for (size_t i = 0; i < fixture->key_count; i++)
         bench_keep(
             memcached_generate_hash(fixture->client, key_at(fixture, i).data, fixture->key_size));
-    return (double)(nanoseconds_now() - start) / (double)fixture->key_count;
+    return (double)(monotonic_nanoseconds() - start) / (double)fixture->key_count;
 }
 
 static void report_peer(struct fixture *fixture)

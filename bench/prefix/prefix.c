@@ -41,10 +41,10 @@ static uint64_t answer(struct fixture *fixture, size_t contender, rook_bits quer
 static double nanoseconds_per_query(size_t contender, void *context)
 {
     struct fixture *fixture = context;
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     for (size_t i = 0; i < fixture->queries.count; i++)
         bench_keep(answer(fixture, contender, fixture->queries.at[i]));
-    return (double)(nanoseconds_now() - start) / (double)fixture->queries.count;
+    return (double)(monotonic_nanoseconds() - start) / (double)fixture->queries.count;
 }
 
 static void fill(struct fixture *fixture)

@@ -65,10 +65,10 @@ static void add_totals(struct totals *sum, struct totals more)
 static void time_singly(const struct task *task, struct part *part, size_t operations)
 {
     const struct table_type *type = task->fixture->type;
-    uint64_t before = nanoseconds_now();
+    uint64_t before = monotonic_nanoseconds();
     for (; operations > 0; operations--, part->worker.next++) {
         part->outcome.totals.wrong += type->loops[task->loop](&task->job, &part->worker, 1).wrong;
-        uint64_t after = nanoseconds_now();
+        uint64_t after = monotonic_nanoseconds();
         histogram_record(part->times, after - before);
         before = after;
     }
@@ -85,13 +85,13 @@ static void run_chunk(const struct task *task, struct part *part, size_t operati
                    type->loops[task->loop](&task->job, &part->worker, operations));
     type->end_chunk();
     part->outcome.operations += operations;
-    part->finish = nanoseconds_now();
+    part->finish = monotonic_nanoseconds();
 }
 
 static uint64_t note_start(struct task *task)
 {
     uint64_t start = 0;
-    uint64_t now = nanoseconds_now();
+    uint64_t now = monotonic_nanoseconds();
     return atomic_compare_exchange_strong(&task->start, &start, now) ? now : start;
 }
 

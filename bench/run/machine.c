@@ -39,7 +39,7 @@ struct ping_pong {
 static bool await_turn(struct ping_pong *shared, uint64_t turn, uint64_t deadline)
 {
     for (size_t spins = 1; atomic_load(&shared->turns) != turn; spins++) {
-        if (spins % SPINS_PER_LOOK == 0 && nanoseconds_now() > deadline)
+        if (spins % SPINS_PER_LOOK == 0 && monotonic_nanoseconds() > deadline)
             return false;
     }
     return true;
@@ -48,14 +48,14 @@ static bool await_turn(struct ping_pong *shared, uint64_t turn, uint64_t deadlin
 static void play(size_t player, void *context)
 {
     struct ping_pong *shared = context;
-    uint64_t lap_start = nanoseconds_now();
+    uint64_t lap_start = monotonic_nanoseconds();
     uint64_t deadline = lap_start + PING_PONG_NANOSECONDS;
     for (uint64_t turn = player; lap_start < deadline && await_turn(shared, turn, deadline);
          turn += 2) {
         atomic_store(&shared->turns, turn + 1);
         if (turn == 0 || turn % LAP_TURNS != 0)
             continue;
-        uint64_t now = nanoseconds_now();
+        uint64_t now = monotonic_nanoseconds();
         shared->quickest = fmin(shared->quickest, (double)(now - lap_start) / LAP_TURNS);
         lap_start = now;
     }

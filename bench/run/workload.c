@@ -84,7 +84,7 @@ static struct reading measure_growth(const struct workload *workload, struct fix
                                      size_t threads)
 {
     uint64_t entries = fixture->job.entries;
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     struct outcome total = {0};
     do {
         create_table(fixture);

@@ -1,5 +1,5 @@
 /* rookery-compare: this program's throughput over that of its twin, which has another library. */
-#include "cli/clock.h"
+#include "base/clock.h"
 #include "compare/grid.h"
 #include "compare/label.h"
 #include "compare/schedule.h"
@@ -216,7 +216,7 @@ int main(int argc, char **argv)
     struct experiment plan = {.settings = &comparison.settings};
     read_options(argc, argv, &comparison, &plan);
 
-    uint64_t start = nanoseconds_now();
+    uint64_t start = monotonic_nanoseconds();
     printf("Each ratio is the median of paired slices ± its 95%% interval. Means are geometric.\n");
     enum exit_status status = EXIT_OK;
     for (struct section section = {0}; experiment_next_section(&plan, &section);)

@@ -1,8 +1,8 @@
 #include "run/round.h"
 
 #include "base/bits.h"
+#include "base/clock.h"
 #include "base/random.h"
-#include "cli/clock.h"
 #include "cli/threads.h"
 
 enum { POLLS_PER_CLOCK_READING = 32, CROWD_PER_CORE = 16 };
@@ -104,7 +104,7 @@ void run_round_threads(struct thread *main_thread,
 bool thread_has_time(struct thread *thread)
 {
     if (thread->polls >= POLLS_PER_CLOCK_READING) {
-        if (seconds_now() >= thread->round->deadline)
+        if (monotonic_seconds() >= thread->round->deadline)
             return false;
         thread->polls = 0;
     }

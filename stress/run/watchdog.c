@@ -1,6 +1,6 @@
 #include "run/watchdog.h"
 
-#include "cli/clock.h"
+#include "base/clock.h"
 #include "cli/progress.h"
 #include "cli/threads.h"
 #include "model/operation.h"
@@ -73,7 +73,7 @@ static void show_progress(void)
 {
     const struct settings *settings = watchdog.settings;
     progress_show("%s, round %" PRIu64 ": %.1f%s s", job_phrase(&watchdog.round).text,
-                  watchdog.round.number + 1, seconds_now() - watchdog.started,
+                  watchdog.round.number + 1, monotonic_seconds() - watchdog.started,
                   settings->rounds == UINT64_MAX ? message_of(" of %g", settings->seconds).text
                                                  : "");
 }
@@ -81,7 +81,7 @@ static void show_progress(void)
 /* Sleeps for a tick, with the lock let go. Returns false once the watchdog is to stop. */
 static bool await_tick(void)
 {
-    uint64_t until = nanoseconds_now() + NANOSECONDS_PER_SECOND / TICKS_PER_SECOND;
+    uint64_t until = monotonic_nanoseconds() + NANOSECONDS_PER_SECOND / TICKS_PER_SECOND;
     struct timespec deadline = {(time_t)(until / NANOSECONDS_PER_SECOND),
                                 (long)(until % NANOSECONDS_PER_SECOND)};
     while (!watchdog.stopping &&
@@ -112,7 +112,7 @@ void watchdog_start(const struct settings *settings)
     pthread_condattr_destroy(&attributes);
 
     watchdog.settings = settings;
-    watchdog.started = seconds_now();
+    watchdog.started = monotonic_seconds();
     watchdog.thread = must_start_thread("the watchdog", keep_watch, NULL);
 }
 

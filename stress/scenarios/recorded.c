@@ -8,7 +8,7 @@
 #include "scenarios/scenario.h"
 
 #include "base/bits.h"
-#include "cli/clock.h"
+#include "base/clock.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -29,7 +29,7 @@ struct recorder {
 /* The fences keep a call's loads after its start, and have its stores visible before its end. */
 static uint64_t start_time(void)
 {
-    volatile uint64_t now = nanoseconds_now();
+    volatile uint64_t now = monotonic_nanoseconds();
     __sync_synchronize();
     return now;
 }
@@ -37,7 +37,7 @@ static uint64_t start_time(void)
 static uint64_t end_time(void)
 {
     __sync_synchronize();
-    return nanoseconds_now();
+    return monotonic_nanoseconds();
 }
 
 static void record_single(struct recorder *recorder)

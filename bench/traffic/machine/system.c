@@ -1,6 +1,6 @@
 #include "machine/system.h"
 
-#include "cli/clock.h"
+#include "base/clock.h"
 #include "machine/caches.h"
 #include "machine/cores.h"
 
