@@ -15,6 +15,7 @@
 extern "C" {
 #endif
 
+/** rook_entry_insert() fills it in. */
 typedef struct {
     uint64_t hash;
     uint32_t private_pins;
@@ -39,17 +40,19 @@ typedef struct {
     void *context;
 } rook_entry_key;
 
-/** From the two calls below, in place of an entry: use rook_entry_find(). */
+/** From rook_entry_try_reading(), in place of an entry: use rook_entry_find(). */
 enum { ROOK_ENTRY_UNSURE = 1 };
 
 /**
- * These take a tracked lock on an entry of this hash, if that takes no waiting. The caller must
+ * Takes a shared, tracked lock on an entry of this hash, if that takes no waiting. The caller must
  * still compare its key, which lies at `key_offset` from it.
  *
  * @return The entry's address; 0 if no entry has the hash; ROOK_ENTRY_UNSURE.
  */
 ROOK_API uintptr_t rook_entry_try_reading(const rook_nodes *nodes, uint64_t hash,
                                           ptrdiff_t key_offset);
+
+/** As rook_entry_try_reading(), with an exclusive lock. */
 ROOK_API uintptr_t rook_entry_try_writing(const rook_nodes *nodes, uint64_t hash,
                                           ptrdiff_t key_offset);
 
@@ -70,12 +73,16 @@ ROOK_API rook_status rook_entry_insert(rook_nodes *nodes, const rook_entry_key *
                                        rook_entry *fresh, unsigned missing, unsigned access,
                                        rook_entry **found);
 
+/** Says that a missing part has been constructed. The caller keeps its lock. */
 ROOK_API void rook_entry_complete(rook_entry *entry, unsigned part);
 
+/** Ends a lock that was taken for `access`. */
 ROOK_API void rook_entry_unlock(rook_entry *entry, unsigned access);
 
-/** The same for each kind of tracked lock, in fewer instructions. */
+/** The same for a shared, tracked lock, in fewer instructions. */
 ROOK_API void rook_entry_end_reading(rook_entry *entry);
+
+/** The same for an exclusive, tracked lock. */
 ROOK_API void rook_entry_end_writing(rook_entry *entry);
 
 /** Takes ROOK_ENTRY_TRACKED out of the access with which the caller holds the entry. */
