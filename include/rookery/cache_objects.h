@@ -1,15 +1,15 @@
 /*
- * A rook_cache of counted objects that never move: what rook::cache is built on.
+ * A rook_cache of reference-counted objects that never move. rook::cache is built on it. Thread
+ * safety, times to live and the rules for loads are as in cache.h.
  *
- * An *object* holds a key and a value, in a block that the cache allocates. The cache counts
- * references to it, and whoever drops the last one destroys it on the spot. So `match`, `destroy`,
- * `load` and `visit` all run on the calling thread, under no lock and in no read section of ours,
- * and may use the cache. All but `destroy` may throw.
+ * - An *object* holds a key and a value, in a block that the cache allocates.
+ * - The thread that drops the last reference to an object destroys it immediately.
+ * - `match`, `destroy`, `load` and `visit` run on the calling thread. The cache holds no lock and
+ *   opens no read section around them, and they may use the cache. All but `destroy` may throw.
  *
- * Such a cache also takes rook_cache_clear(), _expire(), _set_limits(), _size(), _statistics(),
- * _destroy() and _retire(), and no other call of <rookery/cache.h>. The last two destroy every
- * object before they return, and the caller must hold no reference then. Thread safety, times to
- * live and the rules for loads are as in that header.
+ * Of the calls in cache.h, such a cache accepts only rook_cache_clear(), _expire(), _set_limits(),
+ * _size(), _statistics(), _destroy() and _retire(). The last two destroy every object before they
+ * return, so drop all references first.
  */
 #ifndef ROOKERY_CACHE_OBJECTS_H
 #define ROOKERY_CACHE_OBJECTS_H
@@ -21,7 +21,7 @@
 extern "C" {
 #endif
 
-/** What all the objects of a cache are like. */
+/** The type of a cache's objects. */
 typedef struct {
     size_t object_size;
     size_t alignment;
@@ -29,16 +29,16 @@ typedef struct {
     void (*destroy)(void *object, const rook_cache_cause *cause, void *context);
 } rook_cache_object_type;
 
-/** Names a key: `match(object, key)` says whether an object with this hash has it. */
+/** A key to look up. `match(object, key)` returns whether an object with this hash has the key. */
 typedef struct {
     uint64_t hash;
     rook_match match;
     const void *key;
 } rook_cache_object_key;
 
-/** What an object is stored with. */
+/** The weight and the time to live with which an object is stored. */
 typedef struct {
-    size_t extra_bytes; /**< What it owns outside its block, which counts toward `max_bytes`. */
+    size_t extra_bytes; /**< Memory that it owns elsewhere. Counts toward `max_bytes`. */
     uint64_t ttl_ns;
 } rook_cache_object_terms;
 
@@ -52,8 +52,8 @@ ROOK_API rook_status rook_cache_create_for_objects(const rook_cache_options *opt
                                                    rook_cache **cache);
 
 /**
- * Returns a block in which to construct an object, with one reference that the caller owns, or NULL
- * without memory. The object can be given to one put, insert or load.
+ * Returns a block in which to construct an object, or NULL if memory runs out. The caller owns one
+ * reference to it. The object can be given to one put, insert or load.
  */
 ROOK_API void *rook_cache_object_allocate(rook_cache *cache);
 
@@ -86,13 +86,14 @@ ROOK_API rook_status rook_cache_object_touch(rook_cache *cache, const rook_cache
 ROOK_API rook_status rook_cache_object_remove(rook_cache *cache, const rook_cache_object_key *key);
 
 /**
- * Follows a rook_cache_object_find() that missed. `object` has its key and no value yet, and the
- * caller keeps its reference. Unless the key is present or being loaded by now, `load` gives that
- * object its value and fills in `terms`, which start as zeros. Other threads may `match` the object
- * meanwhile.
+ * Call it after rook_cache_object_find() has missed. `object` has its key but no value yet, and the
+ * caller keeps its reference. If the key is still absent and not being loaded, `load` gives the
+ * object its value. It also fills in `terms`, which starts as zeros. Other threads may `match` the
+ * object while `load` runs.
  *
- * @param result  Receives a reference to the object that was found, or on which a `load` has run,
- *                whatever came of that. So a failed `load` can leave its error there. Else NULL.
+ * @param result  Receives a reference to the object that was found, or on which a `load` has run.
+ *                That includes a failed `load`, which can leave its error in the object. Otherwise
+ *                it receives NULL.
  * @return ROOK_OK, the status of `load`, ROOK_NO_MEMORY, ROOK_ABANDONED or ROOK_WOULD_DEADLOCK.
  */
 ROOK_API rook_status rook_cache_object_load(

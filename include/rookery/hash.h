@@ -1,16 +1,20 @@
 /*
- * Hash functions and families of them, each with its guarantee. docs/hashing.md compares them.
+ * Hash functions and families of hash functions, each with its guarantee. docs/hashing.md compares
+ * them. None of them is cryptographic.
  *
- * A bound below is the chance that two distinct keys get the same hash, where the keys were chosen
- * without knowledge of the function and the coefficients are independent and uniform. `_init` takes
- * such coefficients from the caller. `_draw` stretches a 64-bit seed into them, which only
- * approximates that; a seed of 0 is replaced by a random one. None of this is cryptography.
+ * A *bound* is the largest probability that two distinct keys get the same hash. It assumes that
+ * the keys were chosen without knowledge of the function, and that the coefficients are independent
+ * and uniform.
  *
- * A function is a plain value that the caller owns and may copy; its fields are private. Nothing
- * here allocates. Every call is safe from any thread, except that `_init` and `_draw` need their
- * `function` to themselves. They return ROOK_OK, or ROOK_INVALID with nothing changed if a pointer
- * is NULL or an argument is outside its stated limits. `range` is at least 1, and hashes lie in
- * [0, range).
+ * - `_init` takes the coefficients from the caller.
+ * - `_draw` derives them from a 64-bit seed, so they are only pseudo-random. A seed of 0 selects a
+ *   random seed.
+ * - Both return ROOK_OK, or ROOK_INVALID with nothing changed if a pointer is NULL or an argument
+ *   is outside its stated limits.
+ * - `range` is at least 1, and hashes are in [0, range).
+ * - A function is a plain value that the caller owns and may copy. Its fields are private.
+ * - No call allocates. Every call is safe from any thread, but `_init` and `_draw` need exclusive
+ *   access to their `function`.
  */
 #ifndef ROOKERY_HASH_H
 #define ROOKERY_HASH_H
@@ -21,7 +25,7 @@
 extern "C" {
 #endif
 
-/** As a `prime`: the family's own large one, which is what `_draw` uses. */
+/** As a `prime`: the family's default prime, which `_draw` also uses. */
 #define ROOK_DEFAULT_PRIME 0
 
 /** The number `low` + 2^64 `high`. */
@@ -31,8 +35,8 @@ typedef struct {
 } rook_wide;
 
 /**
- * A fast hash of bytes, with no proven bound. With a `seed` of 0 it is keyed by a secret of
- * the process, so strangers cannot choose keys that collide: choose it for a rook_nodes. Any other
+ * A fast hash of bytes, with no proven bound. With a `seed` of 0 it is keyed by a secret of the
+ * process, so an attacker cannot choose keys that collide. Use that for a rook_nodes. Any other
  * seed gives the same hashes in every run.
  */
 ROOK_API uint64_t rook_keyed_hash(rook_bytes key, uint64_t seed);
@@ -43,8 +47,9 @@ ROOK_API uint64_t rook_keyed_hash(rook_bytes key, uint64_t seed);
 ROOK_API uint64_t rook_division_hash(uint64_t key, uint64_t range);
 
 /**
- * A range for rook_division_hash(): the first prime from `least` up that is not near a power of
- * two, that is within 1 or within a sixteenth of it. Returns 0 if 64 bits hold none.
+ * Returns a range for rook_division_hash(): the smallest prime from `least` up that is not near a
+ * power of two. "Near" means within 1, or within a sixteenth of that power. Returns 0 if no such
+ * prime fits in 64 bits.
  */
 ROOK_API uint64_t rook_division_prime(uint64_t least);
 
@@ -120,7 +125,7 @@ ROOK_API uint64_t rook_polynomial_hash(const rook_polynomial *function, uint64_t
 
 /**
  * Dot product: ((c[0] + c[1] (key[0] + 1) + c[2] (key[1] + 1) + ...) mod p) mod range, for strings
- * of up to `max_length` bytes. Adding 1 tells a zero byte from a missing one. Hashes are pairwise
+ * of up to `max_length` bytes. The 1 separates a zero byte from no byte. Hashes are pairwise
  * independent whatever the lengths: the bound is 1 / p if range is p, and otherwise below
  * 1 / range + 1 / p. Choose it for short strings where the bound must not depend on their length.
  *
@@ -152,7 +157,7 @@ ROOK_API rook_status rook_dot_product_hash(const rook_dot_product *function, roo
 /**
  * A string of any length, read as a polynomial and evaluated at a secret point modulo p = 2^61 - 1.
  * For strings of up to n bytes, equally long or not, the bound is (n / 4 + 4) / p. Choose it for a
- * rook_dict whose keys strangers pick:
+ * rook_dict with untrusted keys:
  *
  *     rook_string_polynomial function;   // must outlive the dict
  *     rook_string_polynomial_draw(&function, 0);

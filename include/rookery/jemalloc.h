@@ -1,7 +1,9 @@
 /*
- * An allocator on jemalloc. It is not part of the core or of rookery.h: link rookery::jemalloc
- * (pkg-config: rookery-jemalloc). That brings in libjemalloc, which as most systems build it
- * becomes the whole program's malloc, and so is for programs, not for what dlopen() loads.
+ * An allocator that uses jemalloc. It is a separate library, and rookery.h does not include this
+ * header. Link rookery::jemalloc (pkg-config: rookery-jemalloc).
+ *
+ * On most systems, linking libjemalloc replaces malloc in the whole program. So use it in programs,
+ * and not in modules that dlopen() loads.
  */
 #ifndef ROOKERY_JEMALLOC_H
 #define ROOKERY_JEMALLOC_H
@@ -13,11 +15,11 @@ extern "C" {
 #endif
 
 /**
- * An allocator for `rook_options.allocator` that frees by size and keeps its blocks in an arena of
- * its own, apart from the rest of the program's. Every call returns the same one, which lasts as
- * long as the process. Safe from any thread.
+ * Returns an allocator for `rook_options.allocator`. It uses sized deallocation, and a jemalloc
+ * arena of its own. Every call returns the same allocator, which is valid until the process exits.
+ * Safe from any thread.
  *
- * @return NULL if jemalloc could not make the arena. In the options, that means the default.
+ * @return NULL if jemalloc could not create the arena. In the options, NULL selects the default.
  */
 ROOK_API const rook_allocator *rook_jemalloc_allocator(void);
 

@@ -1,4 +1,4 @@
-/* What a structure is created with. */
+/* The options for creating a structure, and custom allocators. */
 #ifndef ROOKERY_OPTIONS_H
 #define ROOKERY_OPTIONS_H
 
@@ -12,10 +12,14 @@ extern "C" {
 #define ROOK_MAX_CAPACITY (UINT64_C(1) << 40)
 
 /**
- * A source of memory. Both hooks are called from any thread, concurrently, and must not use the
- * structure that they serve. Each block is taken and returned singly, with the same size and
- * alignment. Memory need not be zeroed. `context` must outlive the structure. Where dicts have the
- * same hooks and context, a write to one may release a block of another.
+ * A custom allocator.
+ *
+ * - Any thread may call both functions, concurrently. They must not use the structure that they
+ *   serve.
+ * - Each block is allocated and released on its own, with the same size and alignment.
+ * - Memory need not be zeroed.
+ * - `context` must outlive the structure.
+ * - If tables have the same functions and context, a write to one may release a block of another.
  */
 typedef struct {
     void *(*allocate)(void *context, size_t size, size_t alignment); /**< NULL: no memory. */
@@ -39,16 +43,16 @@ typedef enum {
 } rook_probing;
 
 /**
- * Start from ROOK_OPTIONS_INIT, which sets `size`. Any other `size` is ROOK_INVALID. Zero in any
- * other field, or NULL for the whole, means the default.
+ * Initialise it with ROOK_OPTIONS_INIT, which sets `size`. Any other `size` is ROOK_INVALID. Zero
+ * in any other field selects the default. Passing NULL for the options selects all the defaults.
  */
 typedef struct {
     size_t size;
     rook_engine engine;
     size_t capacity;                 /**< Room for this many entries; never shrinks below it. */
-    size_t max_bytes;                /**< Growth of published memory past this is ROOK_FULL. */
-    uint64_t seed;                   /**< Chooses the hash functions; by default, at random. */
-    const rook_allocator *allocator; /**< Copied; serves all of the structure's memory. */
+    size_t max_bytes;                /**< Growth of memory in use beyond this is ROOK_FULL. */
+    uint64_t seed;                   /**< Selects the hash functions. The default is random. */
+    const rook_allocator *allocator; /**< Is copied. Provides all of the structure's memory. */
     rook_probing probing;
     uint32_t reserved; /**< Must be zero. */
 } rook_options;
@@ -62,7 +66,10 @@ typedef struct {
 /* clang-format on */
 #endif
 
-/** "chained", "linear" or "cuckoo", static; NULL for an unknown engine. Safe from any thread. */
+/**
+ * Returns the static string "chained", "linear" or "cuckoo", or NULL for an unknown engine. Safe
+ * from any thread.
+ */
 ROOK_API const char *rook_engine_name(rook_engine engine);
 
 /**

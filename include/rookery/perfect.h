@@ -1,14 +1,13 @@
 /*
  * rook_perfect: an immutable table from byte strings to byte strings, for data that is loaded once
- * and read from every thread. A lookup examines at most one entry. docs/perfect.md has the scheme
- * and the file format.
+ * and read from many threads. A lookup examines at most one entry. docs/perfect.md describes the
+ * scheme and the file format.
  *
- * Every call here is safe from any thread, beside every other call on the same table except
- * rook_perfect_destroy(). None needs a read section. Bytes that a call lends are the table's own,
- * read-only, and valid until it is destroyed. A value is 8-byte aligned.
- *
- * Of the options, `seed`, `allocator` and `max_bytes` apply. `max_bytes` limits the finished table,
- * a mapped file included, and not the working memory of a build.
+ * - Any thread may make any call, at the same time as any other call except rook_perfect_destroy().
+ * - No call needs a read section. Returned keys and values point into the table. They are
+ *   read-only, and valid until the table is destroyed. A value is 8-byte aligned.
+ * - Of the options, `seed`, `allocator` and `max_bytes` apply. `max_bytes` limits the finished
+ *   table, including a mapped file. It does not limit the working memory of a build.
  */
 #ifndef ROOKERY_PERFECT_H
 #define ROOKERY_PERFECT_H
@@ -30,14 +29,13 @@ typedef struct rook_perfect rook_perfect;
 
 /**
  * Builds a table, which the caller owns, from copies of `count` keys and their values. Either may
- * be empty or hold zero bytes. If `values` is NULL, every value is empty. Takes expected time
- * linear in the input, and 25 bytes of working memory a key. On failure `*table` is NULL.
+ * be empty or contain zero bytes. If `values` is NULL, every value is empty. It takes expected
+ * linear time, and 25 bytes of working memory for each key. On failure `*table` is NULL.
  *
- * @param duplicate  On ROOK_EXISTS, receives the index of the first key that repeats an earlier
- * one.
- * @return ROOK_OK; ROOK_EXISTS if two keys are equal; ROOK_TOO_LARGE beyond the limits above;
- *         ROOK_FULL; ROOK_NO_MEMORY; ROOK_INVALID for bad options, a NULL `table`, or a NULL
- *         `keys` or `data` whose count or size is not zero.
+ * @param duplicate  On ROOK_EXISTS, receives the index of the first repeated key.
+ * @return ROOK_OK; ROOK_EXISTS if two keys are equal; ROOK_TOO_LARGE over the limits above;
+ *         ROOK_FULL; ROOK_NO_MEMORY; ROOK_INVALID for bad options, a NULL `table`, or a NULL `keys`
+ *         or `data` whose count or size is not zero.
  */
 ROOK_API rook_status rook_perfect_build(const rook_options *options, const rook_bytes *keys,
                                         const rook_bytes *values, size_t count, size_t *duplicate,
@@ -45,7 +43,7 @@ ROOK_API rook_status rook_perfect_build(const rook_options *options, const rook_
 
 /**
  * Builds a table from the entries of `dict`, which other threads may be writing. It has every key
- * that is present throughout the call, with a value that the key held meanwhile, and may have
+ * that is present throughout the call, with a value that it had during the call. It may have
  * others. The working memory includes a copy of the entries.
  *
  * @return As rook_perfect_build(), but never ROOK_EXISTS; ROOK_INVALID for a NULL `dict`.
@@ -54,15 +52,12 @@ ROOK_API rook_status rook_perfect_build_from_dict(const rook_options *options,
                                                   const rook_dict *dict, rook_perfect **table);
 
 /**
- * Saves the table as the file `path`, atomically and durably: whoever opens `path`, even after a
- * crash, finds the old file or the new one, whole. Tables opened from the old one are unaffected.
- * The new file keeps the old one's owner, group, mode and POSIX ACL where the process may set them.
- * Where it may not, nobody but the caller gains access. A symbolic link to a file is itself
- * replaced, and its target is left alone.
+ * Saves the table to the file `path`. It replaces the file atomically and durably, and keeps its
+ * permissions, as rook_map_save() does. Tables that were opened from the old file are not affected.
  *
- * @return ROOK_OK; ROOK_INVALID for a NULL argument; ROOK_IO with errno set, also if `path` is
- *         something other than a file. A failure leaves the old file, unless only the final sync of
- *         the directory failed.
+ * @return ROOK_OK; ROOK_INVALID for a NULL argument; ROOK_IO with errno set, also if `path` is not
+ *         a regular file. A failure leaves the old file in place, unless only the final sync of the
+ *         directory failed.
  */
 ROOK_API rook_status rook_perfect_save(const rook_perfect *table, const char *path);
 
@@ -79,21 +74,15 @@ ROOK_API rook_status rook_perfect_open(const rook_options *options, const char *
                                        rook_perfect **table);
 
 /**
- * Frees the table at once; NULL is ignored. No other call on it may be running or follow. To
+ * Frees the table immediately. NULL is ignored. No other call on it may be running or follow. To
  * replace a table that threads are reading, call this through rook_defer().
  */
 ROOK_API void rook_perfect_destroy(rook_perfect *table);
 
-/** Returns whether `key` is present, and if so lends its value. Never waits or allocates. */
+/** Returns whether `key` is present, and if so stores its value. Never waits or allocates. */
 ROOK_API bool rook_perfect_find(const rook_perfect *table, rook_bytes key, rook_bytes *value);
 
-/**
- * Does rook_perfect_find() for `count` keys, with their cache misses overlapped. `values[i]` is
- * left alone where `keys[i]` is absent.
- *
- * @param found  If not NULL, receives for each key whether it was present.
- * @return How many were present.
- */
+/** Does rook_perfect_find() for `count` keys, with the rules and result of rook_map_get_many(). */
 ROOK_API size_t rook_perfect_find_many(const rook_perfect *table, const rook_bytes *keys,
                                        size_t count, rook_bytes *values, bool *found);
 
@@ -101,11 +90,11 @@ ROOK_API size_t rook_perfect_find_many(const rook_perfect *table, const rook_byt
 ROOK_API size_t rook_perfect_size(const rook_perfect *table);
 
 /**
- * Lends the next bounded part of the entries to `visit`. A whole scan visits each entry once, in no
- * particular order.
+ * Visits the next part of the table, which has a bounded size. A whole scan visits each entry once,
+ * in no particular order.
  *
- * @return ROOK_OK if more is to come; ROOK_DONE if not; ROOK_INVALID if `cursor` or `visit` is
- * NULL.
+ * @return ROOK_OK if more is to come; ROOK_DONE at the end; ROOK_INVALID for a NULL `cursor` or
+ *         `visit`.
  */
 ROOK_API rook_status rook_perfect_scan(const rook_perfect *table, rook_cursor *cursor,
                                        void (*visit)(rook_bytes key, rook_bytes value,
@@ -116,7 +105,7 @@ ROOK_API rook_status rook_perfect_scan(const rook_perfect *table, rook_cursor *c
 #pragma push_macro("slots")
 #undef slots
 
-/** Start from ROOK_PERFECT_SHAPE_INIT, which sets `size`. */
+/** The statistics of a perfect table. Initialise it with ROOK_PERFECT_SHAPE_INIT. */
 typedef struct {
     size_t size;
     size_t entries;
@@ -137,7 +126,7 @@ typedef struct {
 /* clang-format on */
 
 /**
- * Fills in `shape`. It reads the whole first level, so it takes time in proportion.
+ * Fills in `shape`. Its time is proportional to the number of entries.
  *
  * @return ROOK_OK, or ROOK_INVALID if `shape` is NULL or its `size` is wrong.
  */

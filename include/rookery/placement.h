@@ -1,10 +1,14 @@
 /*
- * rook_placement: decides which of the caller's servers, called nodes, own a key.
+ * rook_placement: consistent hashing. It decides which of the caller's servers, called *nodes*, own
+ * a key.
  *
- * Every call here is safe from any thread, beside every other call on the same placement except
- * rook_placement_destroy(). Lookups never wait, and each sees one whole set of nodes. Changes take
- * turns, take effect at one instant, and cost time in proportion to the number of nodes. A change
- * that fails changes nothing. Names are copied, and no pointer is kept.
+ * - Any thread may make any call, at the same time as any other call except
+ *   rook_placement_destroy().
+ * - A lookup never waits, and sees one consistent set of nodes.
+ * - Changes run one at a time, and each takes effect atomically. Their time is proportional to the
+ *   number of nodes.
+ * - A change that fails changes nothing. It can also return ROOK_WOULD_DEADLOCK, as common.h says.
+ * - Names are copied, and no pointer is kept.
  */
 #ifndef ROOKERY_PLACEMENT_H
 #define ROOKERY_PLACEMENT_H
@@ -27,9 +31,9 @@ typedef struct rook_placement rook_placement;
  * order, history, process, platform or release.
  */
 typedef enum {
-    /** Equal weights only. A join or leave moves no keys but that node's. */
+    /** Equal weights only. A join or leave moves only that node's keys. */
     ROOK_PLACE_RING,
-    /** Any weights. A change moves at most about twice as many keys as it must. */
+    /** Any weights. A change moves at most about twice the minimum number of keys. */
     ROOK_PLACE_SHARE,
     /**
      * The owner that libmemcached picks with MEMCACHED_BEHAVIOR_KETAMA_WEIGHTED, given the same
@@ -40,9 +44,9 @@ typedef enum {
 } rook_strategy;
 
 typedef struct {
-    const char *name; /**< Not empty, and unlike any other node's. */
+    const char *name; /**< Unique and not empty. */
     uint32_t weight;  /**< Not zero. */
-    uint64_t id;      /**< The caller's: what lookups report. It has no effect on placement. */
+    uint64_t id;      /**< What lookups return. It has no effect on placement. */
 } rook_node;
 
 /**
@@ -57,13 +61,7 @@ typedef struct {
 ROOK_API rook_status rook_placement_create(const rook_options *options, rook_strategy strategy,
                                            rook_placement **placement);
 
-/**
- * Destroys the placement; NULL is ignored. No other call on it may be running or follow.
- *
- * On return all memory is back with the allocator, and for that it may wait for read sections
- * anywhere in the process. Inside a read section or a release callback it finishes later instead;
- * rook_barrier() waits for that.
- */
+/** As rook_map_destroy(). */
 ROOK_API void rook_placement_destroy(rook_placement *placement);
 
 /**
@@ -77,7 +75,7 @@ ROOK_API rook_status rook_placement_set(rook_placement *placement, const rook_no
                                         size_t count);
 
 /**
- * Adds one node after the present ones.
+ * Adds one node after the existing ones.
  *
  * @return As rook_placement_set(), so ROOK_INVALID if the name is taken.
  */
@@ -92,10 +90,10 @@ ROOK_API rook_status rook_placement_join(rook_placement *placement, rook_node no
 ROOK_API rook_status rook_placement_leave(rook_placement *placement, const char *name);
 
 /**
- * Writes the ids of up to `replicas` distinct nodes for `key`, the owner first. Asking for more
- * only lengthens the list. Never waits or allocates.
+ * Writes the ids of up to `replicas` distinct nodes for `key`, with the owner first. A larger
+ * `replicas` only appends to the list. Never waits or allocates.
  *
- * @return How many were written: the lesser of `replicas` and the number of nodes.
+ * @return The number of ids written: the smaller of `replicas` and the number of nodes.
  */
 ROOK_API size_t rook_placement_locate(const rook_placement *placement, rook_bytes key,
                                       size_t replicas, uint64_t *ids);

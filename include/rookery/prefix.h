@@ -1,13 +1,13 @@
 /*
- * rook_prefix: a concurrent map from bit strings to 64-bit values that is searched by prefix, for
- * routing tables, access lists and path routers. One key may be a prefix of another.
+ * rook_prefix: a concurrent map from bit strings to 64-bit values, with longest-prefix search. It
+ * is for routing tables, access lists and path routers. One key may be a prefix of another.
  *
- * Every call here is safe from any thread, beside every other call on the same structure except
- * rook_prefix_destroy(). Writes and lookups are linearizable. Writers take turns; a lookup never
- * waits for one and allocates nothing. Keys are copied in, and no pointer is kept.
- *
- * A lookup that returns false leaves its outputs alone. It does so too for a rook_bits whose `data`
- * is NULL and whose `length` is not 0, which the other calls refuse with ROOK_INVALID.
+ * - The rules for tables in common.h apply. Writers run one at a time, and a lookup never
+ *   allocates.
+ * - Keys are copied in, and no pointer is kept.
+ * - A lookup that returns false leaves its outputs unchanged.
+ * - A rook_bits with a NULL `data` and a nonzero `length` is invalid. A lookup returns false for
+ *   it, and the other calls return ROOK_INVALID.
  */
 #ifndef ROOKERY_PREFIX_H
 #define ROOKERY_PREFIX_H
@@ -44,17 +44,11 @@ typedef struct {
  */
 ROOK_API rook_status rook_prefix_create(const rook_options *options, rook_prefix **prefix);
 
-/**
- * Destroys the structure; NULL is ignored. No other call on it may be running or follow.
- *
- * On return all memory is back with the allocator, and for that it may wait for read sections
- * anywhere in the process. Inside a read section or a release callback it finishes later instead;
- * rook_barrier() waits for that.
- */
+/** As rook_map_destroy(). */
 ROOK_API void rook_prefix_destroy(rook_prefix *prefix);
 
 /**
- * Stores `value` under `key`, present or not. Replacing a value needs no memory.
+ * Stores `value` under `key`, and replaces any old value. Replacing needs no memory.
  *
  * @return ROOK_OK; or, with the contents unchanged, ROOK_NO_MEMORY, ROOK_FULL, ROOK_INVALID, or
  *         ROOK_TOO_LARGE for a key over ROOK_PREFIX_MAX_BITS.
@@ -70,12 +64,11 @@ ROOK_API rook_status rook_prefix_put(rook_prefix *prefix, rook_bits key, uint64_
 ROOK_API rook_status rook_prefix_remove(rook_prefix *prefix, rook_bits key);
 
 /**
- * Makes the key hold `desired` if it holds `expected`. Either may be absent. Only adding a key
- * needs memory.
+ * Sets the key's state to `desired` if it is `expected`. Either state may be "absent". Only adding
+ * a key needs memory.
  *
- * @param before  If not NULL, receives what the key held, unless the key itself is refused.
- * @return ROOK_OK; or, with the contents unchanged, ROOK_MISMATCH or a failure of
- * rook_prefix_put().
+ * @param before  Receives the key's old state, unless the key is invalid or too long.
+ * @return As rook_prefix_put(), or ROOK_MISMATCH with the contents unchanged.
  */
 ROOK_API rook_status rook_prefix_compare_exchange(rook_prefix *prefix, rook_bits key,
                                                   rook_state expected, rook_state desired,
@@ -94,25 +87,25 @@ ROOK_API bool rook_prefix_match(const rook_prefix *prefix, rook_bits query, size
                                 uint64_t *value);
 
 /**
- * Finds a key that shares the most leading bits with `query`. Where several do, it is the one that
- * is a prefix of `query` or equal to it, if there is such a one, and otherwise any of them.
+ * Finds a key that shares the most leading bits with `query`. If several do, it prefers the one
+ * that is a prefix of `query` or equal to it. Otherwise it returns any of them.
  *
- * @param shared  Receives how many bits they share, which may be 0.
- * @return Whether there is any key at all.
+ * @param shared  Receives the number of shared bits, which may be 0.
+ * @return Whether the structure has any key.
  */
 ROOK_API bool rook_prefix_nearest(const rook_prefix *prefix, rook_bits query, size_t *shared,
                                   uint64_t *value);
 
 /**
- * Calls `visit` on the keys that begin with `under`, itself included, until it returns false. Never
- * waits or allocates. The listing is not atomic:
+ * Calls `visit` for each key that begins with `under` or equals it, until `visit` returns false.
+ * Never waits or allocates. The listing is not atomic:
  *
- * 1. Keys come in strictly rising order: 0 before 1, and a key before those that it begins.
- * 2. A key that is present throughout is visited; any other key may or may not be.
- * 3. A value is one that its key held at some instant since the previous visit.
+ * 1. Keys come in strictly ascending order: 0 before 1, and a prefix before its extensions.
+ * 2. A key that is present throughout is visited. Any other key may or may not be visited.
+ * 3. Each value is one that its key had at some instant since the previous visit.
  *
- * `visit` may read and write this structure. It is called under no lock and outside any read
- * section of ours. Its key is a copy that lasts until it returns, with the spare bits zero.
+ * `visit` may read and write this structure. The call holds no lock and opens no read section
+ * around it. Its key is a copy, with the unused bits zero, that is valid until it returns.
  *
  * @return ROOK_OK, also if nothing was visited or `visit` ended the listing; ROOK_TOO_LARGE if
  *         `under` is over ROOK_PREFIX_MAX_BITS; ROOK_INVALID, also if `visit` is NULL.
@@ -121,7 +114,7 @@ ROOK_API rook_status rook_prefix_list(const rook_prefix *prefix, rook_bits under
                                       bool (*visit)(rook_bits key, uint64_t value, void *context),
                                       void *context);
 
-/** The number of keys: exact while nobody writes, otherwise off by the one write in progress. */
+/** Returns the number of keys. While a write is in progress, it may be off by one. */
 ROOK_API size_t rook_prefix_size(const rook_prefix *prefix);
 
 #ifdef __cplusplus

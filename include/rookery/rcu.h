@@ -1,13 +1,17 @@
 /*
- * Read sections and deferred release, shared by every structure in the process.
+ * Read sections and deferred release. All structures in the process share them, and threads need no
+ * registration.
  *
- * Threads need no registration. A "callback" below is a dict's release hook or a function given to
- * rook_defer(). Callbacks run one at a time, under no table's lock, on a thread of the library's or
- * on one that is in rook_barrier() or a destroy call.
- *
- * A write or a create is *throttled*, for two seconds at most, while too much awaits release. In a
- * child that was forked without hooks while the host's own threads were inside liburcu, nothing can
- * be released. Calls that allocate then give ROOK_WOULD_DEADLOCK, and change nothing.
+ * - Memory that a writer unlinks is *retired*. It is released after a *grace period*: when every
+ *   read section that was open at that time has ended.
+ * - A *callback* here is a dict's release hook, a cache's `removed` hook, or a function given to
+ *   rook_defer(). Callbacks run one at a time and under no table's lock. They run on a thread of
+ *   the library, or on a thread that is in rook_barrier() or a destroy call.
+ * - A write or a create is *throttled* while too much memory awaits release. It then sleeps for two
+ *   seconds at most.
+ * - A forked child cannot release memory if the program's own threads were inside liburcu at a fork
+ *   without hooks. In such a child, calls that allocate return ROOK_WOULD_DEADLOCK once the limit
+ *   is reached, and change nothing.
  */
 #ifndef ROOKERY_RCU_H
 #define ROOKERY_RCU_H
@@ -19,24 +23,28 @@ extern "C" {
 #endif
 
 /**
- * Opens a read section: nothing that this thread finds from now on is released before the matching
- * rook_read_end(). Sections nest, and writes are allowed inside. A long one holds up the release
- * of memory in the whole process. Safe from any thread; cannot fail.
+ * Opens a read section. Nothing that this thread finds from now on is released before the matching
+ * rook_read_end(). Sections may nest, and may contain writes. A long section delays the release of
+ * memory in the whole process. Safe from any thread. Cannot fail.
  */
 ROOK_API void rook_read_begin(void);
 
 /**
- * Closes the calling thread's innermost read section. If that was its last and it has retired much,
- * it may be throttled here as a write would have been. Cannot fail.
+ * Closes the calling thread's innermost read section. A write cannot be throttled inside a section,
+ * so closing the outermost section may throttle the thread instead. Cannot fail.
  */
 ROOK_API void rook_read_end(void);
 
 /**
- * Waits until all that was retired so far is released, and what its callbacks retire in turn: every
- * table that they destroy or retire, and 16 generations of anything else. What other threads retire
- * meanwhile cannot keep it waiting. The caller's signals are delivered. Safe from any thread.
+ * Waits until everything that was retired before the call has been released. Safe from any thread.
  *
- * @return ROOK_OK, or ROOK_WOULD_DEADLOCK inside a read section, a callback or such a child.
+ * - It also waits for what those callbacks retire in turn: every table that they destroy or retire,
+ *   and 16 generations of anything else.
+ * - What other threads retire during the call cannot keep it waiting.
+ * - The caller still receives signals.
+ *
+ * @return ROOK_OK, or ROOK_WOULD_DEADLOCK inside a read section, inside a callback, or in a forked
+ *         child that cannot release memory.
  */
 ROOK_API rook_status rook_barrier(void);
 
@@ -47,12 +55,12 @@ typedef struct rook_deferred {
 } rook_deferred;
 
 /**
- * Calls `release(node)` once every read section that is open now has ended. The node is the
- * library's until then. Safe from any thread, in read sections and callbacks too; cannot fail.
+ * Calls `release(node)` when every read section that is open now has ended. The library owns `node`
+ * until then. Safe from any thread, also inside read sections and callbacks. Cannot fail.
  */
 ROOK_API void rook_defer(rook_deferred *node, void (*release)(rook_deferred *node));
 
-/** Start from ROOK_BACKLOG_INIT, which sets `size`. */
+/** The memory that awaits release. Initialise it with ROOK_BACKLOG_INIT, which sets `size`. */
 typedef struct {
     size_t size;
     size_t pending_bytes;   /**< Retired and not yet released; a rook_defer() counts as 512. */
@@ -69,28 +77,31 @@ typedef struct {
 #endif
 
 /**
- * Reports on the whole process. A `waiting_ns` that keeps growing means a stalled reader, and
- * `pending_bytes` is then what it holds up. Safe from any thread, in read sections and callbacks
- * too. It never waits, and costs the same whatever the backlog.
+ * Fills in `backlog` for the whole process. If `waiting_ns` keeps growing, a reader is stalled, and
+ * `pending_bytes` cannot be released until it continues. Safe from any thread, also inside read
+ * sections and callbacks. Never waits, and its time does not depend on the backlog.
  *
  * @return ROOK_OK, or ROOK_INVALID if `backlog` is NULL or its `size` is wrong.
  */
 ROOK_API rook_status rook_reclaimer_usage(rook_backlog *backlog);
 
 /**
- * Sets how many bytes may await release in the whole process before writers are throttled. 0 stands
- * for the default: 64 MiB, or 4 MiB for each processor that the process can use if that is more.
- * Safe from any thread, in read sections and callbacks too; never waits and cannot fail.
+ * Sets how many bytes may await release in the whole process before writers are throttled. 0
+ * selects the default: 64 MiB, or 4 MiB for each processor that the process can use if that is
+ * more. Safe from any thread, also inside read sections and callbacks. Never waits and cannot fail.
  */
 ROOK_API void rook_reclaimer_set_limit(size_t bytes);
 
 /**
- * Three hooks to put round a fork(), in the order that pthread_atfork() takes them. A child works
- * without them; with them, the fork also waits for callbacks and releases that are under way. They
- * include liburcu's, so call these or those, never both. They may be installed more than once.
+ * The first of three hooks for fork(), in the order that pthread_atfork() takes them. They cannot
+ * fail, and may be installed more than once.
  *
- * Fork outside read sections and callbacks. The child may read any table, and write those that no
- * other thread was writing or scanning at the fork. They cannot fail.
+ * - A child works without them, unless the program calls liburcu-bp itself.
+ * - With them, the fork waits for callbacks and releases that are in progress.
+ * - They call liburcu's hooks. Install these or liburcu's, never both.
+ * - Fork outside read sections and callbacks.
+ * - The child may read any table. It may write those that no other thread was writing or scanning
+ *   at the fork.
  */
 ROOK_API void rook_before_fork(void);
 

@@ -1,4 +1,6 @@
-/* Rookery: concurrent hash tables for multithreaded servers. This header includes all the others.
+/*
+ * Rookery: concurrent hash tables for multithreaded servers. This header includes all the C headers
+ * except jemalloc.h.
  */
 #ifndef ROOKERY_ROOKERY_H
 #define ROOKERY_ROOKERY_H

@@ -1,4 +1,4 @@
-/* What a table says about itself. */
+/* Statistics and memory usage of a table. */
 #ifndef ROOKERY_STATISTICS_H
 #define ROOKERY_STATISTICS_H
 
@@ -8,16 +8,16 @@
 #pragma push_macro("slots")
 #undef slots
 
-/** Start from ROOK_STATISTICS_INIT, which sets `size`. It is exact while nobody writes. */
+/** Initialise it with ROOK_STATISTICS_INIT. The figures are exact while no thread writes. */
 typedef struct {
     size_t size;
 
     /* The table as it is now. */
     size_t entries;
-    size_t bytes; /**< Published memory: what `max_bytes` limits. */
+    size_t bytes; /**< Memory in use, which `max_bytes` limits. */
     size_t segments;
     size_t slots;
-    double load;       /**< `entries` over `slots`. */
+    double load;       /**< `entries` divided by `slots`. */
     size_t tombstones; /**< Linear: slots that removed keys still hold. */
     /** To find a present key: slots (linear), lines (chained) or buckets (cuckoo) examined. */
     double mean_probe;
@@ -37,7 +37,7 @@ typedef struct {
 
 #pragma pop_macro("slots")
 
-/** Those statistics that take no reading of the table. Start from ROOK_USAGE_INIT, as above. */
+/** The statistics that are cheap to get. Initialise it with ROOK_USAGE_INIT. */
 typedef struct {
     size_t size;
     size_t entries;
