@@ -21,6 +21,9 @@ add_dependencies(test_cpp_lifetime cpp_plugin)
 set_target_properties(test_cpp_lifetime PROPERTIES ENABLE_EXPORTS TRUE)
 target_compile_definitions(test_cpp_lifetime PRIVATE PLUGIN="$<TARGET_FILE:cpp_plugin>")
 
+rookery_add_test(cpp_cache cache.cpp)
+target_compile_options(test_cpp_cache PRIVATE -O0)
+
 if(ROOKERY_SANITIZE)
     return()
 endif()
