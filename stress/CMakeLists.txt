@@ -26,6 +26,7 @@ add_stress_part(stress_scenarios
     SOURCES command_line.c model/ketama_model.c
             run/counterexample.c run/failure.c run/heartbeat.c run/message.c run/round.c
             run/settings.c run/summary.c run/watchdog.c
+            scenarios/cached.c scenarios/ledger.c
             scenarios/actions.c scenarios/fixture.c scenarios/hot.c scenarios/keys.c
             scenarios/nodes.c scenarios/owned.c scenarios/recorded.c scenarios/routes.c
             scenarios/scan.c scenarios/scenario.c scenarios/script.c

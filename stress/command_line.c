@@ -139,7 +139,8 @@ struct settings read_command_line(int argc, char **argv)
         .budget = DEFAULT_BUDGET,
     };
     struct cli_option options[OPTION_COUNT] = {
-        [TABLE] = {"table", "NAME", "map, flat, dict, nodes, node-map, prefix, placement or all",
+        [TABLE] = {"table", "NAME",
+                   "map, flat, dict, nodes, node-map, cache, prefix, placement or all",
                    .text = &texts.table},
         [ENGINE] = {"engine", "NAME", "chained, linear, cuckoo or all", .text = &texts.engine},
         [PROBING] = {"probing", "NAME",

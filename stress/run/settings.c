@@ -1,8 +1,8 @@
 #include "run/settings.h"
 
-const char *const structure_names[] = {"map",      "flat",      "dict", "nodes",
+const char *const structure_names[] = {"map",      "flat",   "dict",      "nodes",
 #ifdef STRESS_HAS_CXX
                                        "node-map",
 #endif
-                                       "prefix",   "placement", "all",  NULL};
+                                       "cache",    "prefix", "placement", "all",   NULL};
 const char *const probing_names[] = {"default", "linear", "quadratic", "double", NULL};

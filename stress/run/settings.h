@@ -17,11 +17,12 @@ enum structure {
 #ifdef STRESS_HAS_CXX
     STRUCTURE_NODE_MAP,
 #endif
+    STRUCTURE_CACHE,
     STRUCTURE_PREFIX,
     STRUCTURE_PLACEMENT
 };
 enum { STRUCTURE_COUNT = STRUCTURE_PLACEMENT + 1 };
-enum { TABLE_STRUCTURES = (1 << STRUCTURE_PREFIX) - 1 };
+enum { TABLE_STRUCTURES = (1 << STRUCTURE_CACHE) - 1 };
 
 /* Each list ends with NULL. */
 extern const char *const structure_names[]; /* by structure, and then "all" */

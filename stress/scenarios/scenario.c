@@ -1,6 +1,10 @@
 #include "scenarios/scenario.h"
 
-enum { PREFIX = 1 << STRUCTURE_PREFIX, PLACEMENT = 1 << STRUCTURE_PLACEMENT };
+enum {
+    CACHE = 1 << STRUCTURE_CACHE,
+    PREFIX = 1 << STRUCTURE_PREFIX,
+    PLACEMENT = 1 << STRUCTURE_PLACEMENT
+};
 
 const struct scenario scenarios[] = {
     {"owned", "each thread runs every kind of call on keys of its own", run_owned, TABLE_STRUCTURES,
@@ -18,6 +22,11 @@ const struct scenario scenarios[] = {
      true},
     {"history", "contended calls are recorded and checked for linearizability", run_history,
      TABLE_STRUCTURES, false},
+    {"expiry", "for --table cache: gets, loads and writes while time passes", run_expiry, CACHE,
+     false},
+    {"evict", "the same with four times the keys that max_entries allows", run_evict, CACHE, false},
+    {"weigh", "the same with max_bytes, and values of up to 20 KB", run_weigh, CACHE, false},
+    {"loads", "all threads load and write the same few keys", run_loads, CACHE, false},
     {"routes", "for --table prefix: readers match and list beside a writer", run_routes, PREFIX,
      false},
     {"ring", "for --table placement: readers locate keys while nodes join and leave", run_ring,

@@ -10,12 +10,13 @@ set_tests_properties(stress_known_histories PROPERTIES SKIP_RETURN_CODE 77)
 
 set(stress ${PROJECT_SOURCE_DIR}/stress)
 
-add_executable(faulty_stress ${stress}/main.c faulty_library.c)
+add_executable(faulty_stress ${stress}/main.c faulty_cache.c faulty_library.c)
 rookery_configure(faulty_stress)
 target_link_libraries(faulty_stress PRIVATE stress_scenarios)
 foreach(call map_get map_get_many map_add map_remove map_clear map_size map_scan
              flat_create flat_get flat_get_many flat_put flat_add flat_update flat_scan flat_sample
-             dict_create dict_get prefix_match prefix_list placement_locate)
+             dict_create dict_get prefix_match prefix_list placement_locate
+             cache_create cache_get cache_put cache_remove cache_get_or_load)
     target_link_options(faulty_stress PRIVATE LINKER:--wrap=rook_${call})
 endforeach()
 

@@ -2,18 +2,11 @@
  * Stands between rookery-stress and the library, by the linker's --wrap, and commits the fault that
  * the variable FAULT names. None depends on a race, so each is caught in every run.
  */
-#include <rookery/rookery.h>
+#include "faults.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-enum { CALLS_PER_FAULT = 50 };
-
-/* Declares real_<name>() and faulty_<name>(), which the program calls in place of rook_<name>(). */
-#define WRAP(name)                                                     \
-    __typeof__(rook_##name) real_##name __asm__("__real_rook_" #name); \
-    __typeof__(rook_##name) faulty_##name __asm__("__wrap_rook_" #name)
 
 WRAP(map_get);
 WRAP(map_get_many);
@@ -35,18 +28,6 @@ WRAP(dict_get);
 WRAP(prefix_match);
 WRAP(prefix_list);
 WRAP(placement_locate);
-
-static bool is_on(const char *fault)
-{
-    const char *chosen = getenv("FAULT");
-    return chosen && strcmp(chosen, fault) == 0;
-}
-
-static bool strikes(const char *fault)
-{
-    static _Thread_local unsigned calls;
-    return is_on(fault) && ++calls % CALLS_PER_FAULT == 0;
-}
 
 bool faulty_map_get(const rook_map *map, uint64_t key, uint64_t *value)
 {

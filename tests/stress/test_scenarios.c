@@ -92,6 +92,16 @@ static void large_tables_split_and_merge(void **state)
     assert_true(figure(output, "map", engine, "resize", MERGES) > 0);
 }
 
+static void every_scenario_holds_on_a_cache(void **state)
+{
+    const char *engine = *state;
+    static const char *const scenarios[] = {"expiry", "evict", "weigh", "loads"};
+    const char *output =
+        run(EXIT_HOLDS, "stress --table cache --engine %s --threads 4 --seed 5 --rounds 1", engine);
+    for (size_t i = 0; i < sizeof scenarios / sizeof *scenarios; i++)
+        assert_true(figure(output, "cache", engine, scenarios[i], OPERATIONS) > 0);
+}
+
 static void prefix_searches_hold_beside_a_writer(void **state)
 {
     (void)state;
@@ -140,6 +150,11 @@ int main(void)
         TEST_WITH(large_tables_split_and_merge, "chained"),
         TEST_WITH(large_tables_split_and_merge, "linear"),
         TEST_WITH(large_tables_split_and_merge, "cuckoo"),
+        TEST_WITH(every_scenario_holds_on_a_cache, "linear"),
+#if !UNDER_TSAN
+        TEST_WITH(every_scenario_holds_on_a_cache, "chained"),
+        TEST_WITH(every_scenario_holds_on_a_cache, "cuckoo"),
+#endif
         cmocka_unit_test(prefix_searches_hold_beside_a_writer),
         cmocka_unit_test(placements_hold_beside_a_writer),
     };
