@@ -1,4 +1,4 @@
-/* What the two halves of the log share: lanes.c fills blocks, and log.c keeps them after that. */
+/* What the two halves of the log share: lanes.c fills blocks, and block.c keeps them after that. */
 #ifndef ROOK_CACHE_BLOCK_H
 #define ROOK_CACHE_BLOCK_H
 

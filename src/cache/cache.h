@@ -26,6 +26,7 @@
 enum { COUNT_HITS, COUNT_MISSES, COUNT_LOADS, COUNT_FAILED_LOADS };
 
 /* Its counts and limits order no other memory, so every access to them is relaxed. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): fields share lines by who writes */
 struct rook_cache {
     rook_nodes index;
 

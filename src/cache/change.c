@@ -165,7 +165,8 @@ rook_status rook_change_store(struct cache_change *change, struct cache_entry *o
         copy_deadline(cache, old, fresh);
     else
         set_deadline(cache, fresh, deadline, ttl);
-    if (old != fresh && !exchange_in_index(cache, fresh->hash, old, fresh))
+    uint64_t hash = fresh->hash;
+    if (old != fresh && !exchange_in_index(cache, hash, old, fresh))
         return ROOK_NO_MEMORY;
 
     if (old && entry_place(old) != PLACE_LOADING) {

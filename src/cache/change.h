@@ -11,7 +11,6 @@
 
 #include "base/mix.h"
 #include "cache/expiry.h"
-#include "cache/space.h"
 
 /* A change expires or evicts no more than this, so that it holds its lock briefly. */
 enum { REMOVALS_PER_CHANGE = 64 };
@@ -125,6 +124,8 @@ void rook_cache_release_entry(rook_cache *cache, struct cache_entry *entry);
 
 /* Removes up to about `most` entries, for a cache that is ending. */
 void rook_cache_remove_some(rook_cache *cache, size_t most);
+
+struct pending;
 
 /*
  * Ends a call that has made the change `last` and the entry `pending`, either of which may be NULL.

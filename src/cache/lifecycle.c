@@ -1,6 +1,7 @@
 /* A cache's life, and what it reports of itself. */
 #include "base/memory.h"
 #include "cache/change.h"
+#include "cache/reshard.h"
 
 static void free_cache(rook_cache *cache)
 {

@@ -1,6 +1,8 @@
 /* What a call does for the whole cache: keep its limits, expire, clear. */
 #include "base/dice.h"
 #include "cache/change.h"
+#include "cache/reshard.h"
+#include "cache/space.h"
 
 /* Of all that there have ever been, since timers may be on their way between them. */
 static uint64_t earliest_in_shards(rook_cache *cache)

@@ -37,6 +37,7 @@ struct lane {
     } open[GENERATIONS];
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): fields share lines by who writes */
 struct log {
     /* Fixed at creation. */
     struct pool *pool;

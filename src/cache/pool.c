@@ -23,7 +23,7 @@ static bool may_map(void)
 #ifdef ROOK_SCHEDULED
     return false;
 #else
-    return !UNDER_ASAN && !UNDER_TSAN;
+    return !IS_SANITIZED;
 #endif
 }
 

@@ -20,6 +20,12 @@ enum { POOL_PAGE = 64 };
 enum { POOL_PAGE = 4096 };
 #endif
 
+#if UNDER_ASAN || UNDER_TSAN
+enum { IS_SANITIZED = true };
+#else
+enum { IS_SANITIZED = false };
+#endif
+
 /* Rounding up to pages wastes a fifth of a block of this many at most. */
 enum { FEWEST_MAPPED_PAGES = 4 };
 

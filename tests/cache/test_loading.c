@@ -12,16 +12,16 @@ struct caller {
     uint64_t key;
     size_t size;
     uint64_t ttl_ns;
+    struct caller *inner; /* a call that the loader makes */
     rook_status gives;
     bool stops; /* at the gate */
     bool exits;
-    struct caller *inner; /* a call that the loader makes */
 
-    sem_t gate;
     atomic_bool has_loaded;
-    pthread_t thread;
     rook_status status;
     size_t size_got;
+    sem_t gate;
+    pthread_t thread;
 };
 
 static void *ask(void *context);
@@ -49,8 +49,8 @@ static void *ask(void *context)
     char *buffer = caller->exits ? NULL : malloc(LARGEST_TEST_VALUE);
     caller->status = rook_cache_get_or_load(caller->cache, KEY(caller->key), load_for_caller,
                                             caller, buffer, LARGEST_TEST_VALUE, &caller->size_got);
-    require(bytes_are((rook_bytes){buffer, caller->size_got},
-                      value_of_key(caller->key, caller->size_got)));
+    size_t size = buffer ? caller->size_got : 0;
+    require(bytes_are((rook_bytes){buffer, size}, value_of_key(caller->key, size)));
     free(buffer);
     return NULL;
 }

@@ -1,3 +1,5 @@
+#include "cache/reshard.h"
+
 #include "cache/change.h"
 #include "sync/trace.h"
 

@@ -134,7 +134,7 @@ void rook_log_free(struct log *log, struct byte_entry *stored)
     struct block *block = block_of(stored);
     size_t span = span_of(log, stored);
     bool has_hook = log->removed && stored->entry.cause != NO_CAUSE;
-    if (has_hook || UNDER_ASAN || UNDER_TSAN) {
+    if (has_hook || IS_SANITIZED) {
         if (!has_hook)
             stored->entry.cause = NO_CAUSE;
         /* Relaxed: the block keeps its first pin until our read section has ended. */
