@@ -110,7 +110,7 @@ rook_status rook_change_retime(struct cache_change *change, struct cache_entry *
 /* Gives up a pending entry of the log. */
 void rook_change_abandon(struct cache_change *change, struct cache_entry *pending);
 
-/* Removes up to `most` entries that have expired. Returns how many. */
+/* Serves up to `most` timers that are due. Returns how many of their entries had expired. */
 size_t rook_change_expire(struct cache_change *change, size_t most);
 
 /*

@@ -9,11 +9,17 @@ enum {
     MOST_CREDIT = 256 << 10,
 };
 
+static bool has_due_timer(struct cache_change *change)
+{
+    const struct timers *timers = &change->shard->timers;
+    return timers->count && timers_earliest(timers) <= change_now(change);
+}
+
 size_t rook_change_expire(struct cache_change *change, size_t most)
 {
     struct timers *timers = &change->shard->timers;
     size_t expired = 0;
-    while (expired < most && timers->count && timers_earliest(timers) <= change_now(change)) {
+    for (size_t timer = 0; timer < most && has_due_timer(change); timer++) {
         struct cache_entry *entry = timers->heap[0].entry;
         uint64_t deadline = settle_deadline(entry, change_now(change));
         if (deadline == DEADLINE_PASSED) {
@@ -85,12 +91,14 @@ static void evict_entry(struct cache_change *change)
 
 static void make_room_in_shard(struct cache_change *change)
 {
-    while (change->removals < REMOVALS_PER_CHANGE) {
+    for (size_t step = 0; step < REMOVALS_PER_CHANGE; step++) {
         bool is_heavy = is_too_heavy(change);
         if (!is_heavy && !has_too_many(change, cache_entries(change->cache)))
             return;
-        if (rook_change_expire(change, 1))
+        if (has_due_timer(change)) {
+            (void)rook_change_expire(change, 1);
             continue;
+        }
         if (!may_evict_here(change) || !(is_heavy || claim_excess_entry(change)))
             return;
         evict_entry(change);

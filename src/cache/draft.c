@@ -2,6 +2,9 @@
  * Every thread may be stopped with a large draft in its hands, so those are let in a few at a time.
  * But a load may also be slow, and must hold up no other. Drafts that outlast a short wait are
  * taken to be slow, and the limit makes room for as many again until they are fewer.
+ *
+ * The wait is counted in naps and not by the clock. On a busy machine naps stretch as much as the
+ * other drafts do, which would otherwise all seem slow and pass the memory bound.
  */
 #include "cache/draft.h"
 

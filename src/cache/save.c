@@ -90,8 +90,8 @@ struct cache_load {
     uint64_t downtime; /* from the save until then, or a little later */
     size_t lowest;     /* the present pass stores the ranks from this one, */
     size_t end;        /* to before this */
-    bool is_full;
     struct demand demands[RANKS];
+    size_t lightest[RANKS]; /* the least weight of an entry, or 0 if the rank has none */
 };
 
 static size_t rank_of_record(const struct file_record *record)
@@ -111,8 +111,11 @@ static rook_status tally_record(struct cache_load *load, const struct file_recor
 {
     size_t weight = weight_of_record(load, record);
     if (weight) {
-        struct demand *demand = &load->demands[rank_of_record(record)];
-        *demand = (struct demand){demand->entries + 1, demand->bytes + weight + OVERHEAD_PER_ENTRY};
+        size_t rank = rank_of_record(record);
+        load->demands[rank].entries++;
+        load->demands[rank].bytes += weight + OVERHEAD_PER_ENTRY;
+        if (!load->lightest[rank] || weight < load->lightest[rank])
+            load->lightest[rank] = weight;
     }
     return ROOK_OK;
 }
@@ -159,10 +162,7 @@ static rook_status restore_if_chosen(struct cache_load *load, const struct file_
     if (!weight)
         return ROOK_OK;
     struct demand room = room_left(load->cache);
-    if (room.entries && weight <= room.bytes)
-        return restore_entry(load, record);
-    load->is_full = true;
-    return ROOK_OK;
+    return room.entries && weight <= room.bytes ? restore_entry(load, record) : ROOK_OK;
 }
 
 /* Overlaps the cache misses of a batch. */
@@ -190,6 +190,16 @@ static rook_status pass_over_file(struct cache_load *load,
     return status == ROOK_DONE ? ROOK_OK : status;
 }
 
+/* Passes over the ranks of which nothing fits. Returns whether any other is left. */
+static bool skip_unfit_ranks(struct cache_load *load)
+{
+    struct demand room = room_left(load->cache);
+    while (load->lowest &&
+           (!load->lightest[load->lowest - 1] || load->lightest[load->lowest - 1] > room.bytes))
+        load->lowest--;
+    return load->lowest && room.entries;
+}
+
 /* The next ranks that are sure to fit, or else just the next. Returns their entries if they fit. */
 static size_t choose_ranks(struct cache_load *load)
 {
@@ -212,7 +222,7 @@ static rook_status fill_cache(struct cache_load *load)
     load->start = cache_now(cache);
     load->downtime = minus_or_zero(wall_clock_nanoseconds(), load->reader->saved_ns);
     rook_status status = pass_over_file(load, tally_record);
-    for (load->lowest = RANKS; status == ROOK_OK && load->lowest && !load->is_full;) {
+    for (load->lowest = RANKS; status == ROOK_OK && skip_unfit_ranks(load);) {
         /* Without memory for that, the index grows as it goes. */
         (void)rook_nodes_reserve(&cache->index, cache_entries(cache) + choose_ranks(load));
         status = pass_over_file(load, restore_if_chosen);
@@ -222,6 +232,13 @@ static rook_status fill_cache(struct cache_load *load)
     return status;
 }
 
+static void free_cache_load(struct cache_load *const *load)
+{
+    if (*load)
+        memory_release(&(*load)->cache->pool.allocator, *load, sizeof **load,
+                       _Alignof(struct cache_load));
+}
+
 static rook_status load_into_cache(rook_cache *cache, const char *path)
 {
     const rook_allocator *allocator = &cache->pool.allocator;
@@ -229,32 +246,39 @@ static rook_status load_into_cache(rook_cache *cache, const char *path)
     rook_status status = rook_file_open_saved(path, CACHE_FILE_SHAPE, allocator, &reader);
     if (status != ROOK_OK)
         return status;
+    AT_SCOPE_END(free_cache_load)
     struct cache_load *load = memory_allocate(allocator, sizeof *load, _Alignof(struct cache_load));
     if (!load)
         return ROOK_NO_MEMORY;
     memset(load, 0, sizeof *load);
     load->cache = cache;
     load->reader = reader;
-    status = fill_cache(load);
-    memory_release(allocator, load, sizeof *load, _Alignof(struct cache_load));
-    return status;
+    return fill_cache(load);
+}
+
+static void discard_unfinished_cache(rook_cache *const *unfinished)
+{
+    int reason = errno;
+    rook_cache_destroy(*unfinished);
+    errno = reason;
 }
 
 rook_status rook_cache_load(const rook_cache_options *options, const char *path, rook_cache **cache)
 {
-    rook_status status = rook_cache_create(options, cache);
+    if (!cache)
+        return ROOK_INVALID;
+    *cache = NULL;
+    AT_SCOPE_END(discard_unfinished_cache) rook_cache *unfinished = NULL;
+    rook_status status = rook_cache_create(options, &unfinished);
     if (status != ROOK_OK)
         return status;
     /* It gets its hook only when it is whole: until then the caller has seen no value. */
-    (*cache)->log.removed = NULL;
-    status = load_into_cache(*cache, path);
-    if (status == ROOK_OK) {
-        (*cache)->log.removed = options->removed;
-        return ROOK_OK;
-    }
-    int reason = errno;
-    rook_cache_destroy(*cache);
-    *cache = NULL;
-    errno = reason;
-    return status;
+    unfinished->log.removed = NULL;
+    status = load_into_cache(unfinished, path);
+    if (status != ROOK_OK)
+        return status;
+    unfinished->log.removed = options->removed;
+    *cache = unfinished;
+    unfinished = NULL;
+    return ROOK_OK;
 }

@@ -1,4 +1,5 @@
 /* Each call's contract, on one thread. */
+#include "cache/cache.h"
 #include "fixture.h"
 
 static void assert_holds(rook_cache *cache, rook_bytes key, rook_bytes expected)
@@ -243,6 +244,20 @@ static void a_hot_entry_is_not_written(void **state)
     fixture_close(&f);
 }
 
+/* Or writers would take a slow hook for a blocked one, and stop waiting for it. */
+static void each_run_of_the_hook_counts_as_progress(void **state)
+{
+    (void)state;
+    struct cache_fixture f = {.options.max_entries = 10, .counts_removals = true};
+    fixture_open(&f);
+    put_key(f.cache, 1, 8, 0);
+    size_t progress = f.cache->pool.backlog.progress;
+    assert_int_equal(rook_cache_remove(f.cache, KEY(1)), ROOK_OK);
+    assert_int_equal(rook_barrier(), ROOK_OK);
+    assert_int_equal(f.cache->pool.backlog.progress, progress + 1);
+    fixture_close(&f);
+}
+
 static void put_successor(rook_bytes key, rook_bytes value, rook_cache_cause cause, void *context)
 {
     (void)value;
@@ -280,6 +295,7 @@ int main(void)
         ON_EACH_ENGINE(removed_runs_once_with_each_cause),
         ON_EACH_ENGINE(a_borrowed_value_outlasts_its_entry),
         cmocka_unit_test(a_hot_entry_is_not_written),
+        cmocka_unit_test(each_run_of_the_hook_counts_as_progress),
         cmocka_unit_test(removed_may_write_to_a_cache_that_is_ending),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

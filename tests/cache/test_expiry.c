@@ -1,5 +1,6 @@
 /* Times to live, by a clock that the tests set. */
 #include "base/random.h"
+#include "cache/cache.h"
 #include "fixture.h"
 
 static uint64_t ttl_left(const struct cache_fixture *f, uint64_t key)
@@ -140,6 +141,25 @@ static void a_hit_extends_an_entry_by_its_own_ttl(void **state)
     fixture_close(&f);
 }
 
+static void only_a_write_that_needs_room_looks_at_all_extended_entries(void **state)
+{
+    (void)state;
+    enum { KEYS = 300 };
+    struct cache_fixture f = {.options = {.max_entries = KEYS + 1, .extend_on_hit = true}};
+    fixture_open(&f);
+    for (uint64_t key = 0; key < KEYS; key++)
+        put_key(f.cache, key, 8, key ? 100 : 105);
+    f.now = 90;
+    for (uint64_t key = 1; key < KEYS; key++)
+        assert_true(request_key(f.cache, key));
+    f.now = 110;
+    put_key(f.cache, KEYS, 8, 0);
+    assert_int_equal(f.cache->shards.first.earliest, 100);
+    put_key(f.cache, KEYS + 1, 8, 0);
+    assert_true(fixture_stats(&f).expired == 1 && fixture_stats(&f).evicted == 0);
+    fixture_close(&f);
+}
+
 /* Overwriting most keys makes the cache move the others, and growth splits its shards. */
 static void deadlines_survive_compaction_and_resharding(void **state)
 {
@@ -190,6 +210,7 @@ int main(void)
         cmocka_unit_test(the_clock_is_read_only_where_it_matters),
         cmocka_unit_test(odd_clocks_expire_nothing_early_and_revive_nothing),
         cmocka_unit_test(a_hit_extends_an_entry_by_its_own_ttl),
+        cmocka_unit_test(only_a_write_that_needs_room_looks_at_all_extended_entries),
         cmocka_unit_test(deadlines_survive_compaction_and_resharding),
         cmocka_unit_test(the_default_clock_runs),
     };

@@ -6,6 +6,7 @@
 #include "save/forgery.h"
 
 #include <errno.h>
+#include <pthread.h>
 
 #define HOUR (UINT64_C(3600) * 1000000000)
 
@@ -149,6 +150,43 @@ static void a_failed_load_leaves_nothing_and_runs_no_hook(void **state)
     fixture_close(&f);
 }
 
+static void an_entry_that_does_not_fit_keeps_no_other_out(void **state)
+{
+    (void)state;
+    struct cache_fixture f = {.options.max_entries = 200};
+    fixture_open(&f);
+    for (uint64_t key = 0; key < 200; key++) {
+        put_key(f.cache, key, key < 2 ? 300 * KIB : 100, 0);
+        assert_true(key >= 2 || request_key(f.cache, key));
+    }
+    save_and_close(&f);
+    f.options.max_bytes = 500 * KIB;
+    load_fixture(&f, PATH);
+    assert_int_equal(rook_cache_size(f.cache), 199);
+    fixture_close(&f);
+}
+
+static void *load_while_cancelled(void *context)
+{
+    struct cache_fixture *f = context;
+    require(pthread_cancel(pthread_self()) == 0);
+    (void)rook_cache_load(&f->options, CORPUS "cache-1.rook", &f->cache);
+    return NULL;
+}
+
+static void a_cancelled_load_leaves_nothing(void **state)
+{
+    (void)state;
+    struct cache_fixture f = {.options.max_entries = 10};
+    fixture_prepare(&f);
+    pthread_t thread;
+    void *result = NULL;
+    require(pthread_create(&thread, NULL, load_while_cancelled, &f) == 0);
+    require(pthread_join(thread, &result) == 0);
+    assert_true(result == PTHREAD_CANCELED && !f.cache && f.counting.requests);
+    assert_int_equal(f.counting.blocks, 0);
+}
+
 static void save_or_overwrite(size_t thread, void *context)
 {
     struct cache_fixture *f = context;
@@ -184,6 +222,8 @@ int main(void)
         cmocka_unit_test(the_first_format_still_loads),
         ON_EACH_ENGINE(a_smaller_cache_keeps_what_was_used_most),
         cmocka_unit_test(a_failed_load_leaves_nothing_and_runs_no_hook),
+        cmocka_unit_test(an_entry_that_does_not_fit_keeps_no_other_out),
+        cmocka_unit_test(a_cancelled_load_leaves_nothing),
         cmocka_unit_test(a_save_beside_writers_has_every_lasting_key),
     };
     return cmocka_run_group_tests(tests, enter_new_directory, leave_directory);
