@@ -12,8 +12,7 @@ enum { LIMIT = 2 * MIB, HANG_SECONDS = 200 };
 
 static void report_hang(int signal)
 {
-    (void)signal;
-    require(!"a thread waits for ever");
+    require(signal != SIGALRM);
 }
 
 static int stop_time(void **state)
