@@ -271,7 +271,7 @@ static void the_limit_is_lower_while_writers_outnumber_the_processors(void **sta
 
 #define TEST(name) cmocka_unit_test_setup(name, start_afresh)
 
-int main(void)
+int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         TEST(nobody_waits_within_the_limit),
@@ -288,5 +288,7 @@ int main(void)
         TEST(the_limit_is_lower_while_writers_outnumber_the_processors),
         TEST(only_a_thread_that_has_retired_waits_at_the_end_of_its_section),
     };
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
