@@ -36,6 +36,7 @@ rook_status rook_map_put_many(rook_map *map, const uint64_t *keys, const uint64_
     return write_many(map, false, keys, values, count, done);
 }
 
+/* Repeated keys are not combined, because the writes must take effect in order. */
 rook_status rook_map_add_many(rook_map *map, const uint64_t *keys, const uint64_t *deltas,
                               size_t count, size_t *done)
 {

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # code_blocks.sh PAGE...: checks the code blocks of Markdown pages, from the top of the checkout.
-# docs/building.md says how to write one. CC and CXX may name the compilers.
+# docs/contributing.md says how to write one. CC and CXX may name the compilers.
 set -euo pipefail
 : "${CC:=cc}" "${CXX:=c++}"
 

@@ -2,6 +2,7 @@
 
 _Thread_local bool rook_linear_claimed_last;
 
+/* This engine is chosen for speed, so it grows by doubling: smaller steps copy more often. */
 const struct pair_engine rook_linear_engine = {LINEAR_ENGINE};
 
 /* At two thirds full, one window of tags settles about nine misses in ten. */
