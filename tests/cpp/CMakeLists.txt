@@ -12,11 +12,11 @@ foreach(topic contracts threads lifetime node_map node_map_threads)
     target_compile_options(test_cpp_${topic} PRIVATE -O0)
 endforeach()
 
-# It takes the library's calls from its host. A unique symbol would keep it from being unloaded.
+# It takes the library's calls from its host.
 add_library(cpp_plugin MODULE plugin.cpp)
 rookery_configure(cpp_plugin)
 target_include_directories(cpp_plugin PRIVATE ${PROJECT_SOURCE_DIR}/include)
-target_compile_options(cpp_plugin PRIVATE -O0 $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique>)
+target_compile_options(cpp_plugin PRIVATE -O0)
 add_dependencies(test_cpp_lifetime cpp_plugin)
 set_target_properties(test_cpp_lifetime PROPERTIES ENABLE_EXPORTS TRUE)
 target_compile_definitions(test_cpp_lifetime PRIVATE PLUGIN="$<TARGET_FILE:cpp_plugin>")

@@ -223,9 +223,9 @@ void a_full_table_refuses_only_new_keys(void **)
     assert_false(map.insert_or_assign(tracked(0), 1U) || map.emplace(0U, 1U));
     assert_true(map.erase(tracked(0)) && map.emplace(0U, 1U));
 
-    const table moved = std::move(map);
-    map = table(std::move(map)); // NOLINT(bugprone-use-after-move): it keeps its limit
-    assert_int_equal(status_of([&] { map.reserve(100000); }), ROOK_FULL);
+    const auto take_entries = [&] { return std::move(map); };
+    assert_int_equal(take_entries().size(), keys);
+    assert_int_equal(status_of([&] { map.reserve(100000); }), ROOK_FULL); // it keeps its limit
     options.size = 1;
     assert_int_equal(status_of([&] { table{options}; }), ROOK_INVALID);
 }
@@ -351,8 +351,8 @@ void tables_are_copied_moved_and_swapped(void **)
 }
 
 struct tree {
-    rook::node_map<std::string, tree> branches;
     alignas(128) std::mutex lock;
+    rook::node_map<std::string, tree> branches;
 };
 
 void a_value_may_be_incomplete_immovable_and_over_aligned(void **)

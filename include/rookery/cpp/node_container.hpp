@@ -22,14 +22,20 @@ template <class F> auto through_guard(F &f)
     return [&f](auto &held) { f(*held); };
 }
 
+// One of a tuple of references, as the kind of reference that it is.
+template <size_t Index, class Tuple> decltype(auto) forward_at(Tuple &all)
+{
+    return std::forward<std::tuple_element_t<Index, Tuple>>(std::get<Index>(all));
+}
+
 template <size_t Callbacks, class Call, class Tuple, size_t... Index>
 bool call_rotated(Call &call, Tuple all, std::index_sequence<Index...>)
 {
     auto &on_old = std::get<std::tuple_size_v<Tuple> - 1>(all);
     if constexpr (Callbacks == 2)
-        return call(std::get<sizeof...(Index)>(all), on_old, std::get<Index>(std::move(all))...);
+        return call(std::get<sizeof...(Index)>(all), on_old, forward_at<Index>(all)...);
     else
-        return call(no_visit(), on_old, std::get<Index>(std::move(all))...);
+        return call(no_visit(), on_old, forward_at<Index>(all)...);
 }
 
 // Calls call(on_new, on_old, the rest...), given arguments that end in on_old or in both.
@@ -306,18 +312,17 @@ class node_container : public node_table<Key, Value, Hash, Equal>
         if constexpr (std::is_void_v<Value> || sizeof...(Arguments) == 0) {
             return std::pair(std::move(all), refer());
         } else if constexpr (sizeof...(Arguments) == 1) {
-            return std::pair(refer(std::get<0>(std::get<0>(std::move(all)))),
-                             refer(std::get<1>(std::get<0>(std::move(all)))));
+            return std::pair(refer(std::get<0>(forward_at<0>(all))),
+                             refer(std::get<1>(forward_at<0>(all))));
         } else if constexpr (sizeof...(Arguments) == 2) {
-            return std::pair(refer(std::get<0>(std::move(all))),
-                             refer(std::get<1>(std::move(all))));
+            return std::pair(refer(forward_at<0>(all)), refer(forward_at<1>(all)));
         } else {
             static_assert(sizeof...(Arguments) == 3 &&
                               std::is_convertible_v<std::tuple_element_t<0, decltype(all)>,
                                                     std::piecewise_construct_t>,
                           "emplace() takes the arguments of a std::pair. Use try_emplace().");
-            return std::pair(std::apply(refer, std::get<1>(std::move(all))),
-                             std::apply(refer, std::get<2>(std::move(all))));
+            return std::pair(std::apply(refer, forward_at<1>(all)),
+                             std::apply(refer, forward_at<2>(all)));
         }
     }
 };
