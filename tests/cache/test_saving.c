@@ -1,5 +1,6 @@
 /* What is particular to a cache in saving and loading. tests/save has what all tables share. */
 #include "base/clock.h"
+#include "base/compiler.h"
 #include "base/little_endian.h"
 #include "fixture.h"
 #include "save/files.h"
@@ -177,6 +178,8 @@ static void *load_while_cancelled(void *context)
 static void a_cancelled_load_leaves_nothing(void **state)
 {
     (void)state;
+    if (UNDER_ASAN) /* it leaves the frames that a cancellation unwinds poisoned */
+        skip();
     struct cache_fixture f = {.options.max_entries = 10};
     fixture_prepare(&f);
     pthread_t thread;
