@@ -14,10 +14,12 @@
 
 struct state state_open(const char *path)
 {
-    char *room = must_allocate(strlen(path) + sizeof FLUSH_SUFFIX, 1);
-    if (access(dirname(strcpy(room, path)), W_OK | X_OK) != 0)
+    size_t size = strlen(path) + sizeof FLUSH_SUFFIX;
+    char *room = must_allocate(size, 1);
+    snprintf(room, size, "%s", path);
+    if (access(dirname(room), W_OK | X_OK) != 0)
         quit(EXIT_USAGE, "cannot save in the folder of '%s': %s", path, strerror(errno));
-    strcpy(stpcpy(room, path), FLUSH_SUFFIX);
+    snprintf(room, size, "%s" FLUSH_SUFFIX, path);
     return (struct state){path, room, false};
 }
 

@@ -23,8 +23,8 @@ namespace rook
  * section, and may use the cache.
  *
  * An entry is destroyed by the call that takes it out, which may be a write to another key that
- * evicts it. If other calls are reading the entry then, the last of those destroys it. The cache must
- * outlive every call on it, so a value must not be its last owner.
+ * evicts it. If other calls are reading the entry then, the last of those destroys it. The cache
+ * must outlive every call on it, so a value must not be its last owner.
  *
  * Lack of memory is std::bad_alloc, and other failures are rook::error. A call that throws leaves
  * its key as it was, except a put() that gives ROOK_TOO_LARGE.
@@ -67,8 +67,8 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
     }
 
     /** `other` can then only be destroyed or assigned to. */
-    cache(cache &&other) = default;
-    cache &operator=(cache &&other) = default;
+    cache(cache &&other) noexcept = default;
+    cache &operator=(cache &&other) noexcept = default;
 
     /** Destroys every key and value, and never waits. An allocator must last until a barrier. */
     ~cache() = default;

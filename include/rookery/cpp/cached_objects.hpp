@@ -18,7 +18,7 @@ namespace rook::detail
 template <class Key, class Value> struct cached_object {
     template <class K, class... Arguments>
     explicit cached_object(K &&its_key, Arguments &&...its_value)
-        : key(std::forward<K>(its_key)), value(std::forward<Arguments>(its_value)...)
+        : value(std::forward<Arguments>(its_value)...), key(std::forward<K>(its_key))
     {
     }
 
@@ -27,9 +27,9 @@ template <class Key, class Value> struct cached_object {
         static_cast<cached_object *>(object)->~cached_object();
     }
 
-    const Key key;
     std::optional<Value> value; // empty until a load fills it
     std::exception_ptr failure; // what that load threw
+    const Key key;
 };
 
 struct cache_retirer {
