@@ -22,3 +22,8 @@ add_test(NAME traffic_small_tables_miss_the_bound_for_writes_alone
 set_tests_properties(traffic_small_tables_miss_the_bound_for_writes_alone PROPERTIES
     PASS_REGULAR_EXPRESSION "dict, fresh50, 128 cores: writes moved one line"
     FAIL_REGULAR_EXPRESSION "lookups moved")
+
+# The cache does not meet the bounds. Its values and its exact size are still checked.
+add_test(NAME traffic_a_cache_keeps_its_limit_while_128_cores_evict
+         COMMAND rookery-traffic --cores 128 --tables cache --workloads evict --entries 20k
+                 --operations 50k)
