@@ -22,6 +22,26 @@ _Static_assert(ROOK_FLAT_STRING == STRING_KEYS && ROOK_FLAT_MAX_KEY == 8 * MAX_K
                             (kind) == WRITE_PUT ? existed : NULL);                            \
     }
 
+#define DEFINE_UPDATE(name, shape)                                                                 \
+    static NEVER_INLINE bool get_for_update_##name(const struct flat_table *flat,                  \
+                                                   const struct key *key,                          \
+                                                   struct sighting *sighting, uint64_t *value)     \
+    {                                                                                              \
+        return get_for_update(shape, flat, key, sighting, value);                                  \
+    }                                                                                              \
+    static NEVER_INLINE bool store_as_sighted_##name(const struct flat_table *flat, uint64_t hash, \
+                                                     const struct sighting *sighting,              \
+                                                     const uint64_t *seen, const void *edited)     \
+    {                                                                                              \
+        return store_as_sighted(shape, flat, hash, *sighting, seen, edited);                       \
+    }                                                                                              \
+    static rook_status update_##name(struct flat_table *flat, rook_bytes key,                      \
+                                     update_function *change, void *context)                       \
+    {                                                                                              \
+        struct update_steps steps = {get_for_update_##name, store_as_sighted_##name};              \
+        return update(shape, steps, flat, key, change, context);                                   \
+    }
+
 /*
  * `shape` is an expression, which may use `flat`. The lookup of a long key calls XXH3 and memcmp(),
  * so it stands apart and spares short keys its stack frame.
@@ -46,11 +66,7 @@ _Static_assert(ROOK_FLAT_STRING == STRING_KEYS && ROOK_FLAT_MAX_KEY == 8 * MAX_K
     DEFINE_WRITE(put_##name, shape, WRITE_PUT)                                              \
     DEFINE_WRITE(add_##name, shape, WRITE_ADD)                                              \
     DEFINE_WRITE(remove_##name, shape, WRITE_REMOVE)                                        \
-    static rook_status update_##name(struct flat_table *flat, rook_bytes key,               \
-                                     update_function *change, void *context)                \
-    {                                                                                       \
-        return update(shape, flat, key, change, context);                                   \
-    }
+    DEFINE_UPDATE(name, shape)
 
 #define CALLS(name)                                                 \
     ((struct flat_calls){.get = get_##name,                         \

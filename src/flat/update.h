@@ -56,6 +56,25 @@ static ALWAYS_INLINE bool store_as_sighted(struct shape shape, const struct flat
     return stored;
 }
 
+/*
+ * The callback may move its fiber to another thread, while a compiler may keep the thread pointer
+ * in a register for a whole function. So the two steps that use thread-local variables are called,
+ * except where those are all reached through x86-64's segment register.
+ */
+#if defined(__x86_64__) && defined(ROOK_INLINE_RCU)
+enum { INLINES_UPDATE_STEPS = true };
+#else
+enum { INLINES_UPDATE_STEPS = false };
+#endif
+
+/* get_for_update() and store_as_sighted() for one shape, never inlined. */
+struct update_steps {
+    bool (*get)(const struct flat_table *flat, const struct key *key, struct sighting *sighting,
+                uint64_t *value);
+    bool (*store)(const struct flat_table *flat, uint64_t hash, const struct sighting *sighting,
+                  const uint64_t *seen, const void *edited);
+};
+
 /* Carries out any action. ROOK_EXISTS or ROOK_NOT_FOUND if the key no longer holds `seen`. */
 static NEVER_INLINE rook_status apply_action(struct flat_table *flat, rook_bytes key,
                                              rook_flat_action action, void *seen,
@@ -75,8 +94,9 @@ static NEVER_INLINE rook_status apply_action(struct flat_table *flat, rook_bytes
  * A lookup, the callback, and a write on the condition that the key still holds what was seen. The
  * callback thus runs outside our read section, and again only if the key's own value has changed.
  */
-static ALWAYS_INLINE rook_status update(struct shape shape, struct flat_table *flat,
-                                        rook_bytes bytes, update_function *change, void *context)
+static ALWAYS_INLINE rook_status update(struct shape shape, struct update_steps steps,
+                                        struct flat_table *flat, rook_bytes bytes,
+                                        update_function *change, void *context)
 {
     rook_status status = check_flat_key(shape, bytes);
     if (status != ROOK_OK)
@@ -88,13 +108,16 @@ static ALWAYS_INLINE rook_status update(struct shape shape, struct flat_table *f
         uint64_t seen[MAX_VALUE_WORDS];
         _Alignas(16) uint64_t edited[MAX_VALUE_WORDS];
         key_prepare(shape, flat->secret, bytes, &key);
-        bool present = get_for_update(shape, flat, &key, &sighting, seen);
+        bool present = INLINES_UPDATE_STEPS ? get_for_update(shape, flat, &key, &sighting, seen)
+                                            : steps.get(flat, &key, &sighting, seen);
         for (size_t i = 0; i < value_words(shape); i++)
             edited[i] = present ? seen[i] : 0;
 
         rook_flat_action action = change(edited, present, context);
         if (likely(action == ROOK_FLAT_STORE &&
-                   store_as_sighted(shape, flat, key.hash, sighting, seen, edited)))
+                   (INLINES_UPDATE_STEPS
+                        ? store_as_sighted(shape, flat, key.hash, sighting, seen, edited)
+                        : steps.store(flat, key.hash, &sighting, seen, edited))))
             return ROOK_OK;
         status = apply_action(flat, bytes, action, present ? seen : NULL, edited);
         if (likely(status != ROOK_EXISTS && status != ROOK_NOT_FOUND))

@@ -63,7 +63,8 @@ bool rook_flat_visit_afresh(const struct flat_table *flat, const void *copy,
     return is_present;
 }
 
-static bool offer_long_key(const struct flat_walk *walk, const struct noted_key *key)
+/* Not inlined, so that it finds the thread's variables anew: a pause may move a fiber. */
+static NEVER_INLINE bool offer_long_key(const struct flat_walk *walk, const struct noted_key *key)
 {
     _Alignas(16) uint64_t value[MAX_VALUE_WORDS];
     WRITING_SECTION();

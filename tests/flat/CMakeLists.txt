@@ -7,6 +7,9 @@ if(NOT ROOKERY_SANITIZE STREQUAL "thread")
     # These race no threads. The last stops one inside an atomic, where TSan holds a lock.
     list(APPEND topics scan memory sizes hash stopped_writer)
 endif()
+if(NOT ROOKERY_SANITIZE)
+    list(APPEND topics fibers) # a sanitizer loses track of a stack that it is not told about
+endif()
 
 foreach(topic IN LISTS topics)
     rookery_add_test(flat_${topic} test_${topic}.c)
