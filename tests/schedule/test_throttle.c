@@ -74,6 +74,8 @@ static void run_race(void *context, uint64_t seed)
         scheduler_spawn(race->writer, &nodes[i], false);
     }
     scheduler_run_workers();
+    if (race->refused_threads && !is_released[0] && !is_released[1])
+        run_failed("no writer released anything in the reclaimer's place");
 
     system_pass_time(RETRY_AFTER);
     rook_barrier();
