@@ -64,8 +64,10 @@ static void *offer_cells(const struct tour *tour, uint64_t link, uint64_t *bound
     return NULL;
 }
 
-/* Returns a node for `outside`, or NULL. */
-static void *offer_in_one_section(const struct tour *tour, uint64_t hash, uint64_t *bound)
+/* Returns a node for `outside`, or NULL. Not inlined, so that it finds the thread's variables anew:
+ * `outside` may move a fiber. */
+static NEVER_INLINE void *offer_in_one_section(const struct tour *tour, uint64_t hash,
+                                               uint64_t *bound)
 {
     WRITING_SECTION();
     uint64_t link = link_load(tour->nodes, hash);

@@ -8,7 +8,7 @@ if(NOT ROOKERY_SANITIZE STREQUAL "thread")
     list(APPEND topics scan memory sizes hash stopped_writer)
 endif()
 if(NOT ROOKERY_SANITIZE)
-    list(APPEND topics fibers) # a sanitizer loses track of a stack that it is not told about
+    list(APPEND topics fibers)
 endif()
 
 foreach(topic IN LISTS topics)

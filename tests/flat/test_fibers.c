@@ -1,61 +1,17 @@
-/*
- * A callback that runs in no read section may move its fiber to another thread. The call must then
- * leave the first thread's variables alone, so here those are made unreadable after each move.
- */
+/* Callbacks that move their fiber to another thread. */
 #include "fixture.h"
 #include "flat/walk.h"
+#include "support/moving_fiber.h"
 
-#include <pthread.h>
-#include <sys/mman.h>
-#include <ucontext.h>
-
-enum { STACK_BYTES = 1 << 20, KEYS = 20, RUNS = 3 };
+enum { KEYS = 20, RUNS = 3 };
 
 static struct fixture fixture;
-static ucontext_t home;
-static ucontext_t fiber;
-static size_t moves;
+static size_t runs;
 
-static void move_to_a_new_thread(void *unused)
+static void open_and_fill(void **state)
 {
-    (void)unused;
-    moves++;
-    require(swapcontext(&fiber, &home) == 0);
-}
-
-static void *resume_fiber(void *unused)
-{
-    require(is_absent(&fixture, KEYS)); /* from now on this thread takes the fast paths */
-    require(swapcontext(&home, &fiber) == 0);
-    return unused;
-}
-
-/* A thread's variables lie in the memory that it is given for a stack. */
-static void resume_on_a_thread_that_vanishes(void)
-{
-    void *stack =
-        mmap(NULL, STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    pthread_attr_t attributes;
-    pthread_t thread;
-    require(stack != MAP_FAILED && pthread_attr_init(&attributes) == 0);
-    require(pthread_attr_setstack(&attributes, stack, STACK_BYTES) == 0);
-    require(pthread_create(&thread, &attributes, resume_fiber, NULL) == 0);
-    require(pthread_join(thread, NULL) == 0 && pthread_attr_destroy(&attributes) == 0);
-    require(mprotect(stack, STACK_BYTES, PROT_NONE) == 0);
-}
-
-static void run_fiber(void **state, void (*body)(void))
-{
-    static char stack[STACK_BYTES];
     fixture_open(&fixture, shape_in(state), DEFAULTS);
     insert_range(&fixture, 0, KEYS);
-    require(getcontext(&fiber) == 0);
-    fiber.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
-    fiber.uc_link = &home;
-    makecontext(&fiber, body, 0);
-    moves = 0;
-    for (size_t threads = 0; threads <= moves; threads++)
-        resume_on_a_thread_that_vanishes();
 }
 
 /* It stands in for a rival too, so that the update has to look again. */
@@ -63,21 +19,22 @@ static rook_flat_action move_and_double(void *value, bool present, void *context
 {
     require(present);
     move_to_a_new_thread(context);
-    if (moves < RUNS)
-        require(rook_flat_put(fixture.flat, KEY(&fixture, 0), VALUE(moves), NULL, NULL) == ROOK_OK);
+    if (++runs < RUNS)
+        require(rook_flat_put(fixture.flat, KEY(&fixture, 0), VALUE(runs), NULL, NULL) == ROOK_OK);
     memcpy(value, VALUE(2 * number_of(&fixture, value)), fixture.shape.value_size);
     return ROOK_FLAT_STORE;
 }
 
 static void update_first_key(void)
 {
+    runs = 0;
     require(rook_flat_update(fixture.flat, KEY(&fixture, 0), move_and_double, NULL) == ROOK_OK);
 }
 
 static void an_update_may_change_threads(void **state)
 {
-    run_fiber(state, update_first_key);
-    assert_int_equal(moves, RUNS);
+    open_and_fill(state);
+    assert_int_equal(run_moving_fiber(update_first_key), RUNS);
     assert_true(holds(&fixture, 0, UINT64_C(2) * (RUNS - 1)));
     fixture_close(&fixture);
 }
@@ -100,8 +57,8 @@ static void walk_all_keys(void)
 
 static void a_walk_may_change_threads_in_a_pause(void **state)
 {
-    run_fiber(state, walk_all_keys);
-    assert_int_equal(moves, KEYS);
+    open_and_fill(state);
+    assert_int_equal(run_moving_fiber(walk_all_keys), KEYS);
     fixture_close(&fixture);
 }
 
