@@ -43,7 +43,7 @@
 
 /** The release of these headers. */
 #define ROOK_VERSION_MAJOR 0
-#define ROOK_VERSION_MINOR 2
+#define ROOK_VERSION_MINOR 3
 #define ROOK_VERSION_PATCH 0
 
 #define ROOK_API __attribute__((visibility("default")))
