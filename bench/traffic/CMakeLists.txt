@@ -9,7 +9,7 @@ set(scheduler ${PROJECT_SOURCE_DIR}/tests/schedule/machine)
 # ROOK_PORTABLE leaves no access to assembly, where the instrumentation would miss it.
 rookery_add_library_copy(rookery_simulated
     DEFINITIONS ROOK_PORTABLE
-    OPTIONS -O1 -g1 -fsanitize=thread -I${CMAKE_CURRENT_SOURCE_DIR}
+    OPTIONS -O1 -g1 -fsanitize=thread -I${CMAKE_CURRENT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/tests
             $<$<C_COMPILER_ID:GNU>:--param=tsan-instrument-func-entry-exit=0$<SEMICOLON>-finline-small-functions>
             "SHELL:-include ${CMAKE_CURRENT_SOURCE_DIR}/machine/prelude.h"
     WITHOUT base/prefetch.c reclaim/clock.c sync/member.c sync/registry.c sync/thread.c hash perfect prefix placement

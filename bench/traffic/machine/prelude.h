@@ -5,9 +5,9 @@
 #ifndef BENCH_TRAFFIC_MACHINE_PRELUDE_H
 #define BENCH_TRAFFIC_MACHINE_PRELUDE_H
 
-#include "base/compiler.h"
 #include "machine/hooks.h"
 #include "machine/system.h"
+#include "schedule/machine/on_fibers.h"
 
 #include <string.h>
 #include <time.h>
@@ -24,7 +24,6 @@
 #define scheduled_pair_cas hook_pair_cas
 #define scheduled_vector_load hook_vector_load
 
-#define reader_identity system_reader_identity
 #define syscall system_call
 #define sysconf system_configuration
 #define clock_gettime system_clock
@@ -33,19 +32,9 @@
 #define __builtin_prefetch(...) PREFETCH_WITH_INTENT(__VA_ARGS__, 0, 0)
 #define PREFETCH_WITH_INTENT(address, to_write, ...) hook_prefetch(address, to_write)
 #define __builtin_ia32_pause system_pause
-
-/* Each fiber has its own copy of this section. */
-#define _Thread_local __attribute__((section("fiber_local")))
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 /* The machine does not exist yet when constructors would run, and the library can do without. */
-#undef AT_LOAD
-#undef AFTER_LOAD
-#define AT_LOAD __attribute__((unused))
-#define AFTER_LOAD AT_LOAD
 #define constructor unused
-
-/* Read sections are calls, which rcu.c answers in liburcu's place. */
-#undef ROOK_INLINE_RCU
 
 #endif

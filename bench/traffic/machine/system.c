@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "machine/caches.h"
 #include "machine/cores.h"
+#include "schedule/machine/on_fibers.h"
 
 #include <errno.h>
 #include <linux/futex.h>
@@ -82,6 +83,7 @@ static void run_thread(unsigned unused)
     thread_body(thread_argument);
 }
 
+/* The reclaimer has a core to itself. */
 int system_start_thread(pthread_t *thread, void *(*body)(void *), void *argument)
 {
     *thread = (pthread_t){0};

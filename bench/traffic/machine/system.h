@@ -2,8 +2,6 @@
 #ifndef BENCH_TRAFFIC_MACHINE_SYSTEM_H
 #define BENCH_TRAFFIC_MACHINE_SYSTEM_H
 
-#include <pthread.h>
-#include <stdint.h>
 #include <time.h>
 
 /* Knows futexes, and fails for all else. */
@@ -15,9 +13,5 @@ extern unsigned system_processors;
 long system_configuration(int name);
 int system_clock(clockid_t clock, struct timespec *now);
 void system_pause(void);
-uintptr_t system_reader_identity(void);
-
-/* The library's one thread, the reclaimer, has a core to itself. */
-int system_start_thread(pthread_t *thread, void *(*body)(void *), void *argument);
 
 #endif

@@ -5,7 +5,7 @@
 #ifndef TESTS_SCHEDULE_MACHINE_PRELUDE_H
 #define TESTS_SCHEDULE_MACHINE_PRELUDE_H
 
-#include "base/compiler.h"
+#include "schedule/machine/on_fibers.h"
 #include "schedule/machine/site.h"
 
 #include <pthread.h>
@@ -55,23 +55,6 @@ uint64_t system_chosen_hash(uint64_t hash);
 uint64_t system_chosen_weight(uint64_t weight);
 #define chosen_hash system_chosen_hash
 #define chosen_weight system_chosen_weight
-
-/* There is one module, and the machine does not exist yet when it loads. */
-#undef AT_LOAD
-#undef AFTER_LOAD
-#define AT_LOAD __attribute__((unused))
-#define AFTER_LOAD AT_LOAD
-
-/* Read sections are calls, which system.c answers in liburcu's place. */
-#undef ROOK_INLINE_RCU
-
-uintptr_t system_reader_identity(void);
-#define reader_identity system_reader_identity
-
-/* NOLINTNEXTLINE(bugprone-reserved-identifier): each fiber has its own copy of this section */
-#define _Thread_local __attribute__((section("fiber_local")))
-
-int system_start_thread(pthread_t *thread, void *(*body)(void *), void *argument);
 
 static inline int system_ignore(void)
 {
