@@ -33,12 +33,10 @@ struct free_list {
 
 static struct free_list free_lists[MOST_SHARDS];
 
-/* Returns the size of the block that it released, or 0 if the batch is empty. */
+/* Returns the size of the block. */
 static size_t release_first(rook_deferred **batch)
 {
     struct retired_block *block = (struct retired_block *)batch_pop(batch);
-    if (!block)
-        return 0;
     size_t size = block->size;
     memory_release(block->allocator, block, size, _Alignof(struct retired_block));
     return size;
@@ -108,8 +106,6 @@ size_t rook_free_list_bytes(size_t shard)
 /* The reclaimer's release_first(). */
 static size_t reclaim_first(rook_deferred **batch)
 {
-    if (!*batch)
-        return 0;
     prefetch((*batch)->private_next);
     account_note_progress(&rook_backlog_accounts[BACKLOG_MEMORY]);
     return release_first(batch);
