@@ -182,6 +182,14 @@ static void release_taken(void *node, void *context)
         removal->release(node, removal->context);
 }
 
+/* A thread that has stopped halfway through a removal must not keep the hash in the map. Not
+ * inlined, for the reason of offer_in_one_section(). */
+static NEVER_INLINE void sweep_hash(rook_nodes *nodes, uint64_t hash)
+{
+    WRITING_SECTION();
+    rook_list_sweep(nodes, hash, 0);
+}
+
 static void remove_hash(uint64_t hash, uint64_t seen, void *context)
 {
     struct removal *removal = context;
@@ -198,10 +206,7 @@ static void remove_hash(uint64_t hash, uint64_t seen, void *context)
         removal->has_lost = false;
         tour_hash(&(struct tour){nodes, take_node, release_taken, removal}, hash);
     } while (removal->has_lost);
-
-    /* A thread that has stopped halfway through a removal must not keep the hash in the map. */
-    WRITING_SECTION();
-    rook_list_sweep(nodes, hash, 0);
+    sweep_hash(nodes, hash);
 }
 
 /* Slower than a scan, but needs no memory. Returns false if the table is empty. */

@@ -194,8 +194,8 @@ rook_status rook_entry_visit_all(const rook_nodes *nodes, unsigned access, rook_
     return scan_round(nodes, &(rook_cursor){{0}}, &round);
 }
 
-/* Slower than a scan, but needs no memory. */
-static void visit_any_entry(const rook_nodes *nodes, struct round *round)
+/* Slower than a scan, but needs no memory. Not inlined, as the visitor may move a fiber. */
+static NEVER_INLINE void visit_any_entry(const rook_nodes *nodes, struct round *round)
 {
     void *entry = NULL;
     read_begin();
