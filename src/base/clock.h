@@ -22,7 +22,7 @@ static inline uint64_t monotonic_microseconds(void)
 /* `start` is from monotonic_nanoseconds(). */
 static inline double seconds_since(uint64_t start)
 {
-    return (double)(monotonic_nanoseconds() - start) / NANOSECONDS_PER_SECOND;
+    return (double)(monotonic_nanoseconds() - start) / (double)NANOSECONDS_PER_SECOND;
 }
 
 static inline double monotonic_seconds(void)

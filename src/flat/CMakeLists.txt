@@ -1,1 +1,1 @@
-target_sources(rookery_objects PRIVATE calls.c flat.c save.c walk.c)
+target_sources(rookery_objects PRIVATE flat.c save.c shapes.c walk.c)

@@ -1,4 +1,4 @@
-/* A part of calls.c: lookups, one by one and in batches. */
+/* A part of shapes.c: lookups, one by one and in batches. */
 #ifndef ROOK_FLAT_GET_H
 #define ROOK_FLAT_GET_H
 

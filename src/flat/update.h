@@ -1,4 +1,4 @@
-/* A part of calls.c: the write that a callback decides. */
+/* A part of shapes.c: the write that a callback decides. */
 #ifndef ROOK_FLAT_UPDATE_H
 #define ROOK_FLAT_UPDATE_H
 

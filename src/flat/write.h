@@ -1,4 +1,4 @@
-/* A part of calls.c: insert, put, add and remove, and the conditional writes of an update. */
+/* A part of shapes.c: insert, put, add and remove, and the conditional writes of an update. */
 #ifndef ROOK_FLAT_WRITE_H
 #define ROOK_FLAT_WRITE_H
 

@@ -60,7 +60,7 @@ void entries_expire_when_their_duration_says(void **)
     cache.put("default", 1);
     cache.put("short", 2, 1500ms);
     cache.put("fraction", 3, 2.5s);
-    cache.put("forever", 4, rook::time_to_live::forever());
+    cache.put("forever", 4, rook::time_to_live::unlimited());
     cache.put("huge", 5, std::chrono::hours::max());
 
     clock.advance(1500ms - 1ns);

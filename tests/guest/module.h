@@ -4,11 +4,13 @@
 
 #include <rookery/rookery.h>
 
-#define FOR_EACH_MODULE_CALL(DO)                                                              \
-    DO(dict_create)                                                                           \
-    DO(dict_put) DO(dict_destroy) DO(flat_create) DO(map_create) DO(map_put) DO(map_destroy)  \
-        DO(defer) DO(barrier) DO(reclaimer_usage) DO(read_begin) DO(read_end) DO(before_fork) \
-            DO(after_fork_parent) DO(after_fork_child)
+/* clang-format off */
+#define FOR_EACH_MODULE_CALL(DO) \
+    DO(dict_create) DO(dict_put) DO(dict_destroy) DO(flat_create) \
+    DO(map_create) DO(map_put) DO(map_destroy) \
+    DO(defer) DO(barrier) DO(reclaimer_usage) DO(read_begin) DO(read_end) \
+    DO(before_fork) DO(after_fork_parent) DO(after_fork_child)
+/* clang-format on */
 
 #define DECLARE_CALL(name) __typeof__(rook_##name) *name;
 

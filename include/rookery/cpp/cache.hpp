@@ -61,7 +61,7 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
     }
 
     /** Throws rook::error if `max_entries` is 0, or `default_ttl` has passed. */
-    explicit cache(size_t max_entries, time_to_live default_ttl = time_to_live::forever())
+    explicit cache(size_t max_entries, time_to_live default_ttl = time_to_live::unlimited())
         : cache(options_for(max_entries, default_ttl))
     {
     }

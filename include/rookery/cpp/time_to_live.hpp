@@ -34,7 +34,7 @@ class time_to_live
             ttl_ns_ = static_cast<uint64_t>(std::ceil(exact));
     }
 
-    static time_to_live forever() noexcept
+    static time_to_live unlimited() noexcept
     {
         return std::chrono::nanoseconds::max();
     }
