@@ -223,7 +223,7 @@ static size_t take_sample(const struct table *table, struct sample *sample)
     sample->walk = &walk;
     sample->is_empty = true;
     struct start start;
-    start.index = 0; /* the whole is too large to clear */
+    start.index = start.walk.count = 0; /* the whole is too large to clear */
     choose_start(table, sample, &start);
 
     for (size_t i = start.index; i < start.walk.count && sample->wanted; i++)

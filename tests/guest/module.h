@@ -12,7 +12,7 @@
     DO(before_fork) DO(after_fork_parent) DO(after_fork_child)
 /* clang-format on */
 
-#define DECLARE_CALL(name) __typeof__(rook_##name) *name;
+#define DECLARE_CALL(name) __typeof__(rook_##name) *(name);
 
 struct module {
     FOR_EACH_MODULE_CALL(DECLARE_CALL)

@@ -10,11 +10,6 @@
 
 enum { LIMIT = 2 * MIB, HANG_SECONDS = 200 };
 
-static void report_hang(int signal)
-{
-    require(signal != SIGALRM);
-}
-
 static int stop_time(void **state)
 {
     start_afresh(state);
@@ -318,7 +313,6 @@ int main(int argc, char **argv)
         TEST(other_callbacks_run_between_the_steps_of_a_dict_with_a_hook),
         TEST(a_thread_whose_tables_another_drops_is_held_back),
     };
-    signal(SIGALRM, report_hang);
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -232,14 +232,16 @@ template <class Key, class Value> class map
         require_editor<F>();
         bool is_present = false;
         detail::check(existing_table().change(encoded(key), [&](auto &draft) {
-            std::optional<Value> value;
-            if (draft.current())
-                value.emplace(*draft.current());
-            f(value);
-            is_present = value.has_value();
-            if (is_present)
-                draft.assign(*value);
-            return is_present ? action::store : action::remove;
+            const auto decide = [&](std::optional<Value> value) {
+                f(value);
+                is_present = value.has_value();
+                if (is_present)
+                    draft.assign(*value);
+                return is_present ? action::store : action::remove;
+            };
+            // Two calls, or gcc would warn that an empty optional is read.
+            return draft.current() ? decide(std::make_optional<Value>(*draft.current()))
+                                   : decide(std::nullopt);
         }));
         return is_present;
     }
