@@ -3,6 +3,28 @@
 #include "dict/key_hash.h"
 #include "nodes/lookup.h"
 
+static COLD const struct dict_entry *entry_in_list(const rook_dict *dict, uint64_t hash,
+                                                   uint64_t link, rook_bytes key)
+{
+    return rook_list_search(&dict->nodes, hash, link, entry_has_key, &key).node;
+}
+
+/* As link_search(). Only the cold call needs the key in memory, so here it stays in registers. */
+static ALWAYS_INLINE const struct dict_entry *entry_under(const rook_dict *dict, uint64_t hash,
+                                                          uint64_t link, rook_bytes key)
+{
+    if (unlikely(is_list(link)))
+        return entry_in_list(dict, hash, link, key);
+    return link != NO_LINK && entry_has_key(as_node(link), &key) ? as_node(link) : NULL;
+}
+
+static ALWAYS_INLINE const struct dict_entry *find_entry(const rook_dict *dict, uint64_t hash,
+                                                         rook_bytes key)
+{
+    struct slot_handle slot = {0};
+    return entry_under(dict, hash, link_locate(&dict->nodes, hash, false, &slot), key);
+}
+
 static ALWAYS_INLINE bool has_fast_path(const rook_dict *dict, rook_bytes key)
 {
     return likely(key.size - HALF_WORD < dict->fast_sizes && key.data);
@@ -46,7 +68,7 @@ static NEVER_INLINE bool find_slow(const rook_dict *dict, rook_bytes key, rook_b
     uint64_t hash = hash_key(dict, key);
 
     READ_SECTION();
-    const struct dict_entry *entry = nodes_find(&dict->nodes, hash, entry_has_key, &key);
+    const struct dict_entry *entry = find_entry(dict, hash, key);
     if (entry && value)
         *value = entry_value(entry);
     return entry != NULL;
@@ -100,7 +122,7 @@ static NEVER_INLINE rook_status get_slow(const rook_dict *dict, rook_bytes key, 
         return report(status, 0, size);
     uint64_t hash = hash_key(dict, key);
     read_begin();
-    const struct dict_entry *entry = nodes_find(&dict->nodes, hash, entry_has_key, &key);
+    const struct dict_entry *entry = find_entry(dict, hash, key);
     if (entry)
         return copy_and_close(entry, buffer, capacity, size);
     read_end();
@@ -149,9 +171,7 @@ static size_t find_batch(const rook_dict *dict, const rook_bytes *keys, size_t c
     links_load(&dict->nodes, hashes, count, offsetof(struct dict_entry, bytes), links);
     for (size_t i = 0; i < count; i++) {
         const struct dict_entry *entry =
-            check_key(keys[i]) == ROOK_OK
-                ? link_search(&dict->nodes, hashes[i], links[i], entry_has_key, &keys[i]).node
-                : NULL;
+            check_key(keys[i]) == ROOK_OK ? entry_under(dict, hashes[i], links[i], keys[i]) : NULL;
         if (entry)
             values[i] = entry_value(entry);
         if (found)
