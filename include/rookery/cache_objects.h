@@ -4,8 +4,9 @@
  *
  * - An *object* holds a key and a value, in a block that the cache allocates.
  * - The thread that drops the last reference to an object destroys it immediately.
- * - `match`, `destroy`, `load` and `visit` run on the calling thread. The cache holds no lock and
- *   opens no read section around them, and they may use the cache. All but `destroy` may throw.
+ * - `match`, `destroy`, `load`, `visit`, `encode` and `decode` run on the calling thread. The cache
+ * holds no lock and opens no read section around them, and they may use the cache. All but
+ * `destroy` may throw.
  *
  * Of the calls in cache.h, such a cache accepts only rook_cache_clear(), _expire(), _set_limits(),
  * _size(), _statistics(), _destroy() and _retire(). The last two destroy every object before they
@@ -106,6 +107,38 @@ ROOK_API rook_status rook_cache_object_scan(rook_cache *cache, rook_cursor *curs
                                             void (*visit)(void *object, uint64_t ttl_ns,
                                                           void *context),
                                             void *context);
+
+/**
+ * As rook_cache_save(), and writes the same kind of file. `encode` sets the bytes that stand for an
+ * object. They must last as long as the object does.
+ *
+ * @return As rook_cache_save(), and ROOK_TOO_LARGE for a key or value beyond the cache's limits.
+ */
+ROOK_API rook_status rook_cache_object_save(rook_cache *cache, const char *path,
+                                            void (*encode)(const void *object, rook_bytes *key,
+                                                           rook_bytes *value));
+
+/** An object that was made from a file's record. */
+typedef struct {
+    void *object;
+    rook_cache_object_key key;
+    size_t extra_bytes; /**< As in rook_cache_object_terms. */
+} rook_cache_decoded;
+
+/**
+ * Fills an empty cache, which no other thread is using, as rook_cache_load() would. `decode` makes
+ * an object from bytes that need not be aligned, and may run several times for one record. The
+ * caller keeps its reference to that object, and its key, until `decode` runs again or this call
+ * returns. After a failure the cache may hold some of the entries.
+ *
+ * @return As rook_cache_load(), or the status of `decode` if that is not ROOK_OK.
+ */
+ROOK_API rook_status rook_cache_object_restore(rook_cache *cache, const char *path,
+                                               rook_status (*decode)(rook_bytes key,
+                                                                     rook_bytes value,
+                                                                     rook_cache_decoded *decoded,
+                                                                     void *context),
+                                               void *context);
 
 #ifdef __cplusplus
 }

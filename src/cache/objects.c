@@ -4,6 +4,8 @@
  * Keys are compared under a reference alone. So a write first *searches* for its key, then takes
  * the lock, and starts again if what it saw no longer holds.
  */
+#include "cache/objects.h"
+
 #include "cache/loads.h"
 #include "nodes/lookup.h"
 
@@ -38,11 +40,6 @@ static size_t object_offset(const rook_cache *cache)
 static size_t object_block_size(const rook_cache *cache)
 {
     return object_offset(cache) + cache->objects.object_size;
-}
-
-static struct cache_entry *entry_of_object(void *object)
-{
-    return (struct cache_entry *)object - 1;
 }
 
 static void *object_of_entry(struct cache_entry *entry)
@@ -240,12 +237,17 @@ static rook_status index_object(struct cache_change *change, struct cache_entry 
     return status;
 }
 
-/* Returns whether it could ever fit. */
-static bool weigh_object(const rook_cache *cache, struct cache_entry *entry, size_t extra_bytes)
+size_t rook_cache_weigh_object(const rook_cache *cache, size_t extra_bytes)
 {
     /* The header of its block, and what malloc adds. */
     size_t own = object_block_size(cache) + sizeof(struct retired_block) + WORD;
-    size_t weight = own + min_size(extra_bytes, SIZE_MAX - own);
+    return own + min_size(extra_bytes, SIZE_MAX - own);
+}
+
+/* Returns whether it could ever fit. */
+static bool weigh_object(const rook_cache *cache, struct cache_entry *entry, size_t extra_bytes)
+{
+    size_t weight = rook_cache_weigh_object(cache, extra_bytes);
     entry->weight = min_size(weight, MOST_WEIGHT) & MOST_WEIGHT;
     return weight <= cache_capacity(cache);
 }

@@ -1,28 +1,14 @@
-/*
- * Saving and loading. A record's `uses` is its *rank*: the entry's hits, then whether it was in the
- * main queue, then how lately it was used. A load takes the ranks from the top until it is full.
- */
-#include "base/memory.h"
+/* Saving a cache of bytes or of objects. */
 #include "cache/bytes.h"
-#include "file/reader.h"
+#include "cache/objects.h"
+#include "cache/rank.h"
 #include "file/writer.h"
-#include "nodes/publish.h"
-
-#include <errno.h>
-
-enum {
-    RECENCY_BITS = 4,
-    MOST_RECENT = (1 << RECENCY_BITS) - 1,
-    TICKS_PER_RECENCY = 16,
-    HITS_SHIFT = RECENCY_BITS + 1,
-    RANKS = 1 << (HITS_SHIFT + COUNT_BITS),
-    OVERHEAD_PER_ENTRY = 64, /* in the index and the timers, at most */
-};
 
 struct cache_save {
-    const rook_cache *cache;
-    rook_file_writer *writer; /* NULL until the first step */
-    uint64_t start;           /* by the cache's clock, and no earlier than the file's time */
+    rook_cache *cache;
+    void (*encode)(const void *, rook_bytes *, rook_bytes *); /* NULL for a cache of bytes */
+    rook_file_writer *writer;                                 /* NULL until the first step */
+    uint64_t start; /* by the cache's clock, and no earlier than the file's time */
 };
 
 static uint64_t rank_of_entry(const rook_cache *cache, const struct cache_entry *entry)
@@ -33,22 +19,38 @@ static uint64_t rank_of_entry(const rook_cache *cache, const struct cache_entry 
            (uint64_t)(entry_place(entry) == PLACE_MAIN) << RECENCY_BITS | (MOST_RECENT - age);
 }
 
-static bool append_cache_entry(void *node, void *context)
+/* Returns whether the writer must now be flushed. */
+static bool append_if_live(const struct cache_save *save, struct cache_entry *entry, rook_bytes key,
+                           rook_bytes value)
 {
-    const struct cache_save *save = context;
-    struct byte_entry *stored = node;
-    uint64_t life = time_until(entry_deadline(&stored->entry), save->start);
+    uint64_t life = time_until(entry_deadline(entry), save->start);
     if (!life)
         return false;
     struct file_record record = {
-        .key = stored_key(stored),
-        .value = stored_value(stored),
+        .key = key,
+        .value = value,
         .life_ns = life,
-        .ttl_ns =
-            save->cache->extends_on_hit ? sync_load(entry_ttl(&stored->entry), relaxed) : life,
-        .uses = rank_of_entry(save->cache, &stored->entry),
+        .ttl_ns = save->cache->extends_on_hit ? sync_load(entry_ttl(entry), relaxed) : life,
+        .uses = rank_of_entry(save->cache, entry),
     };
     return rook_file_append(save->writer, &record);
+}
+
+static bool append_cache_entry(void *node, void *save)
+{
+    struct byte_entry *stored = node;
+    return append_if_live(save, &stored->entry, stored_key(stored), stored_value(stored));
+}
+
+static void save_cached_object(void *object, uint64_t ttl_ns, void *context)
+{
+    (void)ttl_ns; /* the file's are from the start of the save */
+    struct cache_save *save = context;
+    rook_bytes key = {NULL, 0};
+    rook_bytes value = {NULL, 0};
+    save->encode(object, &key, &value);
+    if (append_if_live(save, entry_of_object(object), key, value))
+        rook_file_flush(save->writer);
 }
 
 /* The entry may be gone by now. The writer has a copy. */
@@ -65,220 +67,28 @@ static rook_status save_cache_step(const void *context, rook_cursor *cursor,
     if (!save->writer)
         save->start = cache_now(save->cache);
     save->writer = writer;
-    return rook_nodes_scan_held(&save->cache->index, cursor, append_cache_entry,
-                                flush_cache_entries, save);
+    if (!save->encode)
+        return rook_nodes_scan_held(&save->cache->index, cursor, append_cache_entry,
+                                    flush_cache_entries, save);
+    return rook_cache_object_scan(save->cache, cursor, save_cached_object, save);
+}
+
+static rook_status save_cache(struct cache_save *save, const char *path)
+{
+    if (!save->cache || holds_objects(save->cache) != (save->encode != NULL))
+        return ROOK_INVALID;
+    return rook_file_save(path, CACHE_FILE_SHAPE, &save->cache->pool.allocator, save_cache_step,
+                          &save);
 }
 
 rook_status rook_cache_save(const rook_cache *cache, const char *path)
 {
-    if (!cache || holds_objects(cache))
-        return ROOK_INVALID;
-    struct cache_save *save = &(struct cache_save){.cache = cache};
-    return rook_file_save(path, CACHE_FILE_SHAPE, &cache->pool.allocator, save_cache_step, &save);
+    /* A cache of bytes is only read. */
+    return save_cache(&(struct cache_save){.cache = (rook_cache *)cache}, path);
 }
 
-/* What the entries of one rank would take, or a little more. */
-struct demand {
-    size_t entries;
-    size_t bytes;
-};
-
-struct cache_load {
-    rook_cache *cache;
-    rook_file_reader *reader;
-    uint64_t start;    /* by the cache's clock */
-    uint64_t downtime; /* from the save until then, or a little later */
-    size_t lowest;     /* the present pass stores the ranks from this one, */
-    size_t end;        /* to before this */
-    struct demand demands[RANKS];
-    size_t lightest[RANKS]; /* the least weight of an entry, or 0 if the rank has none */
-};
-
-static size_t rank_of_record(const struct file_record *record)
+rook_status rook_cache_object_save(rook_cache *cache, const char *path,
+                                   void (*encode)(const void *, rook_bytes *, rook_bytes *))
 {
-    return min_size(record->uses, RANKS - 1);
-}
-
-/* 0 if the entry has expired, or could never fit. */
-static size_t weight_of_record(const struct cache_load *load, const struct file_record *record)
-{
-    size_t weight = rook_cache_weigh(load->cache, record->key.size, record->value.size);
-    bool is_live = record->life_ns == ROOK_CACHE_FOREVER || record->life_ns > load->downtime;
-    return is_live && weight <= cache_capacity(load->cache) ? weight : 0;
-}
-
-static rook_status tally_record(struct cache_load *load, const struct file_record *record)
-{
-    size_t weight = weight_of_record(load, record);
-    if (weight) {
-        size_t rank = rank_of_record(record);
-        load->demands[rank].entries++;
-        load->demands[rank].bytes += weight + OVERHEAD_PER_ENTRY;
-        if (!load->lightest[rank] || weight < load->lightest[rank])
-            load->lightest[rank] = weight;
-    }
-    return ROOK_OK;
-}
-
-static struct demand room_left(const rook_cache *cache)
-{
-    return (struct demand){
-        minus_or_zero(sync_load(&cache->max_entries, relaxed), cache_entries(cache)),
-        minus_or_zero(weight_allowed(cache), cache_weight(cache))};
-}
-
-static rook_status restore_entry(struct cache_load *load, const struct file_record *record)
-{
-    rook_cache *cache = load->cache;
-    uint64_t hash = cache_key_hash(cache, record->key);
-    struct pending pending;
-    rook_status status =
-        rook_cache_make_entry(cache, hash, record->key, record->value, WAIT_FOR_SPACE, &pending);
-    if (status != ROOK_OK)
-        return status == ROOK_TOO_LARGE ? ROOK_OK : status;
-
-    struct cache_change change;
-    struct cache_entry *old = begin_with_key(&change, cache, hash, record->key);
-    change_set_time(&change, load->start);
-    uint64_t life = record->life_ns;
-    status = store_pending(&change, old, &pending,
-                           life == ROOK_CACHE_FOREVER ? life : life - load->downtime);
-    if (status == ROOK_OK) {
-        struct cache_entry *entry = &pending.stored->entry;
-        size_t hits = rank_of_record(record) >> HITS_SHIFT;
-        sync_store(&entry->use, (uint16_t)(cache_tick(cache) | hits), relaxed);
-        if (cache->extends_on_hit)
-            sync_store(entry_ttl(entry), record->ttl_ns, relaxed);
-    }
-    rook_change_end(&change);
-    rook_cache_finish(cache, &change, &pending);
-    return status;
-}
-
-static rook_status restore_if_chosen(struct cache_load *load, const struct file_record *record)
-{
-    size_t rank = rank_of_record(record);
-    size_t weight = rank >= load->lowest && rank < load->end ? weight_of_record(load, record) : 0;
-    if (!weight)
-        return ROOK_OK;
-    struct demand room = room_left(load->cache);
-    return room.entries && weight <= room.bytes ? restore_entry(load, record) : ROOK_OK;
-}
-
-/* Overlaps the cache misses of a batch. */
-static void prefetch_cache_homes(const struct cache_load *load, size_t count)
-{
-    READ_SECTION();
-    for (size_t i = 0; i < count && load->lowest < load->end; i++)
-        nodes_prefetch(&load->cache->index,
-                       cache_key_hash(load->cache, load->reader->batch[i].key));
-}
-
-static rook_status pass_over_file(struct cache_load *load,
-                                  rook_status (*take)(struct cache_load *,
-                                                      const struct file_record *))
-{
-    rook_file_rewind(load->reader);
-    rook_status status = ROOK_OK;
-    for (size_t count = 0; status == ROOK_OK;) {
-        status = rook_file_read_batch(load->reader, RECORDS_IN_BATCH, &count);
-        if (status == ROOK_OK)
-            prefetch_cache_homes(load, count);
-        for (size_t i = 0; status == ROOK_OK && i < count; i++)
-            status = take(load, &load->reader->batch[i]);
-    }
-    return status == ROOK_DONE ? ROOK_OK : status;
-}
-
-/* Passes over the ranks of which nothing fits. Returns whether any other is left. */
-static bool skip_unfit_ranks(struct cache_load *load)
-{
-    struct demand room = room_left(load->cache);
-    while (load->lowest &&
-           (!load->lightest[load->lowest - 1] || load->lightest[load->lowest - 1] > room.bytes))
-        load->lowest--;
-    return load->lowest && room.entries;
-}
-
-/* The next ranks that are sure to fit, or else just the next. Returns their entries if they fit. */
-static size_t choose_ranks(struct cache_load *load)
-{
-    struct demand room = room_left(load->cache);
-    struct demand sum = {0};
-    for (load->end = load->lowest; load->lowest; load->lowest--) {
-        struct demand next = load->demands[load->lowest - 1];
-        if (next.entries > room.entries - sum.entries || next.bytes > room.bytes - sum.bytes) {
-            load->lowest -= !sum.entries;
-            break;
-        }
-        sum = (struct demand){sum.entries + next.entries, sum.bytes + next.bytes};
-    }
-    return sum.entries;
-}
-
-static rook_status fill_cache(struct cache_load *load)
-{
-    rook_cache *cache = load->cache;
-    load->start = cache_now(cache);
-    load->downtime = minus_or_zero(wall_clock_nanoseconds(), load->reader->saved_ns);
-    rook_status status = pass_over_file(load, tally_record);
-    for (load->lowest = RANKS; status == ROOK_OK && skip_unfit_ranks(load);) {
-        /* Without memory for that, the index grows as it goes. */
-        (void)rook_nodes_reserve(&cache->index, cache_entries(cache) + choose_ranks(load));
-        status = pass_over_file(load, restore_if_chosen);
-    }
-    (void)rook_nodes_shrink(&cache->index); /* ends the reservation */
-    rook_cache_finish(cache, NULL, NULL);
-    return status;
-}
-
-static void free_cache_load(struct cache_load *const *load)
-{
-    if (*load)
-        memory_release(&(*load)->cache->pool.allocator, *load, sizeof **load,
-                       _Alignof(struct cache_load));
-}
-
-static rook_status load_into_cache(rook_cache *cache, const char *path)
-{
-    const rook_allocator *allocator = &cache->pool.allocator;
-    AT_SCOPE_END(close_scoped_reader) rook_file_reader *reader = NULL;
-    rook_status status = rook_file_open_saved(path, CACHE_FILE_SHAPE, allocator, &reader);
-    if (status != ROOK_OK)
-        return status;
-    AT_SCOPE_END(free_cache_load)
-    struct cache_load *load = memory_allocate(allocator, sizeof *load, _Alignof(struct cache_load));
-    if (!load)
-        return ROOK_NO_MEMORY;
-    memset(load, 0, sizeof *load);
-    load->cache = cache;
-    load->reader = reader;
-    return fill_cache(load);
-}
-
-static void discard_unfinished_cache(rook_cache *const *unfinished)
-{
-    int reason = errno;
-    rook_cache_destroy(*unfinished);
-    errno = reason;
-}
-
-rook_status rook_cache_load(const rook_cache_options *options, const char *path, rook_cache **cache)
-{
-    if (!cache)
-        return ROOK_INVALID;
-    *cache = NULL;
-    AT_SCOPE_END(discard_unfinished_cache) rook_cache *unfinished = NULL;
-    rook_status status = rook_cache_create(options, &unfinished);
-    if (status != ROOK_OK)
-        return status;
-    /* It gets its hook only when it is whole: until then the caller has seen no value. */
-    unfinished->log.removed = NULL;
-    status = load_into_cache(unfinished, path);
-    if (status != ROOK_OK)
-        return status;
-    unfinished->log.removed = options->removed;
-    *cache = unfinished;
-    unfinished = NULL;
-    return ROOK_OK;
+    return save_cache(&(struct cache_save){.cache = cache, .encode = encode}, path);
 }

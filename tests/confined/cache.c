@@ -148,6 +148,43 @@ void tour_object_cache(const rook_options *table)
     rook_cache_destroy(cache);
 }
 
+static void encode_number(const void *object, rook_bytes *key, rook_bytes *value)
+{
+    *key = *value = (rook_bytes){object, sizeof(uint64_t)};
+}
+
+struct decoding {
+    rook_cache *cache;
+    uint64_t *latest;
+};
+
+static rook_status decode_number(rook_bytes key, rook_bytes value, rook_cache_decoded *decoded,
+                                 void *context)
+{
+    struct decoding *decoding = context;
+    rook_cache_object_release(decoding->cache, decoding->latest);
+    uint64_t *number = decoding->latest = rook_cache_object_allocate(decoding->cache);
+    require(number && key.size == sizeof *number);
+    memcpy(number, value.data, sizeof *number);
+    *decoded = (rook_cache_decoded){number, {*number, is_number, number}, 0};
+    return ROOK_OK;
+}
+
+static void tour_object_file(const rook_cache_options *options)
+{
+    const rook_cache_object_type type = {sizeof(uint64_t), _Alignof(uint64_t), destroy_nothing};
+    struct decoding decoding = {0};
+    must(rook_cache_create_for_objects(options, &type, &decoding.cache));
+    for (uint64_t number = 0; number < CACHED_KEYS; number++)
+        use_object(decoding.cache, number);
+    must(rook_cache_object_save(decoding.cache, SAVED_PATH, encode_number));
+    must(rook_cache_clear(decoding.cache));
+    must(rook_cache_object_restore(decoding.cache, SAVED_PATH, decode_number, &decoding));
+    rook_cache_object_release(decoding.cache, decoding.latest);
+    require(rook_cache_size(decoding.cache) > 0);
+    rook_cache_destroy(decoding.cache);
+}
+
 void tour_cache_file(const rook_options *table)
 {
     const rook_cache_options options = options_for(table);
@@ -157,4 +194,5 @@ void tour_cache_file(const rook_options *table)
     must(rook_cache_load(&options, SAVED_PATH, &cache));
     require(rook_cache_size(cache) > 0);
     rook_cache_destroy(cache);
+    tour_object_file(&options);
 }

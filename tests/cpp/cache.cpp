@@ -3,6 +3,7 @@
 
 #include <map>
 #include <thread>
+#include <unistd.h>
 
 extern "C" {
 #include "base/random.h"
@@ -441,6 +442,50 @@ void each_failed_allocation_is_bad_alloc(void **)
     }
 }
 
+void a_saved_cache_keeps_its_values_lives_and_most_used_entries(void **)
+{
+    using pages = rook::cache<int, std::string>;
+    const std::string path = "cache-" + std::to_string(getpid()) + ".rook";
+    const auto page = [](int key) { return std::string(1000, static_cast<char>('a' + key % 26)); };
+    manual_clock clock;
+    pages saved(clock.options(1000));
+    for (int key = 0; key < 400; key++)
+        saved.put(key, page(key), key == 1 ? 1s : key == 2 ? 1h : 100h);
+    for (int round = 0; round < 3; round++) {
+        for (int key = 0; key < 200; key += 10)
+            require(saved.get(key).has_value());
+    }
+    clock.advance(2s);
+    saved.save(path);
+
+    pages whole = pages::load(path, clock.options(1000));
+    assert_int_equal(whole.size(), 399);
+    for (int key = 2; key < 400; key++)
+        assert_true(whole.get(key) == page(key));
+    clock.advance(1h);
+    assert_true(!whole.contains(2) && whole.contains(3));
+
+    rook_cache_options heavy = ROOK_CACHE_OPTIONS_INIT;
+    heavy.max_bytes = 3 << 20;
+    const auto weigh = [](int, const std::string &) { return size_t{100000}; };
+    for (const pages &small : {pages::load(path, 25), pages::load(path, heavy, weigh)}) {
+        assert_in_range(small.size(), 25, 31);
+        for (int key = 0; key < 200; key += 10)
+            assert_true(small.contains(key));
+    }
+
+    assert_int_equal(status_thrown([&] { rook::cache<int, int>::load(path, 10); }),
+                     ROOK_WRONG_KIND);
+    rook::cache<std::string, std::string> long_keys(10);
+    long_keys.put(std::string(ROOK_DICT_MAX_KEY + 1, 'k'), "");
+    assert_int_equal(status_thrown([&] { long_keys.save(path); }), ROOK_TOO_LARGE);
+    assert_int_equal(pages::load(path, 1000).size(), 399);
+    assert_int_equal(truncate(path.c_str(), 1000), 0);
+    assert_int_equal(status_thrown([&] { pages::load(path, 10); }), ROOK_CORRUPT);
+    assert_int_equal(unlink(path.c_str()), 0);
+    assert_int_equal(status_thrown([&] { pages::load(path, 10); }), ROOK_IO);
+}
+
 } // namespace
 
 int main()
@@ -458,6 +503,7 @@ int main()
         cmocka_unit_test(callers_share_one_load_and_its_end),
         cmocka_unit_test(racing_threads_leave_no_object_behind),
         cmocka_unit_test(each_failed_allocation_is_bad_alloc),
+        cmocka_unit_test(a_saved_cache_keeps_its_values_lives_and_most_used_entries),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);
 }

@@ -4,7 +4,9 @@
 
 #include <rookery/cpp/cached_objects.hpp>
 #include <rookery/cpp/hash.hpp>
+#include <rookery/cpp/saved.hpp>
 #include <rookery/cpp/time_to_live.hpp>
+#include <rookery/cpp/views.hpp>
 
 #include <functional>
 
@@ -133,23 +135,23 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
     }
 
     /**
-     * The key's value. A miss runs `load` once for all who ask meanwhile, and stores what it
-     * returns. It is called as load(key, ttl) if it takes that, with a time_to_live & that it may
-     * change, or else as load(key) or load().
+     * The key's value. A miss runs `loader` once for all who ask meanwhile, and stores what it
+     * returns. It is called as loader(key, ttl) if it takes that, with a time_to_live & that it may
+     * change, or else as loader(key) or loader().
      *
-     * If `load` throws, all who waited get that exception, and nothing is stored. A write to the
+     * If `loader` throws, all who waited get that exception, and nothing is stored. A write to the
      * key during the load wins. rook_cache_get_or_load() says when the result is
      * ROOK_WOULD_DEADLOCK or ROOK_ABANDONED.
      */
     template <class K = Key, class Load>
-    Value get_or_load(const key_argument<K> &key, Load &&load, time_to_live ttl = {})
+    Value get_or_load(const key_argument<K> &key, Load &&loader, time_to_live ttl = {})
     {
-        return find_or_load(key, load, ttl);
+        return find_or_load(key, loader, ttl);
     }
 
-    template <class Load> Value get_or_load(Key &&key, Load &&load, time_to_live ttl = {})
+    template <class Load> Value get_or_load(Key &&key, Load &&loader, time_to_live ttl = {})
     {
-        return find_or_load(std::move(key), load, ttl);
+        return find_or_load(std::move(key), loader, ttl);
     }
 
     /** Calls f(const Key &, const Value &) once for each key that is present throughout. */
@@ -166,6 +168,41 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
                 cache_.get(), &cursor, detail::callback<decltype(visit), void *, uint64_t>::call,
                 &visit);
         detail::reached_end(status);
+    }
+
+    /**
+     * As rook_cache_save(), for keys and values that are trivially copyable or std::string. A
+     * failure is rook::error, which names the file and the cause.
+     */
+    void save(const std::string &path) const
+    {
+        static_assert(!detail::holds_view<Key>() && !detail::holds_view<Value>(),
+                      "A file cannot hold what a view refers to.");
+        const auto encode = [](const void *encoded, rook_bytes *key, rook_bytes *value) {
+            const object &entry = *static_cast<const object *>(encoded);
+            *key = detail::saved<Key>::bytes_of(entry.key);
+            *value = detail::saved<Value>::bytes_of(*entry.value);
+        };
+        const char *name = detail::file_name(path);
+        detail::check_file(rook_cache_object_save(cache_.get(), name, encode), name);
+    }
+
+    /**
+     * As rook_cache_load(). The arguments after the path are those of a constructor.
+     * ROOK_WRONG_KIND if the file's keys or values do not fit these types.
+     */
+    static cache load(const std::string &path, const rook_cache_options &options,
+                      weigher weigh = {}, Hash hasher = Hash(), Equal equal = Equal())
+    {
+        cache loaded(options, std::move(weigh), std::move(hasher), std::move(equal));
+        loaded.restore(detail::file_name(path));
+        return loaded;
+    }
+
+    static cache load(const std::string &path, size_t max_entries,
+                      time_to_live default_ttl = time_to_live::unlimited())
+    {
+        return load(path, options_for(max_entries, default_ttl));
     }
 
     /** Removes all that has expired, for a cache with no writes. Returns how many. */
@@ -274,22 +311,39 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
                                                          terms_for(*entry, ttl)));
     }
 
-    template <class Load> static Value call_loader(Load &load, const Key &key, time_to_live &ttl)
+    void restore(const char *path)
+    {
+        reference entry = adopt(nullptr);
+        std::optional<probe<Key>> sought;
+        auto decode = [&](rook_bytes key, rook_bytes value, rook_cache_decoded *decoded) {
+            entry = make(detail::saved<Key>::object_from(key, path), std::in_place,
+                         detail::saved<Value>::object_from(value, path));
+            *decoded = {entry.get(), sought.emplace(*this, entry->key).name,
+                        terms_for(*entry, {}).extra_bytes};
+            return ROOK_OK;
+        };
+        using decoder =
+            detail::callback<decltype(decode), rook_bytes, rook_bytes, rook_cache_decoded *>;
+        detail::check_file(rook_cache_object_restore(cache_.get(), path, decoder::call, &decode),
+                           path);
+    }
+
+    template <class Load> static Value call_loader(Load &loader, const Key &key, time_to_live &ttl)
     {
         if constexpr (std::is_invocable_v<Load &, const Key &, time_to_live &>)
-            return load(key, ttl);
+            return loader(key, ttl);
         else if constexpr (std::is_invocable_v<Load &, const Key &>)
-            return load(key);
+            return loader(key);
         else
-            return load();
+            return loader();
     }
 
     // Any status but ROOK_OK keeps the object out of the cache, and its waiters still receive it.
     template <class Load>
-    rook_status fill(object &entry, rook_cache_object_terms &terms, Load &load, time_to_live ttl)
+    rook_status fill(object &entry, rook_cache_object_terms &terms, Load &loader, time_to_live ttl)
     {
         try {
-            Value loaded = call_loader(load, entry.key, ttl);
+            Value loaded = call_loader(loader, entry.key, ttl);
             entry.value.emplace(std::move_if_noexcept(loaded));
             terms = terms_for(entry, ttl);
         } catch (...) {
@@ -301,7 +355,7 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
         return ttl.has_passed() ? ROOK_DONE : ROOK_OK;
     }
 
-    template <class K, class Load> Value find_or_load(K &&key, Load &load, time_to_live ttl)
+    template <class K, class Load> Value find_or_load(K &&key, Load &loader, time_to_live ttl)
     {
         if (const reference found = find(probe<std::remove_reference_t<K>>(*this, key)))
             return *found->value;
@@ -309,7 +363,7 @@ template <class Key, class Value, class Hash = hash<Key>, class Equal = std::equ
         const reference entry = make(std::forward<K>(key));
         const probe<Key> sought(*this, entry->key);
         auto run = [&](void *, rook_cache_object_terms *terms) {
-            return fill(*entry, *terms, load, ttl);
+            return fill(*entry, *terms, loader, ttl);
         };
         void *counted = nullptr;
         const rook_status status = rook_cache_object_load(

@@ -350,14 +350,14 @@ template <class Key, class Value> class map
      */
     void save(const std::string &path) const
     {
-        existing_table().save(file_name(path));
+        existing_table().save(detail::file_name(path));
     }
 
     /** The map that save() wrote. ROOK_WRONG_KIND if its keys or values do not fit these types. */
     static map load(const std::string &path, const rook_options &options = ROOK_OPTIONS_INIT)
     {
         map loaded(detail::handle{nullptr, options.seed});
-        back_end<>::load(options, file_name(path), loaded.handle_);
+        back_end<>::load(options, detail::file_name(path), loaded.handle_);
         return loaded;
     }
 
@@ -430,12 +430,6 @@ template <class Key, class Value> class map
                                   "rook::node_map edits in place.");
         static_assert(!detail::takes_copy<F>, "The callback takes its argument by value, so its "
                                               "edit would be lost. Take a reference.");
-    }
-
-    static const char *file_name(const std::string &path)
-    {
-        detail::check(path.find('\0') == std::string::npos ? ROOK_OK : ROOK_INVALID);
-        return path.c_str();
     }
 
     // Leaves an absent key alone. Returns whether it stored or erased.

@@ -5,6 +5,7 @@
 
 #include <rookery/cpp/counted.hpp>
 #include <rookery/cpp/on_map.hpp>
+#include <rookery/cpp/saved.hpp>
 #include <rookery/file.h>
 #include <rookery/hash.h>
 
@@ -44,10 +45,8 @@ template <class Key, class Value> class on_nodes
         rook_bytes bytes;
         rook_status status = ROOK_OK;
         while ((status = rook_file_reader_next(reader, &key, &bytes)) == ROOK_OK) {
-            if ((is_plain<Key> && key.size != sizeof(Key)) ||
-                (is_plain<Value> && bytes.size != sizeof(Value)))
-                check_file(ROOK_WRONG_KIND, path);
-            Value value = value_from(bytes);
+            saved<Key>::check_size(key, path);
+            Value value = saved<Value>::object_from(bytes, path);
             table.insert_or_assign(key, value);
         }
         check_file(status == ROOK_DONE ? ROOK_OK : status, path);
@@ -210,7 +209,7 @@ template <class Key, class Value> class on_nodes
         const std::unique_ptr<rook_file_writer, decltype(&rook_file_writer_close)> owner(
             writer, rook_file_writer_close);
         const auto add = [&](rook_bytes key, const Value &value, const reference &) {
-            check_file(rook_file_writer_add(writer, key, bytes_of(value)), path);
+            check_file(rook_file_writer_add(writer, key, saved<Value>::bytes_of(value)), path);
         };
         for (rook_cursor cursor{}; !reached_end(scan(cursor, add));)
             continue;
@@ -350,27 +349,6 @@ template <class Key, class Value> class on_nodes
     {
         return rook_counted_acquire(met) ? met
                                          : find_and_acquire(met->label(), hash_of(met->label()));
-    }
-
-    static constexpr bool is_savable = is_plain<Value> || std::is_same_v<Value, std::string>;
-
-    static rook_bytes bytes_of(const Value &value)
-    {
-        static_assert(is_savable, "Only a std::string or a trivially copyable value can be saved.");
-        if constexpr (is_plain<Value>)
-            return {std::addressof(value), sizeof value};
-        else
-            return {value.data(), value.size()};
-    }
-
-    static Value value_from(rook_bytes bytes)
-    {
-        static_assert(is_savable,
-                      "Only a std::string or a trivially copyable value can be loaded.");
-        if constexpr (is_plain<Value>)
-            return detail::load<Value>(bytes.data);
-        else
-            return Value(static_cast<const char *>(bytes.data), bytes.size);
     }
 
     rook_nodes *nodes_;
