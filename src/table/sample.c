@@ -223,7 +223,8 @@ static size_t take_sample(const struct table *table, struct sample *sample)
     sample->walk = &walk;
     sample->is_empty = true;
     struct start start;
-    start.index = start.walk.count = 0; /* the whole is too large to clear */
+    start.first_cell = start.index = 0; /* the whole is too large to clear */
+    walk_begin(&start.walk, table->engine, current_segment(table, 0));
     choose_start(table, sample, &start);
 
     for (size_t i = start.index; i < start.walk.count && sample->wanted; i++)
