@@ -22,7 +22,7 @@ static bool exchange_in_index(rook_cache *cache, uint64_t hash, struct cache_ent
     struct sighting seen = {.hash = hash};
     rook_status status = ROOK_MISMATCH;
     while (status == ROOK_MISMATCH) {
-        nodes_look_up(&cache->index, &seen, false, is_the_entry, old);
+        nodes_look_up(&cache->index, &seen, false, is_same_node, old);
         ASSERT(seen.at.node == old);
         status = nodes_exchange(&cache->index, &seen, fresh);
     }

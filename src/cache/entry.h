@@ -69,12 +69,6 @@ static inline void entry_set_place(struct cache_entry *entry, enum place place)
     sync_store(&entry->place, (uint8_t)place, release);
 }
 
-/* A rook_match by identity. */
-static inline bool is_the_entry(const void *entry, const void *wanted)
-{
-    return entry == wanted;
-}
-
 static inline struct cache_entry *entry_in_queue(struct ring *link)
 {
     return container_of(link, struct cache_entry, queue);

@@ -1,5 +1,7 @@
 #include "cache/expiry.h"
 
+#include "nodes/lookup.h"
+
 /* The coarse clock lags by a few milliseconds, and takes a fifth of the time to read. */
 #define COARSE_MARGIN_NS UINT64_C(1000000000)
 
@@ -17,7 +19,7 @@ static bool is_far_off(const rook_cache *cache, uint64_t deadline)
 static enum verdict unless_stale(const rook_cache *cache, const struct cache_entry *entry,
                                  enum verdict verdict)
 {
-    return rook_nodes_find(&cache->index, entry->hash, is_the_entry, entry) ? verdict : ENTRY_STALE;
+    return rook_nodes_find(&cache->index, entry->hash, is_same_node, entry) ? verdict : ENTRY_STALE;
 }
 
 static enum verdict extend_life(const rook_cache *cache, struct cache_entry *entry, uint64_t now)

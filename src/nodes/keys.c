@@ -6,11 +6,6 @@ static bool is_node(const void *node)
     return node && (uintptr_t)node % NODE_ALIGNMENT == 0;
 }
 
-static bool is_same_node(const void *node, const void *wanted)
-{
-    return node == wanted;
-}
-
 static NEVER_INLINE void *find_in_plain_section(const rook_nodes *nodes, uint64_t hash,
                                                 rook_match match, const void *key)
 {

@@ -41,6 +41,12 @@ static ALWAYS_INLINE enum lookup nodes_find_fast(const rook_nodes *nodes, uint64
     return LOOKUP_UNSURE;
 }
 
+/* A rook_match by identity. */
+static inline bool is_same_node(const void *node, const void *wanted)
+{
+    return node == wanted;
+}
+
 static ALWAYS_INLINE bool is_any_node(const void *node, const void *key)
 {
     (void)node;

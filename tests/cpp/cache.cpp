@@ -32,16 +32,6 @@ struct manual_clock {
     }
 };
 
-template <class Exception, class F> bool throws(F f)
-{
-    try {
-        f();
-    } catch (const Exception &) {
-        return true;
-    }
-    return false;
-}
-
 template <class F> rook_status status_thrown(F f)
 {
     try {
